@@ -17,8 +17,9 @@ from grader.marking.copying import Origin, Origins, listed
 from grader.marking.entries import Entry, Unreadable
 from grader.marking.marks import Finding, SheetMarks
 from grader.marking.sheet import mark_sheet
+from grader.reading.locations import Location
 from grader.reading.sheet import Returned, SheetReader
-from grader.submission import Envelope, Outcome, pack_cells
+from grader.submission import MarkingJob, Outcome, pack_cells
 from variants.assignment import Assignment
 from variants.draw import table_cases
 
@@ -51,8 +52,8 @@ _VARIANT = Text(
 class Examiner:
     assignment: Assignment
 
-    def __call__(self, arrival: tuple[Envelope, bytes]) -> Outcome:
-        envelope, data = arrival
+    def __call__(self, job: MarkingJob) -> Outcome:
+        envelope, data = job.envelope, job.files[0].data
         try:
             returned = self._reader.read(data)
         except Refusal as refusal:
@@ -121,7 +122,7 @@ class Examiner:
             tuple(findings),
             tuple(source for source in copy.sources if source != student.id) if copy else (),
             given,
-            returned.places if returned.layout == "own" else {},
+            {name: Location(Text.same(where)) for name, where in returned.places.items()},
             pack_cells(marks),
         )
 

@@ -5,14 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from answer_keys.formula.evaluate import Values
 from answer_keys.text import NO_TEXT, Text
 from grader.lms.paths import Sender, sender_of
 from grader.marking.marks import CellMark, Finding, Flag, SheetMarks
+from grader.reading.locations import Location
 
 Status = Literal["graded", "unreadable", "unmatched"]
+# A scan is a photo, or a document with pictures and no text to read. Other: it could not be read.
+FileKind = Literal["workbook", "report", "scan", "other"]
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,22 @@ class Envelope:
         return f"{self.sender.system}:{self.sender.id}" if self.sender else ""
 
 
+class SentFile(NamedTuple):
+    name: str  # its path as it came
+    data: bytes
+
+
+@dataclass(frozen=True)
+class MarkingJob:
+    """The files of one attempt, with all that the teacher has decided about reading them."""
+
+    envelope: Envelope
+    files: tuple[SentFile, ...]  # one file, or reports and at most one workbook
+    # The teacher's pointers: an answer's id, and the key of its number, or "" for no number.
+    pointers: Mapping[str, str] = field(default_factory=dict)
+    form_only: bool = False
+
+
 @dataclass(frozen=True)
 class Outcome:
     status: Status
@@ -44,8 +63,10 @@ class Outcome:
     findings: tuple[Finding, ...] = ()
     sources: tuple[str, ...] = ()  # classmates whose givens or readings it fits
     given: Values = field(default_factory=dict)  # what it was marked against
-    places: Mapping[str, str] = field(default_factory=dict)  # own layout: where each answer stood
+    places: Mapping[str, Location] = field(default_factory=dict)  # where each answer was read
     packed_cells: str = "{}"  # left packed until needed: a class may have a million cells
+    provisional: Text = NO_TEXT  # why an answer may have been missed; empty if the score is sure
+    kind: FileKind = "workbook"  # of the job's first file
 
     @property
     def flags(self) -> list[Flag]:

@@ -1,5 +1,6 @@
 """A workbook as plain data, whatever format it came in. Rows and columns count from 1."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from answer_keys.text import Text
@@ -48,6 +49,8 @@ class Sheet:
     # Each is (top, left, bottom, right), inclusive.
     merged: tuple[tuple[int, int, int, int], ...] = ()
     hidden: bool = False
+    # In Excel's notation with its leading "=", by (row, column). The result is in `cells`.
+    formulas: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +58,12 @@ class Book:
     sheets: tuple[Sheet, ...]
     # The defined names of single cells.
     names: dict[str, Place] = field(default_factory=dict)
+    # Defined names and their formulas, by (the sheet that a name is local to, the name).
+    definitions: Mapping[tuple[int | None, str], str] = field(default_factory=dict)
+    # The text of each text box or equation drawn over a sheet.
+    text_boxes: tuple[str, ...] = ()
+    # Pictures and embedded objects, whose content is not read. Charts are not counted.
+    pictures: int = 0
 
 
 def column_letters(column: int) -> str:

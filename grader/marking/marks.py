@@ -30,6 +30,7 @@ class CellMark(NamedTuple):
     mistake: str | None = None
     hint: Text = NO_TEXT  # holds no key value, so students may see it; may have $symbols$
     slips: tuple[str, ...] = ()  # the wrong cells that a carried one rests on
+    scored: bool = True  # False for a conclusion outside the form, where it is prose
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,18 @@ class SheetMarks:
     @classmethod
     def of(cls, work: Work, cells: Mapping[str, CellMark]) -> "SheetMarks":
         score = sum(work.points.get(name, 0.0) * cell.credit for name, cell in cells.items())
+        left_out = sum(work.points.get(name, 0.0) for name, c in cells.items() if not c.scored)
+        if left_out and score:
+            score *= 100 / (100 - left_out)
         return cls(round(score, 9), cells)
+
+    def without_conclusions(self, work: Work) -> "SheetMarks":
+        """The marks with the score taken over the calculated answers alone."""
+        cells = {
+            name: cell._replace(scored=False, credit=0.0) if work.steps[name].options else cell
+            for name, cell in self.cells.items()
+        }
+        return SheetMarks.of(work, cells)
 
     def without_carried_credit(self, work: Work) -> "SheetMarks":
         cells = {
