@@ -16,7 +16,7 @@ from grader.examiner import Examiner
 from grader.reading.intake import Arrival
 from grader.reading.workers import Workers
 from grader.store import Store, open_store
-from grader.submission import Envelope, Outcome, Submission
+from grader.submission import Envelope, MarkingJob, Outcome, SentFile, Submission
 from variants.assignment import Assignment
 
 # Marks are stored this many to a transaction.
@@ -121,10 +121,11 @@ def _marked(
     """Each file with its outcome, in order. One that has an outcome already keeps it."""
     waiting: deque[tuple[Submission, bytes]] = deque()
 
-    def jobs() -> Iterator[tuple[Envelope, bytes]]:
+    def jobs() -> Iterator[MarkingJob]:
         for submission, data in files:
             waiting.append((submission, data))
-            yield submission.envelope, data if submission.outcome is _PENDING else b""
+            content = data if submission.outcome is _PENDING else b""
+            yield MarkingJob(submission.envelope, (SentFile(submission.envelope.file, content),))
 
     for result in workers.map(Examiner(assignment), jobs()):
         submission, data = waiting.popleft()

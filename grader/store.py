@@ -12,7 +12,7 @@ from typing import Any
 from answer_keys.errors import Refusal
 from answer_keys.text import Text
 from grader.marking.marks import Finding
-from grader.submission import Envelope, Outcome, Submission
+from grader.submission import Envelope, Outcome, PackedPlaces, Submission
 from variants.assignment import newer_format
 
 FORMAT = 1
@@ -87,7 +87,9 @@ class Store:
             "findings": [[f.flag, f.evidence.ru, f.evidence.en] for f in outcome.findings],
             "sources": outcome.sources,
             "given": outcome.given,
-            "places": outcome.places,
+            "places": json.loads(PackedPlaces.of(outcome.places).packed),
+            "provisional": [outcome.provisional.ru, outcome.provisional.en],
+            "kind": outcome.kind,
         }
         identity = (submission.digest, envelope.file, envelope.link)
         self._db.execute(
@@ -154,8 +156,10 @@ def _submission(number: int, *row: Any) -> Submission:
         tuple(Finding(flag, Text(ru, en)) for flag, ru, en in details["findings"]),
         tuple(details["sources"]),
         details["given"],
-        details["places"],
+        PackedPlaces(json.dumps(details["places"], ensure_ascii=False)),
         cells,
+        Text(*details.get("provisional", ("", ""))),
+        details.get("kind", "workbook"),
     )
     envelope = Envelope(file, link, assigned)
     return Submission(

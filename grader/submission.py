@@ -1,7 +1,7 @@
 """A file that came back, and what was made of it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -67,6 +67,7 @@ class Outcome:
     packed_cells: str = "{}"  # left packed until needed: a class may have a million cells
     provisional: Text = NO_TEXT  # why an answer may have been missed; empty if the score is sure
     kind: FileKind = "workbook"  # of the job's first file
+    named_student: str | None = None  # whose a readable file with no answers seems to be
 
     @property
     def flags(self) -> list[Flag]:
@@ -91,8 +92,8 @@ class Submission:
 def pack_cells(marks: SheetMarks) -> str:
     """JSON: for each cell, the fields of CellMark in order, without an empty tail."""
     cells = {
-        name: (*cell[:7], cell.hint.ru, cell.hint.en, cell.slips)
-        if cell.hint or cell.slips
+        name: (*cell[:7], cell.hint.ru, cell.hint.en, cell.slips, *[False] * (not cell.scored))
+        if cell.hint or cell.slips or not cell.scored
         else cell[:6]
         for name, cell in marks.cells.items()
     }
@@ -106,6 +107,53 @@ def unpack_cells(packed: str) -> dict[str, CellMark]:
 
 def _unpacked(*fields: Any) -> CellMark:
     if len(fields) > 6:
-        *head, ru, en, slips = fields
-        fields = (*head, Text(ru, en), tuple(slips))
+        ru, en, slips = fields[7:10]
+        fields = (*fields[:7], Text(ru, en), tuple(slips), *fields[10:])
     return CellMark(*fields)
+
+
+class PackedPlaces(Mapping[str, Location]):
+    """Locations kept as JSON until one is asked for, since most are never looked at.
+
+    A bare cell is its name. Any other location is `where` in both languages, then the other fields.
+    """
+
+    def __init__(self, packed: str) -> None:
+        self.packed = packed
+
+    @classmethod
+    def of(cls, places: Mapping[str, Location]) -> "PackedPlaces":
+        if isinstance(places, PackedPlaces):
+            return places
+        fields: dict[str, object] = {}
+        for name, place in places.items():
+            where, rest = place.where, place[1:]
+            is_bare = where.ru == where.en and not any(rest)
+            fields[name] = where.ru if is_bare else (where.ru, where.en, *rest)
+        return cls(json.dumps(fields, ensure_ascii=False, separators=(",", ":")))
+
+    @cached_property
+    def _places(self) -> dict[str, Location]:
+        return unpack_places(self)
+
+    def __getitem__(self, name: str) -> Location:
+        return self._places[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __repr__(self) -> str:
+        return f"PackedPlaces({self.packed!r})"
+
+
+def unpack_places(places: Mapping[str, Location]) -> dict[str, Location]:
+    """For a pass over a whole class, like `unpack_cells`."""
+    return {
+        name: Location(Text.same(place))
+        if isinstance(place, str)
+        else Location(Text(*place[:2]), *place[2:])
+        for name, place in json.loads(PackedPlaces.of(places).packed).items()
+    }

@@ -14,6 +14,7 @@ from grader.documents.ornaments import card, legend, sign
 from grader.documents.palette import TONES
 from grader.documents.words import RESULTS, clipped, full_name, mention
 from grader.marking.marks import CellMark, SheetMarks
+from grader.reading.locations import Location
 
 _ANSWERS = Text("Ваши ответы", "Your answers")
 _KEY = Text("ключ: ", "key: ")
@@ -42,7 +43,7 @@ def written(step: Step, value: Value | None, lang: Lang) -> Inline:
 
 
 def answer_tiles(
-    work: Work, marks: SheetMarks, places: Mapping[str, str], lang: Lang, *, reveal: bool
+    work: Work, marks: SheetMarks, places: Mapping[str, Location], lang: Lang, *, reveal: bool
 ) -> list[Box]:
     met = {(cell.verdict, cell.credit > 0) for cell in marks.cells.values()}
     boxes = [heading(_ANSWERS[lang]), kept(legend(filter(met.__contains__, RESULTS), lang))]
@@ -60,7 +61,7 @@ def answer_tiles(
 
 
 def _details(
-    step: Step, cell: CellMark, places: Mapping[str, str], lang: Lang, reveal: bool
+    step: Step, cell: CellMark, places: Mapping[str, Location], lang: Lang, reveal: bool
 ) -> Iterator[tuple[Inline, ...]]:
     if reveal and cell.expected is not None:
         key = cell.expected
@@ -68,7 +69,7 @@ def _details(
     if reveal and cell.low is not None and cell.high is not None:
         yield (_RANGE[lang].format(low=step.show(cell.low, lang), high=step.show(cell.high, lang)),)
     if step.id in places:
-        yield _PLACE[lang], clipped(places[step.id], _LONGEST_PLACE)
+        yield _PLACE[lang], clipped(places[step.id].where[lang], _LONGEST_PLACE)
 
 
 def _room(span: int) -> float:

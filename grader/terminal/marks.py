@@ -8,7 +8,7 @@ from grader.gradebook import Gradebook, Row
 from grader.grading import Grading
 from grader.identity import titled
 from grader.results import CLASS_REPORT, GRADEBOOK_XLSX, feedback_path
-from grader.submission import Submission, unpack_cells
+from grader.submission import Submission, unpack_cells, unpack_places
 from grader.terminal.output import print_json, quoted, say, table, warn
 from variants.outputs import ANSWER_SHEETS, SOLUTIONS
 
@@ -31,6 +31,7 @@ def _message(submission: Submission) -> str:
 
 def _submission_json(submission: Submission) -> dict[str, object]:
     outcome = submission.outcome
+    places = unpack_places(outcome.places)
     answers = {
         name: {
             "value": None if cell.verdict == "unreadable" else cell.value,
@@ -38,6 +39,7 @@ def _submission_json(submission: Submission) -> dict[str, object]:
             "verdict": cell.verdict,
             "mistake": cell.mistake,
             "hint": plain_prose(cell.hint.en) if cell.hint else "",
+            "where": places[name].where.en if name in places else None,
         }
         for name, cell in unpack_cells(outcome.packed_cells).items()
     }
@@ -47,6 +49,7 @@ def _submission_json(submission: Submission) -> dict[str, object]:
         "status": outcome.status,
         "student": outcome.student_id,
         "score": outcome.score,
+        "provisional": bool(outcome.provisional),
         "message": _message(submission),
         "flags": outcome.flags,
         "evidence": [{"flag": f.flag, "text": f.evidence.en} for f in outcome.findings],
