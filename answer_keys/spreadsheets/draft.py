@@ -2,6 +2,7 @@
 
 from answer_keys.spreadsheets import limits
 from answer_keys.spreadsheets.book import Book, Cell, Pending, Sheet
+from answer_keys.spreadsheets.formula_texts import FormulaSource, LazyFormulas, TextBudget
 from answer_keys.spreadsheets.references import Definitions, Resolver
 
 Cells = dict[tuple[int, int], Cell]
@@ -12,21 +13,27 @@ class Draft:
     def __init__(self) -> None:
         self.sheets: list[Sheet] = []
         self.definitions: Definitions = {}
+        self.text_boxes: list[str] = []
+        self.pictures = 0
         self._room = limits.CELLS
+        self._formula_budget = TextBudget()
 
     def check_room(self, cells: int) -> None:
         """Refuses if the sheet being read would take the book past the limit."""
         if cells > self._room:
             raise limits.exceeded(limits.TOO_MANY_CELLS, limits.CELLS)
 
-    def add_sheet(self, name: str, cells: Cells, merged: Merged, hidden: bool) -> None:
+    def add_sheet(
+        self, name: str, cells: Cells, merged: Merged, hidden: bool, formulas: FormulaSource = tuple
+    ) -> None:
         if len(self.sheets) == limits.SHEETS:
             raise limits.exceeded(limits.TOO_MANY_SHEETS, limits.SHEETS)
         self.check_room(len(cells) + len(merged))
         self._room -= len(cells) + len(merged)
         for spot in [s for s, cell in cells.items() if isinstance(cell, str) and not cell.strip()]:
             del cells[spot]
-        self.sheets.append(Sheet(name, cells, tuple(sorted(merged)), hidden))
+        texts = LazyFormulas(formulas, cells, self._formula_budget)
+        self.sheets.append(Sheet(name, cells, tuple(sorted(merged)), hidden, texts))
 
     def resolver(self) -> Resolver:
         return Resolver([sheet.name for sheet in self.sheets], self.definitions)
@@ -39,7 +46,9 @@ class Draft:
             # A copied sheet brings local twins of the workbook's names.
             if scope is None and (place := resolver.single_cell(definition))
         }
-        return Book(tuple(self.sheets), names)
+        return Book(
+            tuple(self.sheets), names, self.definitions, tuple(self.text_boxes), self.pictures
+        )
 
 
 def pending(formula: str, is_percentage: bool = False) -> Pending:

@@ -14,6 +14,8 @@ CELLS = 200_000
 FORMULA_LENGTH = 8_192
 FORMULAS = 20_000
 FORMULA_CELLS = 2_000_000
+# Past this, formulas are left out and the file is still read.
+FORMULA_CHARACTERS = 1_000_000
 
 ARCHIVE_MEMBERS = 50_000
 ARCHIVE_DEPTH = 4

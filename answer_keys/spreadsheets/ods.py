@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from xml.etree.ElementTree import Element
 
-from answer_keys.spreadsheets import faults
+from answer_keys.spreadsheets import faults, limits
 from answer_keys.spreadsheets.book import Cell, Date, Percentage
 from answer_keys.spreadsheets.display import iso_date, raised
 from answer_keys.spreadsheets.draft import Cells, Draft, Merged, pending
+from answer_keys.spreadsheets.formula_texts import Spot, array_items
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -38,9 +41,11 @@ def read_ods(content: Element) -> Draft:
                 raised_styles.add(style.get(_STYLE + "name", ""))
     draft = Draft()
     for index, table in enumerate(body.findall(_TABLE + "table")):
-        cells, merged = _read_table(table, raised_styles, draft)
+        cells, merged, formulas = _read_table(table, raised_styles, draft)
         hidden = table.get(_TABLE + "style-name") in hidden_styles
-        draft.add_sheet(table.get(_TABLE + "name", ""), cells, merged, hidden)
+        draft.add_sheet(
+            table.get(_TABLE + "name", ""), cells, merged, hidden, partial(_formula_texts, formulas)
+        )
         _read_names(table, index, draft)
     _read_names(body, None, draft)
     return draft
@@ -58,9 +63,12 @@ def _count(element: Element, what: str) -> int:
     return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
 
 
-def _read_table(table: Element, raised_styles: set[str], draft: Draft) -> tuple[Cells, Merged]:
+def _read_table(
+    table: Element, raised_styles: set[str], draft: Draft
+) -> tuple[Cells, Merged, dict[Spot, Element]]:
     cells: Cells = {}
     merged: Merged = []
+    formulas: dict[Spot, Element] = {}
     top = 1
     for row in _rows(table):
         height = _count(row, "rows-repeated")
@@ -79,11 +87,26 @@ def _read_table(table: Element, raised_styles: set[str], draft: Draft) -> tuple[
                 spots = [(top + r, left + c) for r in range(height) for c in range(width)]
                 if cell is not None:
                     cells.update(dict.fromkeys(spots, cell))
+                    if element.get(_TABLE + "formula"):
+                        formulas.update(dict.fromkeys(spots, element))
                 if down or across:
                     merged += [(r, c, r + down, c + across) for r, c in spots]
             left += width
         top += height
-    return cells, merged
+    return cells, merged, formulas
+
+
+def _formula_texts(formulas: dict[Spot, Element]) -> Iterator[tuple[Spot, str]]:
+    for (row, column), element in formulas.items():
+        formula = element.attrib[_TABLE + "formula"]
+        if len(formula) > limits.FORMULA_LENGTH:
+            continue
+        # An array with no proper size is left out.
+        with suppress(ValueError):
+            bottom = row + _count(element, "matrix-rows-spanned") - 1
+            right = column + _count(element, "matrix-columns-spanned") - 1
+            text = _excel_formula(formula).removeprefix("=")
+            yield from array_items(text, (row, column, bottom, right))
 
 
 def _cell(element: Element, raised_styles: set[str]) -> Cell | None:
@@ -125,7 +148,8 @@ def _read_names(parent: Element, scope: int | None, draft: Draft) -> None:
     for name in parent.iterfind(f"{_TABLE}named-expressions/*"):
         area = name.get(_TABLE + "cell-range-address")
         formula = f"[{area}]" if area else name.get(_TABLE + "expression", "")
-        draft.definitions[scope, name.get(_TABLE + "name", "")] = _excel_formula(formula)
+        text = _excel_formula(formula).removeprefix("=")
+        draft.definitions[scope, name.get(_TABLE + "name", "")] = text
 
 
 def _excel_formula(formula: str) -> str:

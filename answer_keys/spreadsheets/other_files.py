@@ -49,22 +49,29 @@ def _archive(kind: str) -> Text:
 
 UNKNOWN = _not_a_workbook("файл неизвестного формата", "a file of an unknown format")
 _WORD = _not_a_workbook("документ Word или Writer", "a Word or Writer document")
+_OLD_WORD = Text(
+    "это документ Word или Writer в старом формате (.doc или .rtf). "
+    "Попросите студента сохранить его как .docx или PDF либо прислать книгу Excel.",
+    "this is a Word or Writer document in an old format (.doc or .rtf). "
+    "Ask the student to save it as .docx or PDF, or to send the workbook.",
+)
 _SLIDES = _not_a_workbook("презентация", "a presentation")
 
+_PICTURE = re.compile(
+    rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP"
+    rb"|.{4}ftyp(?:hei|hev|mif|msf|avi)",
+    re.DOTALL,
+)
 _BY_START = [
     (re.compile(pattern, re.DOTALL), text)
     for pattern, text in (
         (rb".{0,8}%PDF-", _not_a_workbook("документ PDF", "a PDF")),
-        (
-            rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP"
-            rb"|.{4}ftyp(?:hei|hev|mif|msf|avi)",
-            _not_a_workbook("фотография или картинка", "a photo or a picture"),
-        ),
+        (_PICTURE.pattern, _not_a_workbook("фотография или картинка", "a photo or a picture")),
         (rb"\0.{3}ftyp", _not_a_workbook("видео или звук", "a video or a recording")),
         (rb"Rar!\x1a\x07", _archive("RAR")),
         (rb"7z\xbc\xaf", _archive("7z")),
         (rb"\x1f\x8b\x08|BZh[1-9]1AY|\xfd7zXZ|.{257}ustar[\0 ]", _archive("tar, gz, bz2, xz")),
-        (rb"\{\\rtf", _WORD),
+        (rb"\{\\rtf", _OLD_WORD),
         (
             rb'L\0\0\0\x01\x14\x02\0|book\0{4}mark|\[InternetShortcut\]|\{.{0,300}"doc_id"',
             _SHORTCUT,
@@ -83,7 +90,11 @@ _BY_TEXT = [
         (r"https?://\S+\s*$", _SHORTCUT),
     )
 ]
-_BY_STREAM = {"EncryptedPackage": PASSWORD, "WordDocument": _WORD, "PowerPoint Document": _SLIDES}
+_BY_STREAM = {
+    "EncryptedPackage": PASSWORD,
+    "WordDocument": _OLD_WORD,
+    "PowerPoint Document": _SLIDES,
+}
 _BY_PART = {
     "word/document.xml": _WORD,
     "ppt/presentation.xml": _SLIDES,
@@ -93,6 +104,11 @@ _BY_PART = {
     "encrypted-package": PASSWORD,
 }
 _OPENDOCUMENT = {b".text": _WORD, b".presentation": _SLIDES, b".graphics": UNKNOWN}
+
+
+def is_picture(data: bytes) -> bool:
+    """Whether the file starts as a JPEG, PNG, GIF, TIFF, BMP, WebP, HEIC or AVIF image does."""
+    return _PICTURE.match(data) is not None
 
 
 def refuse_by_start(data: bytes) -> None:

@@ -72,6 +72,11 @@ def recalculated(book: Book, resolver: Resolver) -> Book:
             del sheets[index].cells[row, column]
         else:
             sheets[index].cells[row, column] = result
+    for index, sheet in enumerate(sheets):
+        # A formula that gave empty text goes with its cell.
+        if len(sheet.cells) < len(book.sheets[index].cells):
+            kept = {spot: text for spot, text in sheet.formulas.items() if spot in sheet.cells}
+            sheets[index] = replace(sheet, formulas=kept)
     return replace(book, sheets=tuple(sheets))
 
 

@@ -1,7 +1,9 @@
 """Office Open XML workbooks: .xlsx, .xlsm and their templates, Transitional or Strict."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from xml.etree.ElementTree import Element
 
 from answer_keys.errors import Refusal
@@ -9,11 +11,15 @@ from answer_keys.spreadsheets import faults, limits
 from answer_keys.spreadsheets.book import Cell, Percentage, Place, address
 from answer_keys.spreadsheets.display import Format, iso_date, number_format, raised
 from answer_keys.spreadsheets.draft import Cells, Draft, pending
+from answer_keys.spreadsheets.formula_texts import Spot, array_items
 from answer_keys.spreadsheets.package import Package
 from answer_keys.spreadsheets.references import corners, in_order, position, shifted
 
 _TRUE = ("1", "true")
 _ESCAPE = re.compile(r"_x((?!D[89A-F])[0-9A-F]{4})_", re.IGNORECASE)
+
+# The cell that spells out each shared formula, by (index of its sheet, the formula's number).
+_SharedOrigins = dict[tuple[int, str | None], Place]
 
 
 def read_xlsx(package: Package, workbook_part: str) -> Draft:
@@ -41,7 +47,7 @@ class _Reader:
         # By style number, for the styles that are not plain numbers.
         self._formats: dict[str | None, Format] = {}
         self._formulas: dict[Place, Element] = {}
-        self._shared: dict[tuple[int, str | None], Place] = {}
+        self._shared: _SharedOrigins = {}
         # Formulas with a result that Excel or LibreOffice also gives to a circular reference.
         self._suspects: list[Place] = []
         # Libraries that cannot calculate ask Excel to, and some write 0 for every result.
@@ -97,7 +103,8 @@ class _Reader:
             self._read_cells(_children(root, ns, "sheetData"), ns, cells)
             merged = [corners(area.attrib["ref"]) for area in _children(root, ns, "mergeCells")]
         hidden = entry.get("state", "visible") != "visible"
-        self._draft.add_sheet(entry.attrib["name"], cells, merged, hidden)
+        formulas = partial(_formula_texts, self._formulas, self._shared, len(self._draft.sheets))
+        self._draft.add_sheet(entry.attrib["name"], cells, merged, hidden, formulas)
 
     def _read_cells(self, rows: list[Element], ns: str, cells: Cells) -> None:
         value_tag, formula_tag = ns + "v", ns + "f"
@@ -169,12 +176,7 @@ class _Reader:
         self._draft.check_room(len(cells))
 
     def _formula_text(self, place: Place) -> str:
-        element = self._formulas[place]
-        origin = self._shared.get((place[0], element.get("si")))
-        if element.text or not origin:
-            return (element.text or "").removeprefix("=")
-        text = pending(self._formulas[origin].text or "").shown
-        return shifted(text[1:], place[1] - origin[1], place[2] - origin[2])
+        return _formula_text(self._formulas, self._shared, place)
 
     def _name_circles(self) -> None:
         resolver = self._draft.resolver()
@@ -188,6 +190,30 @@ class _Reader:
         for place in set(self._suspects).difference(in_order(needs)):
             fault = faults.circular("=" + self._formula_text(place))
             self._draft.sheets[place[0]].cells[place[1:]] = fault
+
+
+def _formula_text(formulas: dict[Place, Element], shared: _SharedOrigins, place: Place) -> str:
+    element = formulas[place]
+    origin = shared.get((place[0], element.get("si")))
+    if element.text or not origin:
+        return (element.text or "").removeprefix("=")
+    text = pending(formulas[origin].text or "").shown
+    return shifted(text[1:], place[1] - origin[1], place[2] - origin[2])
+
+
+def _formula_texts(
+    formulas: dict[Place, Element], shared: _SharedOrigins, sheet: int
+) -> Iterator[tuple[Spot, str]]:
+    for place, element in formulas.items():
+        if place[0] != sheet:
+            continue
+        # A formula that is too long to share, or has no proper range, is left out.
+        with suppress(Refusal, ValueError):
+            text = _formula_text(formulas, shared, place)
+            if element.get("t") == "array" and (area := element.get("ref")):
+                yield from array_items(text, corners(area))
+            else:
+                yield place[1:], text
 
 
 def _text(item: Element, ns: str) -> str:
