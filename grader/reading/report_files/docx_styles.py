@@ -1,0 +1,54 @@
+"""How a run of Word text is shown, from its own properties and from its styles."""
+
+from xml.etree.ElementTree import Element
+
+from grader.reading.report_files.linear_text import Kind, RunFormat
+from grader.reading.report_files.xml_names import attribute, child, is_on, local_name, setting
+
+_SCRIPTS = {"superscript": Kind.SUPERSCRIPT, "subscript": Kind.SUBSCRIPT}
+# Text raised by hand by this many half-points reads as a superscript.
+_MIN_RAISE = 6
+
+
+class DocxStyles:
+    def __init__(self, styles: Element | None) -> None:
+        found = [] if styles is None else styles.findall("{*}style")
+        self._styles = {attribute(style, "styleId"): style for style in found}
+        self._formats: dict[tuple[str, str], RunFormat] = {}
+
+    def run_format(self, paragraph_style: str, properties: Element | None) -> RunFormat:
+        """A run's own properties override its character style, and that its paragraph's style."""
+        names = (paragraph_style, setting(properties, "rStyle"))
+        if names not in self._formats:
+            inherited = RunFormat()
+            for style in (*self._ancestry(names[0]), *self._ancestry(names[1])):
+                inherited = _overridden(inherited, child(style, "rPr"))
+            self._formats[names] = inherited
+        return _overridden(self._formats[names], properties)
+
+    def _ancestry(self, name: str) -> list[Element]:
+        """A style after all those that it is based on."""
+        chain: dict[str, Element] = {}
+        while name in self._styles and name not in chain:
+            chain[name] = self._styles[name]
+            name = setting(chain[name], "basedOn")
+        return list(reversed(chain.values()))
+
+
+def _overridden(inherited: RunFormat, properties: Element | None) -> RunFormat:
+    if properties is None:
+        return inherited
+    kind, font, hidden = inherited
+    is_raised = False
+    for element in properties:
+        match local_name(element):
+            case "vertAlign":
+                kind = _SCRIPTS.get(attribute(element, "val"), Kind.PLAIN)
+            case "position":
+                height = attribute(element, "val")
+                is_raised = height.isdecimal() and int(height) >= _MIN_RAISE
+            case "rFonts":
+                font = attribute(element, "ascii", font)
+            case "vanish":
+                hidden = is_on(element)
+    return RunFormat(Kind.SUPERSCRIPT if is_raised and kind is Kind.PLAIN else kind, font, hidden)
