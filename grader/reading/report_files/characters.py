@@ -36,6 +36,7 @@ _PLAIN: dict[int, str] = {
     **{code: unicodedata.normalize("NFKC", chr(code)) for code in _STYLED},
     **{_PRIVATE_USE + code: character for code, character in _SYMBOL.items()},
     **dict(zip(map(ord, "⋅∙∗∆µϕ‑‐⁄∕⎛⎞⎡⎤⎧⎫"), "··*Δμφ--//()[]{}", strict=True)),
+    ord("ℜ"): "Re",  # LibreOffice takes the Reynolds number for the real part of a number
     **dict.fromkeys(map(ord, "⎜⎝⎟⎠⎢⎣⎥⎦⎨⎩⎪⎬⎭"), ""),
     **dict.fromkeys(map(ord, "\xad\u200b\u200c\u200d\u200e\u200f\ufeff"), ""),
     **dict.fromkeys(range(0x2060, 0x2065), ""),  # the invisible operators of equations

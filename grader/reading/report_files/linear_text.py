@@ -40,6 +40,7 @@ _ONE_TOKEN = re.compile(
         (?: [⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]* | \^\([^()]*\) )""",
     re.VERBOSE,
 )
+_TAKES_BRACKETS = re.compile(r"(?:[^\W\d]|(?:ln|lg|log|exp) )$")
 _RELATION = re.compile(r" *([<>:]?[=≈≅≤≥]) *")
 
 
@@ -51,8 +52,8 @@ def join_runs(runs: Iterable[Run]) -> str:
         for piece in pieces if kind in (Kind.FRACTION, Kind.EQUATION) else ["".join(pieces)]:
             if kind is Kind.SUPERSCRIPT:
                 text = _with_superscript(text, piece)
-            elif kind is Kind.FRACTION and text[-1:].isalpha():
-                text += f"({piece})"  # as after ln
+            elif kind is Kind.FRACTION and _TAKES_BRACKETS.search(text[-5:]):
+                text = f"{text.rstrip()}({piece})"
             else:
                 text += _separator(text[-1:], previous, piece[:1], kind) + piece
             previous = kind

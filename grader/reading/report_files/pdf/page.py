@@ -1,0 +1,77 @@
+"""What a PDF page shows. Lengths are in points, with x along the text and y down the page."""
+
+from dataclasses import dataclass
+
+from grader.reading.report_files.linear_text import Kind
+
+# In ems: the height of digits and capitals, and that of a fraction's bar, above the baseline.
+CAP_HEIGHT = 0.7
+MATH_AXIS = 0.27
+
+
+@dataclass(slots=True, eq=False)
+class Word:
+    """Glyphs that touch on one baseline, or a whole fraction or root."""
+
+    text: str
+    left: float
+    right: float
+    top: float
+    bottom: float
+    baseline: float
+    size: float
+    kind: Kind = Kind.PLAIN
+    # Whether a space was typed after it. Neighbouring cells are parted by a gap alone.
+    space_after: bool = False
+    # A bracket or a radical that may be stretched, so that its baseline and size say nothing.
+    is_stretchy: bool = False
+
+    @property
+    def centre(self) -> float:
+        return (self.left + self.right) / 2
+
+    @property
+    def middle(self) -> float:
+        return (self.top + self.bottom) / 2
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """A thin straight line, across the page at y = `position` or down it at x = `position`."""
+
+    position: float
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, slots=True)
+class Box:
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    box: Box
+    words: list[Word]
+    horizontal_rules: list[Rule]
+    vertical_rules: list[Rule]
+    pictures: int
+
+
+@dataclass(frozen=True, slots=True)
+class Direction:
+    """The way that text runs on the paper: one of four, as a unit vector."""
+
+    x: int
+    y: int
+
+    def point(self, x: float, y: float) -> tuple[float, float]:
+        """From the PDF's coordinates to those of the text, and back again too."""
+        return x * self.x + y * self.y, x * self.y - y * self.x
+
+    def box(self, x1: float, y1: float, x2: float, y2: float) -> Box:
+        (x1, y1), (x2, y2) = self.point(x1, y1), self.point(x2, y2)
+        return Box(min(x1, x2), min(y1, y2), max(x1, x2), max(y1, y2))
