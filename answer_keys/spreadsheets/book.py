@@ -57,7 +57,7 @@ class Sheet:
 class Book:
     sheets: tuple[Sheet, ...]
     # The defined names of single cells.
-    names: dict[str, Place] = field(default_factory=dict)
+    names: Mapping[str, Place] = field(default_factory=dict)
     # Each defined name's formula, with no "=", by (the sheet that a name is local to, the name).
     definitions: Mapping[tuple[int | None, str], str] = field(default_factory=dict)
     # The text of each text box or equation drawn over a sheet.

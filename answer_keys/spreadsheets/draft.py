@@ -1,9 +1,13 @@
 """A book while it is being read: what the readers of all formats fill in, within the limits."""
 
+from collections.abc import Iterable, Mapping
+from functools import partial
+
 from answer_keys.spreadsheets import limits
-from answer_keys.spreadsheets.book import Book, Cell, Pending, Sheet
-from answer_keys.spreadsheets.formula_texts import FormulaSource, LazyFormulas, TextBudget
-from answer_keys.spreadsheets.references import Definitions, Resolver
+from answer_keys.spreadsheets.book import Book, Cell, Pending, Place, Sheet
+from answer_keys.spreadsheets.formula_texts import FormulaCollector, FormulaSource
+from answer_keys.spreadsheets.lazy_mapping import LazyMapping
+from answer_keys.spreadsheets.references import NameInScope, Resolver
 
 Cells = dict[tuple[int, int], Cell]
 Merged = list[tuple[int, int, int, int]]
@@ -12,11 +16,11 @@ Merged = list[tuple[int, int, int, int]]
 class Draft:
     def __init__(self) -> None:
         self.sheets: list[Sheet] = []
-        self.definitions: Definitions = {}
+        self.definitions: Mapping[NameInScope, str] = {}
         self.text_boxes: list[str] = []
         self.pictures = 0
         self._room = limits.CELLS
-        self._formula_budget = TextBudget()
+        self._formula_collector = FormulaCollector()
 
     def check_room(self, cells: int) -> None:
         """Refuses if the sheet being read would take the book past the limit."""
@@ -32,23 +36,30 @@ class Draft:
         self._room -= len(cells) + len(merged)
         for spot in [s for s, cell in cells.items() if isinstance(cell, str) and not cell.strip()]:
             del cells[spot]
-        texts = LazyFormulas(formulas, cells, self._formula_budget)
+        # Marking a form needs no formula, so none is written out until it is asked for.
+        texts = LazyMapping(partial(self._formula_collector.collect, formulas, cells))
         self.sheets.append(Sheet(name, cells, tuple(sorted(merged)), hidden, texts))
+
+    def add_text_box(self, paragraphs: Iterable[str]) -> None:
+        if text := "\n".join(paragraphs).strip():
+            self.text_boxes.append(text)
 
     def resolver(self) -> Resolver:
         return Resolver([sheet.name for sheet in self.sheets], self.definitions)
 
     def book(self) -> Book:
+        names = LazyMapping(self._named_cells)
+        sheets, text_boxes = tuple(self.sheets), tuple(self.text_boxes)
+        return Book(sheets, names, self.definitions, text_boxes, self.pictures)
+
+    def _named_cells(self) -> dict[str, Place]:
         resolver = self.resolver()
-        names = {
+        return {
             name: place
             for (scope, name), definition in self.definitions.items()
             # A copied sheet brings local twins of the workbook's names.
             if scope is None and (place := resolver.single_cell(definition))
         }
-        return Book(
-            tuple(self.sheets), names, self.definitions, tuple(self.text_boxes), self.pictures
-        )
 
 
 def pending(formula: str, is_percentage: bool = False) -> Pending:

@@ -1,13 +1,17 @@
 """A file's bytes as a Book. The format is told by content, never by the file's name."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from answer_keys.decoding import decode_text, read_rows
 from answer_keys.errors import Refusal
 from answer_keys.spreadsheets import limits, other_files
 from answer_keys.spreadsheets.book import Book
 from answer_keys.spreadsheets.draft import Cells, Draft
+from answer_keys.spreadsheets.drawings import read_drawings
 from answer_keys.spreadsheets.ods import read_ods
 from answer_keys.spreadsheets.package import BoundedParser, Package
-from answer_keys.spreadsheets.xlsb import read_xlsb
 from answer_keys.spreadsheets.xlsx import read_xlsx
 
 _ZIP = b"PK\x03\x04"
@@ -30,6 +34,20 @@ def computed(data: bytes, book: Book) -> Book:
     return recalculated(book, _read(data).resolver())
 
 
+@contextmanager
+def _garbage_collector_paused() -> Iterator[None]:
+    """An XML tree has no cycles, and searching it for them takes a tenth of the time of reading."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_garbage_collector_paused()
 def _read(data: bytes) -> Draft:
     if len(data) > limits.FILE_BYTES:
         raise limits.exceeded(limits.TOO_LARGE, limits.FILE_BYTES // limits.MB)
@@ -53,14 +71,25 @@ def _read(data: bytes) -> Draft:
 
 def _read_package(package: Package) -> Draft:
     if "xl/workbook.xml" in package:
-        return read_xlsx(package, "xl/workbook.xml")
+        return _read_office_package(package, "xl/workbook.xml")
     other_files.refuse_by_parts(package)
     if "content.xml" in package:
-        return read_ods(package.xml("content.xml"))
+        return read_ods(package.xml("content.xml"), package)
     main_part = dict(package.links("").values()).get("officeDocument")
     if not main_part:
         raise Refusal(other_files.UNKNOWN)
-    return (read_xlsb if main_part.endswith(".bin") else read_xlsx)(package, main_part)
+    return _read_office_package(package, main_part)
+
+
+def _read_office_package(package: Package, workbook_part: str) -> Draft:
+    if workbook_part.endswith(".bin"):
+        from answer_keys.spreadsheets.xlsb import read_xlsb
+
+        draft = read_xlsb(package, workbook_part)
+    else:
+        draft = read_xlsx(package, workbook_part)
+    read_drawings(package, draft)
+    return draft
 
 
 def _read_compound_file(data: bytes) -> Draft:

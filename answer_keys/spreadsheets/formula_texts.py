@@ -1,7 +1,6 @@
-"""The formulas of a sheet, written out in Excel's notation only when something asks for them."""
+"""The formulas of a sheet in Excel's notation, collected within bounds."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Container, Iterable, Iterator
 from itertools import product
 
 from answer_keys.spreadsheets import limits
@@ -12,47 +11,24 @@ Spot = tuple[int, int]
 FormulaSource = Callable[[], Iterable[tuple[Spot, str]]]
 
 
-class TextBudget:
-    """The characters left for a book's formulas. A small file can share one among all its cells."""
+class FormulaCollector:
+    """Bounds the text of a book's formulas, since a small file can share one among all its cells.
 
-    def __init__(self) -> None:
-        self.left = limits.FORMULA_CHARACTERS
-
-
-class LazyFormulas(Mapping[Spot, str]):
-    """Marking a form needs no formula, so the source is not read until the first look-up.
-
-    A formula that is too long, or past the budget, is left out: its saved result still stands.
+    A formula that is too long, or past the bound, is left out. Its saved result still stands.
     """
 
-    def __init__(self, source: FormulaSource, filled: Container[Spot], budget: TextBudget) -> None:
-        self._source, self._filled, self._budget = source, filled, budget
+    def __init__(self) -> None:
+        self._characters_left = limits.FORMULA_CHARACTERS
 
-    @cached_property
-    def _texts(self) -> dict[Spot, str]:
+    def collect(self, source: FormulaSource, filled: Container[Spot]) -> dict[Spot, str]:
         texts = {}
-        for spot, text in self._source():
-            self._budget.left -= len(text) + 1
-            if self._budget.left < 0:
+        for spot, text in source():
+            self._characters_left -= len(text) + 1
+            if self._characters_left < 0:
                 break
-            if 0 < len(text) <= limits.FORMULA_LENGTH and spot in self._filled:
+            if 0 < len(text) <= limits.FORMULA_LENGTH and spot in filled:
                 texts[spot] = "=" + text
         return texts
-
-    def __getitem__(self, spot: Spot) -> str:
-        return self._texts[spot]
-
-    def __iter__(self) -> Iterator[Spot]:
-        return iter(self._texts)
-
-    def __len__(self) -> int:
-        return len(self._texts)
-
-    def __repr__(self) -> str:
-        return repr(self._texts)
-
-    def __reduce__(self) -> tuple[type[dict[Spot, str]], tuple[dict[Spot, str]]]:
-        return dict, (self._texts,)
 
 
 def array_items(formula: str, area: tuple[int, int, int, int]) -> Iterator[tuple[Spot, str]]:

@@ -11,10 +11,12 @@ from answer_keys.spreadsheets.book import Cell, Date, Percentage
 from answer_keys.spreadsheets.display import iso_date, raised
 from answer_keys.spreadsheets.draft import Cells, Draft, Merged, pending
 from answer_keys.spreadsheets.formula_texts import Spot, array_items
+from answer_keys.spreadsheets.package import Package
+from answer_keys.spreadsheets.references import Definitions
 
-_OFFICE, _TABLE, _TEXT, _STYLE = (
+_OFFICE, _TABLE, _TEXT, _STYLE, _DRAW = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
-    for name in ("office", "table", "text", "style")
+    for name in ("office", "table", "text", "style", "drawing")
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _ROW_GROUPS = {_TABLE + name for name in ("table-header-rows", "table-rows", "table-row-group")}
@@ -22,13 +24,21 @@ _CELLS = {_TABLE + "table-cell", _TABLE + "covered-table-cell"}
 # LibreOffice saves Excel's logical values so, as numbers.
 _CONSTANTS: dict[str | None, bool] = {"of:=TRUE()": True, "of:=FALSE()": False}
 _GAPS = {_TEXT + "s": " ", _TEXT + "tab": "\t", _TEXT + "line-break": "\n"}
+_TEXT_SHAPES = {
+    _DRAW + name
+    for name in ("text-box", "custom-shape", "rect", "ellipse", "circle", "polygon", "caption")
+}
+_LINK = "{http://www.w3.org/1999/xlink}href"
+_MANIFEST = "{urn:oasis:names:tc:opendocument:xmlns:manifest:1.0}"
+_CHART = "application/vnd.oasis.opendocument.chart"
 
 _SHEET = r"\$?('(?:[^']|'')*+'|[^.:'\[\]]*+)\."
 _RANGE = re.compile(rf"{_SHEET}([$\w]++)(?::{_SHEET}([$\w]++))?")
 _FORMULA_TOKEN = re.compile(r'"(?:[^"]|"")*+"|\[([^\[\]]*+)\]|COM\.MICROSOFT\.|[;|]')
 
 
-def read_ods(content: Element) -> Draft:
+def read_ods(content: Element, package: Package | None = None) -> Draft:
+    """A flat file has no package."""
     body = content.find(f"{_OFFICE}body/{_OFFICE}spreadsheet")
     if body is None:
         raise ValueError("not a spreadsheet")
@@ -40,14 +50,16 @@ def read_ods(content: Element) -> Draft:
             if re.match(r"super|[1-9]", properties.get(_STYLE + "text-position", "")):
                 raised_styles.add(style.get(_STYLE + "name", ""))
     draft = Draft()
+    definitions: Definitions = {}
     for index, table in enumerate(body.findall(_TABLE + "table")):
         cells, merged, formulas = _read_table(table, raised_styles, draft)
         hidden = table.get(_TABLE + "style-name") in hidden_styles
         draft.add_sheet(
             table.get(_TABLE + "name", ""), cells, merged, hidden, partial(_formula_texts, formulas)
         )
-        _read_names(table, index, draft)
-    _read_names(body, None, draft)
+        definitions |= _names(table, index)
+    draft.definitions = definitions | _names(body, None)
+    _read_drawings(body, raised_styles, _chart_folders(package) if package else set(), draft)
     return draft
 
 
@@ -60,7 +72,8 @@ def _rows(parent: Element) -> Iterator[Element]:
 
 
 def _count(element: Element, what: str) -> int:
-    return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
+    count = element.get(f"{_TABLE}number-{what}")
+    return 1 if count is None else max(1, int(count))
 
 
 def _read_table(
@@ -112,7 +125,7 @@ def _formula_texts(formulas: dict[Spot, Element]) -> Iterator[tuple[Spot, str]]:
 def _cell(element: Element, raised_styles: set[str]) -> Cell | None:
     kind, formula = element.get(_OFFICE + "value-type"), element.get(_TABLE + "formula")
     paragraphs = element.findall(_TEXT + "p")
-    text = "\n".join(_text(paragraph, raised_styles) for paragraph in paragraphs)
+    text = "\n".join([_text(p, raised_styles) for p in paragraphs]) if paragraphs else ""
     # OpenOffice saves an error as the number 0, and only its text tells.
     if "error" in (kind, element.get(_CALC_TYPE)) or (formula and faults.is_error(text)):
         return faults.error(text or element.get(_OFFICE + "string-value") or "#N/A")
@@ -144,12 +157,41 @@ def _text(element: Element, raised_styles: set[str]) -> str:
     return raised(text) if element.get(_TEXT + "style-name") in raised_styles else text
 
 
-def _read_names(parent: Element, scope: int | None, draft: Draft) -> None:
+def _chart_folders(package: Package) -> set[str]:
+    try:
+        entries = package.xml("META-INF/manifest.xml")
+    except Exception:  # the cells can be read without a manifest
+        return set()
+    return {
+        entry.get(_MANIFEST + "full-path", "").strip("./")
+        for entry in entries
+        if entry.get(_MANIFEST + "media-type") == _CHART
+    }
+
+
+def _read_drawings(body: Element, raised_styles: set[str], charts: set[str], draft: Draft) -> None:
+    for shape in [element for element in body.iter() if element.tag in _TEXT_SHAPES]:
+        with suppress(RecursionError):
+            draft.add_text_box(_text(line, raised_styles) for line in shape.iter(_TEXT + "p"))
+    # A frame holds its content first, and then perhaps a picture of it.
+    for content in (frame[0] for frame in body.iter(_DRAW + "frame") if len(frame)):
+        if content.tag == _DRAW + "object":
+            is_chart = content.get(_LINK, "").strip("./") in charts or any(
+                document.get(_OFFICE + "mimetype") == _CHART for document in content
+            )
+            draft.pictures += not is_chart
+        else:
+            draft.pictures += content.tag in (_DRAW + "image", _DRAW + "object-ole")
+
+
+def _names(parent: Element, scope: int | None) -> Definitions:
+    definitions = {}
     for name in parent.iterfind(f"{_TABLE}named-expressions/*"):
         area = name.get(_TABLE + "cell-range-address")
         formula = f"[{area}]" if area else name.get(_TABLE + "expression", "")
         text = _excel_formula(formula).removeprefix("=")
-        draft.definitions[scope, name.get(_TABLE + "name", "")] = text
+        definitions[scope, name.get(_TABLE + "name", "")] = text
+    return definitions
 
 
 def _excel_formula(formula: str) -> str:

@@ -2,6 +2,7 @@
 
 import io
 import posixpath
+from collections.abc import Iterator
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element, fromstring
 
@@ -31,6 +32,10 @@ class Package:
     def __contains__(self, name: str) -> bool:
         return _key(name) in self._parts
 
+    def __iter__(self) -> Iterator[str]:
+        """The names of the parts, in lower case."""
+        return iter(self._parts)
+
     def read(self, name: str) -> bytes:
         part = self._parts[_key(name)]
         self._bytes_left -= part.file_size
@@ -39,7 +44,10 @@ class Package:
         return read_member(self._zip, part)
 
     def xml(self, name: str) -> Element:
-        return self._parser.parse(self.read(name))
+        return self.parse(self.read(name))
+
+    def parse(self, xml: bytes) -> Element:
+        return self._parser.parse(xml)
 
     def links(self, name: str) -> dict[str, tuple[str, str]]:
         """What an Office part ("" for the package) links to inside it, as id: (kind, part)."""

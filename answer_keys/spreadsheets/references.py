@@ -11,8 +11,10 @@ from answer_keys.spreadsheets.book import Place, address
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 
-# Defined names and their formulas, by (the sheet that a name is local to, the name).
-Definitions = dict[tuple[int | None, str], str]
+# A defined name: (the sheet that it is local to, the name).
+NameInScope = tuple[int | None, str]
+# Defined names and their formulas.
+Definitions = dict[NameInScope, str]
 
 _SHEET = r"(?:(?P<sheet>'(?:[^']|'')++'|[\w.]++)!)?"
 _CELL = r"\$?[A-Za-z]{1,3}\$?[0-9]{1,7}"
@@ -64,6 +66,7 @@ def position(cell: str) -> tuple[int, int]:
     return int(parts[2] or 0), column
 
 
+@lru_cache(maxsize=1024)
 def corners(area: str) -> tuple[int, int, int, int]:
     """The top, left, bottom and right of "A1:B2", "A1", "A:B" or "1:2"."""
     first, _, last = area.partition(":")
@@ -100,7 +103,7 @@ def sheet_label(index: int) -> str:
 class Resolver:
     """Follows the references of one workbook, within a bound on the cells visited."""
 
-    def __init__(self, sheet_names: Sequence[str], definitions: Definitions) -> None:
+    def __init__(self, sheet_names: Sequence[str], definitions: Mapping[NameInScope, str]) -> None:
         self._sheets = {name.casefold(): index for index, name in enumerate(sheet_names)}
         self._definitions = {
             (scope, name.casefold()): text for (scope, name), text in definitions.items()

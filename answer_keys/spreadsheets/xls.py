@@ -1,21 +1,24 @@
 """Excel 97–2003 workbooks, through xlrd."""
 
 import io
-import struct
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import xlrd
 from xlrd.compdoc import CompDoc
 
-from answer_keys.spreadsheets import faults
+from answer_keys.spreadsheets import faults, xls_records
 from answer_keys.spreadsheets.book import Cell
 from answer_keys.spreadsheets.display import Format, number_format, with_raised_runs
 from answer_keys.spreadsheets.draft import Cells, Draft
+from answer_keys.spreadsheets.formula_texts import Spot
+from answer_keys.spreadsheets.formula_tokens import TokenDecoder
+from answer_keys.spreadsheets.lazy_mapping import LazyMapping
 
-_FORMULA_RECORD = 0x0006
-_EMPTY_TEXT_RESULT = b"\x03\0\0\0\0\0\xff\xff"
-_EMPTY_TEXT_TOKEN = b"\x17\x00"
-_END_RECORD, _START_RECORD = 0x000A, 0x0809
+# Excel 97 and later. Excel 95 has other tokens and objects, which are not read.
+_BIFF8 = 80
+_WHOLE_BOOK = -1
 _SUPERSCRIPT = 1
 _STREAM = 2
 
@@ -31,8 +34,11 @@ def read_xls(data: bytes) -> Draft:
     )
     formats = [_format(book, style.format_key) for style in book.xf_list]
     draft = Draft()
+    decoder = _decoder(book) if book.biff_version >= _BIFF8 else None
+    has_objects = decoder is not None and xls_records.has_drawn_objects(book.mem)
+    raised_fonts = [font.escapement == _SUPERSCRIPT for font in book.font_list]
     for index in range(book.nsheets):
-        sheet = book.sheet_by_index(index)
+        sheet, offset = book.sheet_by_index(index), book._sh_abs_posn[index]
         cells: Cells = {}
         for row in range(sheet.nrows):
             for column, kind in enumerate(sheet.row_types(row)):
@@ -40,12 +46,41 @@ def read_xls(data: bytes) -> Draft:
                     cells[row + 1, column + 1] = _cell(sheet, row, column, formats)
             draft.check_room(len(cells))
         if "" in cells.values():
-            for spot in _unsaved_formulas(book.mem, book._sh_abs_posn[index]):
+            for spot in xls_records.unsaved_formulas(book.mem, offset):
                 cells[spot] = faults.not_computed("=…")
         merged = [(top + 1, left + 1, end, right) for top, end, left, right in sheet.merged_cells]
-        draft.add_sheet(sheet.name, cells, merged, hidden=bool(sheet.visibility))
+        formulas = partial(_formula_texts, decoder, book.mem, offset) if decoder else tuple
+        draft.add_sheet(sheet.name, cells, merged, bool(sheet.visibility), formulas)
+        if has_objects:
+            xls_records.read_objects(book.mem, offset, raised_fonts, draft)
         book.unload_sheet(index)
+    if decoder:
+        draft.definitions = LazyMapping(partial(decoder.definitions, list(_names(book))))
     return draft
+
+
+def _decoder(book: Any) -> TokenDecoder:
+    # The file counts sheets of charts and macros too, and xlrd does not.
+    titles = book.sheet_names()
+    sheets = {n: titles[index] for n, index in enumerate(book._all_sheets_map) if index >= 0}
+    linked_sheets = {
+        link: sheets[first]
+        for link, (source, first, last) in enumerate(book._externsheet_info)
+        if source == book._supbook_locals_inx and first == last and first in sheets
+    }
+    names = [name.name for name in book.name_obj_list]
+    return TokenDecoder(is_xlsb=False, names=names, linked_sheets=linked_sheets)
+
+
+def _names(book: Any) -> Iterator[tuple[int | None, str, bytes]]:
+    for name in book.name_obj_list:
+        if name.scope >= _WHOLE_BOOK:
+            scope = None if name.scope == _WHOLE_BOOK else name.scope
+            yield scope, name.name, name.raw_formula[: name.basic_formula_len]
+
+
+def _formula_texts(decoder: TokenDecoder, stream: bytes, offset: int) -> Iterator[tuple[Spot, str]]:
+    return decoder.formulas(xls_records.raw_formulas(stream, offset))
 
 
 def _check_short_streams(data: bytes) -> None:
@@ -74,34 +109,11 @@ def _cell(sheet: Any, row: int, column: int, formats: list[Format]) -> Cell:
         return faults.boolean(bool(value))
     if kind == xlrd.XL_CELL_TEXT:
         runs = sheet.rich_text_runlist_map.get((row, column), ())
+        if not runs:
+            return str(value)
         fonts = sheet.book.font_list
         return with_raised_runs(
             value, [(start, fonts[font].escapement == _SUPERSCRIPT) for start, font in runs]
         )
     shown_as: Format = formats[sheet.cell_xf_index(row, column)]
     return shown_as(float(value))
-
-
-def _unsaved_formulas(stream: bytes, offset: int) -> list[tuple[int, int]]:
-    """Libraries save empty text as a formula's result, which xlrd cannot tell from a true one.
-
-    A formula with no "" in it is taken to have no result. xlrd drops brackets when it writes a
-    formula out, so these are not computed.
-    """
-    found = []
-    depth = 0
-    while offset + 4 <= len(stream):
-        kind, size = struct.unpack_from("<HH", stream, offset)
-        record = stream[offset + 4 : offset + 4 + size]
-        offset += 4 + size
-        # A chart's records nest inside the sheet's.
-        depth += (kind == _START_RECORD) - (kind == _END_RECORD)
-        if depth <= 0:
-            break
-        if kind == _FORMULA_RECORD and record[6:14] == _EMPTY_TEXT_RESULT:
-            tokens = record[22:]
-            # A first token of 1 points to a shared formula, which only a real program writes.
-            if _EMPTY_TEXT_TOKEN not in tokens and not tokens.startswith(b"\x01"):
-                row, column = struct.unpack_from("<HH", record)
-                found.append((row + 1, column + 1))
-    return found

@@ -1,17 +1,27 @@
 """Excel's binary workbooks, by the records of [MS-XLSB]."""
 
 from collections.abc import Iterator
-from struct import unpack, unpack_from
+from contextlib import suppress
+from functools import partial
+from struct import error as struct_error
+from struct import iter_unpack, unpack, unpack_from
 
 from answer_keys.spreadsheets import faults
 from answer_keys.spreadsheets.book import Cell
 from answer_keys.spreadsheets.display import Format, number_format, with_raised_runs
 from answer_keys.spreadsheets.draft import Cells, Draft, Merged
+from answer_keys.spreadsheets.formula_texts import Spot
+from answer_keys.spreadsheets.formula_tokens import POINTER, RawFormula, TokenDecoder
+from answer_keys.spreadsheets.lazy_mapping import LazyMapping
 from answer_keys.spreadsheets.package import Package
 
 _ROW, _BLANK, _RK, _ERROR, _BOOLEAN, _REAL, _STRING, _SHARED_STRING = range(8)
 _STRING_ITEM, _FONT, _FORMAT, _STYLE, _RICH_STRING = 19, 43, 44, 47, 62
 _PROPERTIES, _SHEET, _MERGE, _CELL_STYLES = 153, 156, 176, 617
+_NAME, _LINKS, _ARRAY_FORMULA, _SHARED_FORMULA = 39, 362, 426, 427
+# What a link can lead to, and whether it is this workbook rather than another file or an add-in.
+_LINK_SOURCES = {355: False, 357: True, 358: False, 667: False}
+_RESULT_BYTES = {_REAL: 8, _BOOLEAN: 1, _ERROR: 1}
 # A formula's record starts as that of its result does.
 _FORMULAS = {8: _STRING, 9: _REAL, 10: _BOOLEAN, 11: _ERROR}
 # A short record is a cell without its column, which is the next one.
@@ -30,14 +40,85 @@ def read_xlsb(package: Package, workbook_part: str) -> Draft:
     if "sharedStrings" in parts:
         reader.read_strings(package.read(parts["sharedStrings"]))
     draft = Draft()
+    names = [_name(record) for kind, record in workbook if kind == _NAME]
+    decoder = TokenDecoder(
+        is_xlsb=True, names=[name for _, name, _ in names], linked_sheets=_linked_sheets(workbook)
+    )
+    draft.definitions = LazyMapping(partial(decoder.definitions, names))
     for kind, record in workbook:
         if kind == _SHEET:
             link, end = _string(record, 8)
             sheet_kind, part = links[link]
             stream = package.read(part) if sheet_kind == "worksheet" else b""
             cells, merged = reader.read_sheet(stream, draft)
-            draft.add_sheet(_string(record, end)[0], cells, merged, hidden=bool(record[0]))
+            formulas = partial(_formula_texts, decoder, stream)
+            draft.add_sheet(_string(record, end)[0], cells, merged, bool(record[0]), formulas)
     return draft
+
+
+def _name(record: bytes) -> tuple[int | None, str, bytes]:
+    """The sheet that a name is local to, the name and its tokens. A damaged one is empty."""
+    try:
+        (sheet,) = unpack_from("<i", record, 5)
+        name, end = _string(record, 9)
+        return None if sheet < 0 else sheet, name, _tokens(record, end)[0]
+    except (ValueError, struct_error):
+        return None, "", b""
+
+
+def _linked_sheets(workbook: list[tuple[int, bytes]]) -> dict[int, str]:
+    sheets = [
+        _string(record, _string(record, 8)[1])[0] for kind, record in workbook if kind == _SHEET
+    ]
+    sources = [_LINK_SOURCES[kind] for kind, _ in workbook if kind in _LINK_SOURCES]
+    links = next((record[4:] for kind, record in workbook if kind == _LINKS), b"")
+    whole_links = links[: len(links) - len(links) % 12]
+    return {
+        link: sheets[first]
+        for link, (source, first, last) in enumerate(iter_unpack("<III", whole_links))
+        if source < len(sources) and sources[source] and first == last < len(sheets)
+    }
+
+
+def _formula_texts(decoder: TokenDecoder, stream: bytes) -> Iterator[tuple[Spot, str]]:
+    return decoder.formulas(_raw_formulas(stream))
+
+
+def _raw_formulas(stream: bytes) -> Iterator[RawFormula]:
+    row = column = 0
+    for kind, record in _records(stream):
+        # A formula that is cut short is left out.
+        with suppress(ValueError, struct_error):
+            if kind == _ROW:
+                row = unpack_from("<I", record)[0] + 1
+            elif kind in _FORMULAS:
+                column = unpack_from("<I", record)[0] + 1
+                yield _formula_of_cell((row, column), _FORMULAS[kind], record)
+            elif kind == _SHARED_FORMULA:
+                yield RawFormula((row, column), _tokens(record, 16)[0], is_shared=True)
+            elif kind == _ARRAY_FORMULA:
+                top, bottom, left, right = unpack_from("<4I", record)
+                area = (top + 1, left + 1, bottom + 1, right + 1)
+                yield RawFormula((row, column), _tokens(record, 17)[0], array=area)
+
+
+def _formula_of_cell(spot: Spot, result: int, record: bytes) -> RawFormula:
+    """The record holds a column, a style, the result, two bytes of flags and the tokens."""
+    result_end = _string(record, 8)[1] if result == _STRING else 8 + _RESULT_BYTES[result]
+    tokens, end = _tokens(record, result_end + 2)
+    if not tokens.startswith(POINTER):
+        return RawFormula(spot, tokens)
+    # A pointer holds the row. The column is in the extra data, after that data's size.
+    (row,), (column,) = unpack_from("<I", tokens, 1), unpack_from("<I", record, end + 4)
+    return RawFormula(spot, tokens, origin=(row + 1, column + 1))
+
+
+def _tokens(record: bytes, offset: int) -> tuple[bytes, int]:
+    """The tokens at `offset`, and where they end."""
+    end = offset + 4 + unpack_from("<I", record, offset)[0]
+    if end > len(record):
+        raise ValueError("a formula is cut short")
+    return record[offset + 4 : end], end
 
 
 class _Reader:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from answer_keys.errors import Refusal
@@ -13,10 +14,12 @@ from answer_keys.spreadsheets.display import Format, iso_date, number_format, ra
 from answer_keys.spreadsheets.draft import Cells, Draft, pending
 from answer_keys.spreadsheets.formula_texts import Spot, array_items
 from answer_keys.spreadsheets.package import Package
-from answer_keys.spreadsheets.references import corners, in_order, position, shifted
+from answer_keys.spreadsheets.references import Definitions, corners, in_order, position, shifted
 
 _TRUE = ("1", "true")
 _ESCAPE = re.compile(r"_x((?!D[89A-F])[0-9A-F]{4})_", re.IGNORECASE)
+# The font of a run of text, unless it is a superscript.
+_PLAIN_RUN_FONT = re.compile(rb"<rPr>(?:<(?![^<>]*superscript)[^<>]*/>)*+</rPr>")
 
 # The cell that spells out each shared formula, by (index of its sheet, the formula's number).
 _SharedOrigins = dict[tuple[int, str | None], Place]
@@ -29,6 +32,21 @@ def read_xlsx(package: Package, workbook_part: str) -> Draft:
 def _namespace(root: Element) -> str:
     """Taken from each part, since Strict has its own."""
     return root.tag[: root.tag.find("}") + 1]
+
+
+class _Tags(NamedTuple):
+    """The tags inside a cell. Comparing a child's tag with these is much faster than `find`."""
+
+    value: str
+    formula: str
+    inline_string: str
+    text: str
+    run: str
+    vertical_alignment: str
+
+
+def _tags(ns: str) -> _Tags:
+    return _Tags(*(ns + name for name in ("v", "f", "is", "t", "r", "vertAlign")))
 
 
 def _children(parent: Element, ns: str, group: str) -> list[Element]:
@@ -57,7 +75,7 @@ class _Reader:
         ns = self._ns
         for kind, part in self._links.values():
             if kind == "sharedStrings" and part in self._package:
-                self._read_strings(self._package.xml(part))
+                self._read_strings(self._without_fonts(part))
             elif kind == "styles":
                 self._read_styles(self._package.xml(part))
         for sheet in self._workbook.iter(ns + "sheet"):
@@ -65,10 +83,12 @@ class _Reader:
             # A sheet of macros from Excel 5 has no part.
             kind, part = self._links[link] if link else ("", "")
             self._read_sheet(sheet, kind, part)
+        definitions: Definitions = {}
         for name in _children(self._workbook, ns, "definedNames"):
             scope = name.get("localSheetId")
             key = (int(scope) if scope else None, name.attrib["name"])
-            self._draft.definitions[key] = name.text or ""
+            definitions[key] = name.text or ""
+        self._draft.definitions = definitions
         # With iteration turned on, a circle is meant, and its saved result stands.
         if self._suspects and not self._setting("calcPr", "iterate"):
             # Where there are too many references to follow, the saved results stand too.
@@ -80,9 +100,14 @@ class _Reader:
         element = self._workbook.find(self._ns + group)
         return element is not None and element.get(name) in _TRUE
 
+    def _without_fonts(self, part: str) -> Element:
+        """A form's symbols are rich text, whose fonts are quicker to cut out than to parse."""
+        return self._package.parse(_PLAIN_RUN_FONT.sub(b"", self._package.read(part)))
+
     def _read_strings(self, root: Element) -> None:
         ns = _namespace(root)
-        self._strings = {str(n): _text(item, ns) for n, item in enumerate(root.findall(ns + "si"))}
+        items, tags = root.findall(ns + "si"), _tags(ns)
+        self._strings = {str(n): _text(item, tags) for n, item in enumerate(items)}
 
     def _read_styles(self, root: Element) -> None:
         ns = _namespace(root)
@@ -98,16 +123,15 @@ class _Reader:
         cells: Cells = {}
         merged = []
         if kind == "worksheet":
-            root = self._package.xml(part)
+            root = self._without_fonts(part)
             ns = _namespace(root)
-            self._read_cells(_children(root, ns, "sheetData"), ns, cells)
+            self._read_cells(_children(root, ns, "sheetData"), _tags(ns), cells)
             merged = [corners(area.attrib["ref"]) for area in _children(root, ns, "mergeCells")]
         hidden = entry.get("state", "visible") != "visible"
         formulas = partial(_formula_texts, self._formulas, self._shared, len(self._draft.sheets))
         self._draft.add_sheet(entry.attrib["name"], cells, merged, hidden, formulas)
 
-    def _read_cells(self, rows: list[Element], ns: str, cells: Cells) -> None:
-        value_tag, formula_tag = ns + "v", ns + "f"
+    def _read_cells(self, rows: list[Element], tags: _Tags, cells: Cells) -> None:
         sheet = len(self._draft.sheets)
         unsaved = []
         row_number = 0
@@ -121,11 +145,15 @@ class _Reader:
                     column += 1
                 if not len(element):
                     continue
-                kind, stored = element.get("t"), element.findtext(value_tag)
-                cell = self._cell(element, kind, stored, ns)
+                kind = element.get("t")
+                stored, formula, inline = _contents(element, tags)
+                if kind == "inlineStr" and inline is not None:
+                    cell: Cell | None = _text(inline, tags)
+                else:
+                    cell = self._cell(element, kind, stored)
                 if cell is not None:
                     cells[row_number, column] = cell
-                if (formula := element.find(formula_tag)) is None:
+                if formula is None:
                     continue
                 place = (sheet, row_number, column)
                 self._formulas[place] = formula
@@ -141,9 +169,7 @@ class _Reader:
         for place, is_percentage in unsaved:
             self._mark_unsaved(place, is_percentage, cells)
 
-    def _cell(self, element: Element, kind: str | None, stored: str | None, ns: str) -> Cell | None:
-        if kind == "inlineStr" and (inline := element.find(ns + "is")) is not None:
-            return _text(inline, ns)
+    def _cell(self, element: Element, kind: str | None, stored: str | None) -> Cell | None:
         if not stored:
             return None
         if kind == "s":
@@ -216,14 +242,35 @@ def _formula_texts(
                 yield place[1:], text
 
 
-def _text(item: Element, ns: str) -> str:
+def _contents(cell: Element, tags: _Tags) -> tuple[str | None, Element | None, Element | None]:
+    """A cell's stored value, its formula and its inline string."""
+    stored = formula = inline = None
+    for child in cell:
+        if child.tag == tags.value:
+            stored = child.text or ""
+        elif child.tag == tags.inline_string:
+            inline = child
+        elif child.tag == tags.formula:
+            formula = child
+    return stored, formula, inline
+
+
+def _text(item: Element, tags: _Tags) -> str:
     """A plain or rich string, without its phonetic guide."""
-    text = item.findtext(ns + "t") or ""
-    for run in item.findall(ns + "r"):
-        part = run.findtext(ns + "t") or ""
-        is_raised = any(level.get("val") == "superscript" for level in run.iter(ns + "vertAlign"))
-        text += raised(part) if is_raised else part
+    text = ""
+    for child in item:
+        if child.tag == tags.text:
+            text += child.text or ""
+        elif child.tag == tags.run:
+            text += _run_text(child, tags)
     return _unescaped(text)
+
+
+def _run_text(run: Element, tags: _Tags) -> str:
+    text = run.findtext(tags.text) or ""
+    level = next(run.iter(tags.vertical_alignment), None)
+    is_raised = level is not None and level.get("val") == "superscript"
+    return raised(text) if is_raised else text
 
 
 def _unescaped(text: str) -> str:

@@ -146,6 +146,42 @@ def xlsb(workbook):
     )
 
 
+def xlsb_of_formulas(cells, names):
+    """Sheets "Data" and "Two words", the first with formulas in its first column.
+
+    `cells` has, by row, the tokens and perhaps a shared or an array formula's record.
+    """
+
+    def formula(tokens):
+        # A pointer's column follows it as extra data.
+        extra = bytes(4) if tokens.startswith(b"\x01") else b""
+        return struct.pack("<I", len(tokens)) + tokens + struct.pack("<I", len(extra)) + extra
+
+    stream = b""
+    for row, (tokens, *group) in cells.items():
+        stream += _record(0, struct.pack("<IIH3xI", row - 1, 0, 300, 0))
+        stream += _record(9, struct.pack("<IIdH", 0, 0, 1.0, 0) + formula(tokens))
+        for kind, height, group_tokens in group:
+            area = struct.pack("<4I", row - 1, row + height - 2, 0, 0)
+            start = (427, area) if kind == "shared" else (426, area + b"\0")
+            stream += _record(start[0], start[1] + formula(group_tokens))
+    links = _record(353) + _record(357) + _record(362, struct.pack("<4I", 1, 0, 1, 1))
+    records = links + _record(354)
+    for name, tokens in names.items():
+        no_comment = b"\xff" * 4
+        records += _record(
+            39, struct.pack("<IBi", 0, 0, -1) + _wide(name) + formula(tokens) + no_comment
+        )
+    workbook = openpyxl.Workbook()
+    workbook.active.title = "Data"
+    workbook.create_sheet("Two words")["A1"] = 1
+    parts = unzipped(xlsb(workbook))
+    parts["xl/workbook.bin"] = parts["xl/workbook.bin"].removesuffix(_record(132)) + records
+    parts["xl/workbook.bin"] += _record(132)
+    parts["xl/sheet0.bin"] = _record(129) + _record(145) + stream + _record(146) + _record(130)
+    return zipped(parts)
+
+
 def _xlsb_value(cell, strings):
     value = cell.value
     if cell.data_type == "e":

@@ -1,4 +1,5 @@
 import datetime
+import gc
 import pickle
 import random
 import re
@@ -115,7 +116,7 @@ def test_every_format_gives_the_same_book(copies, kind):
     assert sheet.cells == EXPECTED | stray
     assert sheet.merged == ((1, 1, 1, 3),)
     assert [(s.name, s.hidden) for s in book.sheets] == [("Д'Аламбер 1", False), ("Скрытый", True)]
-    assert book.names == ({} if kind.startswith("xlsb") or kind == "xls" else {"in_x": (0, 2, 2)})
+    assert book.names == ({} if kind.startswith("xlsb") else {"in_x": (0, 2, 2)})
     assert pickle.loads(pickle.dumps(book)) == book
 
 
@@ -239,3 +240,16 @@ def test_number_formats(kind, codes):
 def test_addresses():
     spots = [(7, 3), (1, 26), (1, 27), (5000, 16384)]
     assert [address(*spot) for spot in spots] == ["C7", "Z1", "AA1", "XFD5000"]
+
+
+def test_only_a_superscript_font_changes_rich_text():
+    levels = ("subscript", "superscript", "baseline")
+    fonts = [InlineFont(b=True, sz=9), *(InlineFont(vertAlign=level) for level in levels)]
+    text = CellRichText(*(TextBlock(font, "2") for font in fonts))
+    assert cells_of(saved(workbook_of(A1=text))) == {(1, 1): "22²2"}
+
+
+def test_the_garbage_collector_runs_again_after_a_refusal():
+    with pytest.raises(Refusal):
+        read_book(b"")
+    assert gc.isenabled()

@@ -3,6 +3,7 @@ import xlwt
 
 from answer_keys.errors import Refusal
 from answer_keys.spreadsheets.formats import read_book
+from answer_keys.spreadsheets.other_files import is_picture
 from tests.answer_keys.spreadsheets.packing import saved, workbook_of, xlsx_parts, zipped
 
 COMPOUND = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)
@@ -64,3 +65,14 @@ def test_a_file_is_refused_as_what_it_is(cause):
             read_book(data)
         assert "sk the student" in refused.value.text.en
         assert "опросите студента" in refused.value.text.ru
+
+
+@pytest.mark.parametrize("data", FILES["a Word or Writer document"][2:])
+def test_an_old_document_is_to_be_saved_in_a_new_format(data):
+    with pytest.raises(Refusal, match=r"save it as \.docx or PDF, or to send the workbook"):
+        read_book(data)
+
+
+def test_only_a_photo_is_a_picture():
+    pictures = [data for files in FILES.values() for data in files if is_picture(data)]
+    assert pictures == FILES["a photo"]
