@@ -1,12 +1,17 @@
 """Tables with no rules, such as printed spreadsheets, found by their aligned columns."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from grader.reading.report_files.pdf.lines import Chunk, Line
+from grader.reading.report_files.pdf.paragraphs import joined
 from grader.reading.report_files.report import ReportTable
 
 # In ems: a gap of two or three empty rows ends a table.
 _MAX_ROW_GAP = 2.6
+_MAX_WRAP_GAP = 1.1
+_WRAPPED = re.compile(r"\(?[a-zа-яё]{2}")
 
 
 @dataclass(slots=True)
@@ -25,6 +30,8 @@ def table_length(lines: list[Line], start: int) -> int:
         line = lines[index]
         if last_row and line.top - lines[index - 1].bottom > _MAX_ROW_GAP * line.size:
             break
+        if line.is_numbered_equation:
+            break
         if len(line.chunks) > 1:
             rows, end, last_row = rows + 1, index + 1, line
         # A line of one cell, such as the rest of a long label, must keep to one column.
@@ -37,8 +44,8 @@ def aligned_table(lines: list[Line], page: int) -> ReportTable:
     """The fullest rows set the columns, and other cells fall into those that they overlap."""
     columns: list[_Column] = []
     spans: list[tuple[int, _Column, _Column]] = []
-    for row, line in sorted(enumerate(lines, 1), key=lambda pair: -len(pair[1].chunks)):
-        for chunk in line.chunks:
+    for row, chunks in sorted(enumerate(_rows(lines), 1), key=lambda pair: -len(pair[1])):
+        for chunk in chunks:
             under = [column for column in columns if _overlaps(chunk, column)]
             free = [column for column in under if row not in column.cells]
             if not free:
@@ -62,6 +69,21 @@ def aligned_table(lines: list[Line], page: int) -> ReportTable:
         if left < right and not any((row, column + 1) in cells for column in range(left, right))
     )
     return ReportTable(dict(sorted(cells.items())), merged, page)
+
+
+def _rows(lines: list[Line]) -> list[list[Chunk]]:
+    """The cells of each row. A line with the rest of a wrapped label is no row of its own."""
+    rows = [list(lines[0].chunks)]
+    for above, line in pairwise(lines):
+        rest = line.chunks[0]
+        starts = [index for index, cell in enumerate(rows[-1]) if _overlaps(rest, cell)]
+        is_close = line.top - above.bottom < _MAX_WRAP_GAP * line.size
+        if len(line.chunks) == len(starts) == 1 and is_close and _WRAPPED.match(rest.text):
+            start = rows[-1][starts[0]]
+            rows[-1][starts[0]] = replace(start, text=joined(start.text, rest.text))
+        else:
+            rows.append(list(line.chunks))
+    return rows
 
 
 def _chunks_under(line: Line, row: Line) -> int:

@@ -92,11 +92,16 @@ def _fraction(bar: Rule, spanned: list[Word]) -> tuple[Word, list[Word]] | None:
 
 def _nearest_line(words: list[Word]) -> list[Word]:
     """The first of the words, which come nearest first, and all that overlap it up and down."""
-    line = words[:1]
-    for word in words[1:]:
-        top, bottom = min(own.top for own in line), max(own.bottom for own in line)
-        if min(bottom, word.bottom) - max(top, word.top) > 0.05 * word.size:
-            line.append(word)
+    line: list[Word] = []
+    grown = words[:1]
+    while len(grown) > len(line):
+        line = grown
+        top, bottom = min(word.top for word in line), max(word.bottom for word in line)
+        grown = [
+            word
+            for word in words
+            if min(bottom, word.bottom) - max(top, word.top) > 0.05 * word.size
+        ]
     return line
 
 

@@ -11,6 +11,7 @@ from pypdfium2 import PdfMatrix
 from grader.reading.report_files import limits
 from grader.reading.report_files.characters import UNREADABLE
 from grader.reading.report_files.pdf.extract_words import extract_words
+from grader.reading.report_files.pdf.mend_words import mark_spaces, mend_numbers
 from grader.reading.report_files.pdf.page import Box, Direction, Page, Rule
 from grader.reading.report_files.report_builder import ReportBuilder
 
@@ -34,10 +35,11 @@ def extract_page(page: Any, builder: ReportBuilder) -> Page:
     words, direction = extract_words(text_page.raw)
     shapes = _Shapes(direction)
     shapes.add_all(page.raw)
+    mark_spaces(words, shapes.spaces)
     has_unreadable_glyphs = any(UNREADABLE in word.text for word in words)
     return Page(
         direction.box(*page.get_bbox()),
-        words,
+        mend_numbers(words),
         _joined(shapes.horizontal),
         _joined(shapes.vertical),
         shapes.pictures + has_unreadable_glyphs + (shapes.outlines >= _MIN_OUTLINES),
@@ -48,6 +50,7 @@ class _Shapes:
     def __init__(self, direction: Direction) -> None:
         self.horizontal: list[Rule] = []
         self.vertical: list[Rule] = []
+        self.spaces: list[_Point] = []
         self.pictures = 0
         self.outlines = 0
         self._direction = direction
@@ -59,6 +62,8 @@ class _Shapes:
         for kind, shape, matrix in islice(_placed(objects, PdfMatrix()), limits.SHAPES_PER_PAGE):
             if kind == pdfium.FPDF_PAGEOBJ_PATH:
                 self._add_path(shape, matrix)
+            elif kind == pdfium.FPDF_PAGEOBJ_TEXT:
+                self.spaces.append(self._direction.point(matrix.e, matrix.f))
             else:
                 left, bottom, right, top = matrix.on_rect(0, 0, 1, 1)
                 self.pictures += min(right - left, top - bottom) >= _MIN_PICTURE_SIDE
@@ -105,10 +110,11 @@ class _Shapes:
 
 
 def _placed(objects: Iterator[Any], outer: Any, depth: int = 0) -> Iterator[tuple[int, Any, Any]]:
-    """The paths and images, also those inside forms, each with its matrix to the page."""
+    """Paths, images and lone spaces, also inside forms, each with its matrix to the page."""
     for shape in objects:
         kind = pdfium.FPDFPageObj_GetType(shape)
-        if kind not in (pdfium.FPDF_PAGEOBJ_TEXT, pdfium.FPDF_PAGEOBJ_SHADING):
+        is_text = kind == pdfium.FPDF_PAGEOBJ_TEXT
+        if _has_no_ink(shape) if is_text else kind != pdfium.FPDF_PAGEOBJ_SHADING:
             own = pdfium.FS_MATRIX()
             pdfium.FPDFPageObj_GetMatrix(shape, own)
             matrix = PdfMatrix.from_raw(own).multiply(outer)
@@ -118,6 +124,12 @@ def _placed(objects: Iterator[Any], outer: Any, depth: int = 0) -> Iterator[tupl
                 count = pdfium.FPDFFormObj_CountObjects(shape)
                 inner = (pdfium.FPDFFormObj_GetObject(shape, index) for index in range(count))
                 yield from _placed(inner, matrix, depth + 1)
+
+
+def _has_no_ink(text: Any) -> bool:
+    left, bottom, right, top = (ctypes.c_float() for _ in range(4))
+    pdfium.FPDFPageObj_GetBounds(text, left, bottom, right, top)
+    return min(right.value - left.value, top.value - bottom.value) < 0.01
 
 
 def _bounds(points: list[_Point]) -> Box:

@@ -19,9 +19,10 @@ _MIN_DROP = 0.07
 # Type this much smaller is a script even after a space. Equations may be 12 pt in 14 pt text.
 _SURE_SCRIPT_SIZE = 0.72
 
-_OPERATORS = frozenset("·×+−()[]")
+_OPERATORS = frozenset("·×+−–()[]")
 _NUMBER_START = re.compile(r"[-−–+]?\d")
 _POWER = re.compile(r"[-−–]?\d{0,2}")
+_EQUATION_NUMBER = re.compile(r"\(\d{1,2}(?:\.\d{1,2})?[а-яa-z]?\)")
 _PROSE_WORD = re.compile(r"[^\W\d]{3}")
 
 
@@ -45,6 +46,11 @@ class Line:
     @property
     def text(self) -> str:
         return "\t".join(chunk.text for chunk in self.chunks)
+
+    @property
+    def is_numbered_equation(self) -> bool:
+        first, last = self.chunks[0].text, self.chunks[-1].text
+        return "=" in first and _EQUATION_NUMBER.fullmatch(last) is not None
 
     @property
     def left(self) -> float:
@@ -117,8 +123,8 @@ def _runs(words: list[Word]) -> list[Run]:
     def end_scripts() -> None:
         for kind, script in scripts.items():
             if script:
-                spaced = ((" " * _is_spaced(*pair)) + pair[1].text for pair in pairwise(script))
-                runs.append(Run(script[0].text + "".join(spaced), kind))
+                spaced = (word.text + " " * word.space_after for word in script)
+                runs.append(Run("".join(spaced).strip(), kind))
                 script.clear()
 
     # A line may begin with a script, as in ⁰С, so the first base is looked for further on.
@@ -159,4 +165,5 @@ def _is_spaced(before: Word, word: Word) -> bool:
     if before.space_after:
         return gap > 0.02
     is_operator = before.text[-1] in _OPERATORS or word.text in _OPERATORS
+    is_operator |= before.text == "Δ"
     return gap > (_OPERATOR_SPACE if is_operator else _SPACE)

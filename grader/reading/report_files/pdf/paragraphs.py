@@ -13,6 +13,8 @@ _SPACE = 0.35
 _OPERATORS = tuple("=≈·×+−*/")
 _LIST_ITEM = re.compile(r"[•–—-] |\d{1,2}(?:\.\d{1,2})*[.)] +[^\W\d]")
 _NEW_EQUATION = re.compile(r"[^\s=]{1,12} = ")
+_CAPITALISED = re.compile(r"[A-ZА-ЯЁ][a-zа-яё]{3}")
+_IN_PROSE = re.compile(r"(?:[a-zа-яё]{2}|[.,])$")
 _HYPHENATED = re.compile(r"[^\W\d]{2}-$")
 _SIGN_ALONE = re.compile(r"(?:[=≈(^] ?|\d[eEеЕ])[-−]$|[⁻⁺]$")
 
@@ -28,6 +30,8 @@ def continues(line: Line, following: Line, right_margin: float, *, same_page: bo
     starts_equation = _NEW_EQUATION.match(after) and not after[0].isdigit()
     if after.startswith(("=", "≈")) or (before.endswith(_OPERATORS) and not starts_equation):
         return leading <= _MAX_EQUATION_LEADING
+    if line.is_numbered_equation or (_CAPITALISED.match(after) and not _IN_PROSE.search(before)):
+        return False
     if leading > _MAX_LEADING or not 0.8 < following.size / line.size < 1.25:
         return False
     if line.right + _SPACE * line.size + following.first_word_width <= right_margin:
