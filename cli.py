@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from grader.grading import Grading
 
 app = typer.Typer(
-    help="Individual heat-transfer assignments, answer keys, and fair marking of Excel files.",
+    help="Individual heat-transfer assignments, answer keys, and fair marking of students' work.",
     epilog="New here? Run `heatlab demo`, or `heatlab serve .` to work in a browser.",
     no_args_is_help=True,
     add_completion=False,
@@ -205,6 +205,12 @@ def grade(
     tolerance: Annotated[
         float | None, typer.Option(metavar="PERCENT", help="Set it for the class, and keep it.")
     ] = None,
+    form_only: Annotated[
+        bool, typer.Option("--form-only", help="From now on, mark nothing but the issued form.")
+    ] = False,
+    any_layout: Annotated[
+        bool, typer.Option("--any-layout", help="Mark own workbooks and reports again.")
+    ] = False,
     no_pdf: NoPdf = False,
     reveal: Annotated[bool, typer.Option("--reveal", help="Show the key in feedback.")] = False,
     json: Json = False,
@@ -213,11 +219,14 @@ def grade(
     from grader.grading import grade
     from grader.terminal import marks, output
 
+    if form_only:
+        _one_of(**{"form-only": form_only, "any-layout": any_layout})
     with output.progress() as progress:
         grading = grade(
             folder,
             paths or (),
             tolerance=tolerance,
+            form_only=form_only if form_only or any_layout else None,
             pdf=not no_pdf,
             reveal=reveal,
             progress=progress,
@@ -240,6 +249,17 @@ def override(
 
     _one_of(score=score, clear=clear)
     grading = override(folder, student, score, note)
+    marks.print_student(grading, student)
+    _finish(grading)
+
+
+@app.command()
+def confirm(folder: Folder, student: Student) -> None:
+    """Let a student's provisional score stand as it is."""
+    from grader.reviewing import confirm
+    from grader.terminal import marks
+
+    grading = confirm(folder, student)
     marks.print_student(grading, student)
     _finish(grading)
 

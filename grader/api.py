@@ -11,6 +11,7 @@ from grader.exporting import export_canvas, export_moodle
 from grader.gradebook import read_gradebook
 from grader.grading import assign, grade, override, set_team
 from grader.keys import make_keys
+from grader.reviewing import confirm
 from variants.assignment import open_assignment
 from variants.issuing import add_students, generate, reissue
 from variants.roster import Person, read_roster
@@ -21,6 +22,7 @@ __all__ = [
     "add_students",
     "assign",
     "check_work",
+    "confirm",
     "export_canvas",
     "export_moodle",
     "generate",

@@ -33,7 +33,9 @@ def compared(
 ) -> list[Submission]:
     """`submissions` with these findings added."""
     result = {submission.id: submission for submission in submissions}
-    graded = [s for s in submissions if s.outcome.student_id in assignment.by_id]
+    graded = [
+        s for s in submissions if s.outcome.status == "graded" and _owner(s) in assignment.by_id
+    ]
 
     def add(submission: Submission, finding: Finding, sources: Sequence[str] = ()) -> None:
         outcome = result[submission.id].outcome

@@ -1,14 +1,14 @@
 """An assignment's marks, feedback and handouts as files for Moodle and Canvas."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from answer_keys.errors import Refusal
 from answer_keys.figures import figure
 from answer_keys.files import read_file, write_file
 from answer_keys.spreadsheets.limits import FILE_BYTES
-from answer_keys.text import Text
+from answer_keys.text import NO_TEXT, Text
 from grader.gradebook import Gradebook, Row, read_gradebook
 from grader.lms import canvas, moodle
 from grader.lms.exchange import Filled, Standing
@@ -18,6 +18,14 @@ from variants.assignment import open_assignment
 _SCORE = Text("Балл: {score} из 100.", "Score: {score} out of 100.")
 _GRADE = Text(" Оценка: {grade}.", " Grade: {grade}.")
 _FEEDBACK_NAME = Text("Отзыв.pdf", "Feedback.pdf")
+_PROVISIONAL = Text(
+    "балл предварительный, поэтому строка оставлена как была. Подтвердите балл или выставьте свой.",
+    "the score is provisional, so the row was left alone. Confirm the score, or set your own.",
+)
+_SCAN = Text(
+    "сдан скан или фотография, поэтому балла нет. Откройте файл и выставьте балл.",
+    "a scan or a photo was handed in, so there is no score. Open it and set one.",
+)
 
 
 @dataclass(frozen=True)
@@ -37,13 +45,22 @@ def standings(gradebook: Gradebook) -> list[Standing]:
 
 def _standing(gradebook: Gradebook, row: Row, senders: Mapping[str, set[str]]) -> Standing:
     student, lang, comment = row.student, gradebook.assignment.lang, ""
-    if row.shown_score is not None:
-        comment = _SCORE[lang].format(score=figure(row.shown_score, lang))
+    score = None if row.provisional else row.score
+    if score is not None:
+        comment = _SCORE[lang].format(score=figure(round(score, 1), lang))
         comment += _GRADE[lang].format(grade=row.grade) if row.grade else ""
         comment += f" {row.override.note}".rstrip() if row.override else ""
     # Two senders of one student's workbook cannot both be that student.
     lms_ids = {system: min(ids) for system, ids in senders.items() if len(ids) == 1}
-    return Standing(student.id, student.name, student.email, row.score, comment, lms_ids)
+    return Standing(
+        student.id, student.name, student.email, score, comment, lms_ids, _held_back(row)
+    )
+
+
+def _held_back(row: Row) -> Text:
+    if row.provisional:
+        return _PROVISIONAL
+    return _SCAN if row.scans and row.score is None else NO_TEXT
 
 
 def moodle_feedback(gradebook: Gradebook, worksheet: bytes, source: str) -> Filled:
@@ -56,7 +73,7 @@ def moodle_feedback(gradebook: Gradebook, worksheet: bytes, source: str) -> Fill
             (_FEEDBACK_NAME[assignment.lang], feedback_pdf(assignment, row, reveal=reveal))
         ]
         for row in gradebook.rows
-        if row.score is not None
+        if row.score is not None and not row.provisional
     }
     return moodle.feedback_zip(worksheet, source, standings(gradebook), files)
 
@@ -71,7 +88,8 @@ def moodle_handouts(gradebook: Gradebook, worksheet: bytes, source: str) -> Fill
         ]
         for student in assignment.students
     }
-    return moodle.feedback_zip(worksheet, source, standings(gradebook), files)
+    everyone = [replace(standing, held_back=NO_TEXT) for standing in standings(gradebook)]
+    return moodle.feedback_zip(worksheet, source, everyone, files)
 
 
 def export_moodle(

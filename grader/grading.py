@@ -10,13 +10,15 @@ from answer_keys.files import write_file
 from answer_keys.progress import Progress, silent
 from answer_keys.text import Text
 from answer_keys.work.load import parse_work
+from grader.attempt_marker import basis_of
 from grader.comparing import TEAMS
 from grader.gradebook import Gradebook, read_gradebook
 from grader.reading.intake import Arrival, gather
 from grader.reading.workers import Workers
-from grader.receiving import basis_of, receive, remark
+from grader.receiving import receive
+from grader.regrading import regrade
 from grader.results import Printing, publish
-from grader.store import Override, open_store
+from grader.store import FORM_ONLY, Override, open_store
 from grader.submission import Submission
 from variants.assignment import WORK_FILE, Assignment, Student, changing
 
@@ -62,6 +64,7 @@ def grade(
     *,
     arrivals: Iterable[Arrival] | None = None,
     tolerance: float | None = None,
+    form_only: bool | None = None,
     pdf: bool = True,
     reveal: bool = False,
     progress: Progress = silent,
@@ -70,6 +73,7 @@ def grade(
 
     `arrivals` are files that are not on disk, such as uploads, in place of `paths`.
     `tolerance`, in per cent, is written into work.toml, so that it holds for the whole class.
+    `form_only` is stored too; None leaves it as it is.
     """
     with Workers() as workers, changing(folder) as assignment:
         if paths:
@@ -77,16 +81,21 @@ def grade(
         before = read_gradebook(assignment)
         if tolerance is not None:
             assignment = _with_tolerance(assignment, tolerance)
-        basis = basis_of(assignment)
+        if form_only is None:
+            form_only = before.form_only
+        elif form_only != before.form_only:
+            with open_store(assignment.folder) as store:
+                store.set_setting(FORM_ONLY, form_only)
+        basis = basis_of(assignment, form_only)
         stale = [s for s in before.submissions.values() if arrivals is None or s.basis != basis]
-        marked, warnings = remark(assignment, stale, workers, progress)
+        marked, warnings = regrade(assignment, stale, workers, progress)
         if arrivals is not None:
-            marked = receive(assignment, arrivals, workers, progress=progress)
+            marked = receive(assignment, arrivals, workers, progress)
             if paths and not marked:
                 names = ", ".join(map(str, paths))
                 warnings.append(Text(f"В {names} нет файлов.", f"There are no files in {names}."))
         workers.close()
-        grading = _published(before, assignment, marked, Printing(pdf, reveal), progress)
+        grading = published(before, assignment, marked, Printing(pdf, reveal), progress)
         return replace(grading, warnings=(*warnings, *grading.warnings))
 
 
@@ -99,7 +108,7 @@ def override(folder: Path | str, student: str, score: float | None, note: str = 
         decided = None if score is None else Override(float(score), note, datetime.now(UTC))
         with open_store(assignment.folder) as store:
             store.set_override(student_id, decided)
-        return _published(before, assignment)
+        return published(before, assignment)
 
 
 def assign(folder: Path | str, file: Path | str | int, student: str) -> Grading:
@@ -107,13 +116,13 @@ def assign(folder: Path | str, file: Path | str | int, student: str) -> Grading:
     with Workers() as workers, changing(folder) as assignment:
         student_id, before = assignment.student(student).id, read_gradebook(assignment)
         chosen = _received(before, str(file))
-        twins = [
+        assigned = [
             replace(s, envelope=replace(s.envelope, assigned=student_id))
-            for s in before.submissions.values()
-            if (s.digest, s.envelope.channel) == (chosen.digest, chosen.envelope.channel)
+            for s in _moving_with(before, chosen)
         ]
-        marked, warnings = remark(assignment, twins, workers)
-        grading = _published(before, assignment, [s for s in marked if s.id == chosen.id])
+        marked, warnings = regrade(assignment, assigned, workers)
+        own = [s for s in marked if (s.bundle or s.id) == (chosen.bundle or chosen.id)]
+        grading = published(before, assignment, own)
         return replace(grading, warnings=(*warnings, *grading.warnings))
 
 
@@ -132,16 +141,17 @@ def set_team(folder: Path | str, students: Sequence[str]) -> Grading:
         teams = [[i for i in team if i not in members] for team in before.teams] + [members]
         with open_store(assignment.folder) as store:
             store.set_setting(TEAMS, [team for team in teams if len(team) > 1])
-        return _published(before, assignment)
+        return published(before, assignment)
 
 
-def _published(
+def published(
     before: Gradebook,
     assignment: Assignment,
     marked: Sequence[Submission] = (),
     printing: Printing | None = None,
     progress: Progress = silent,
 ) -> Grading:
+    """Bring results/ up to date, and say what has changed since `before`."""
     gradebook = read_gradebook(assignment)
     changes = tuple(
         Change(new.student, old.score, new.score)
@@ -150,6 +160,14 @@ def _published(
     )
     submissions = tuple(gradebook.submissions[submission.id] for submission in marked)
     return Grading(gradebook, submissions, changes, tuple(publish(gradebook, printing, progress)))
+
+
+def _moving_with(gradebook: Gradebook, chosen: Submission) -> list[Submission]:
+    """The same bytes from the same sender, and every file that is read together with them."""
+    files = gradebook.submissions.values()
+    sent = (chosen.digest, chosen.envelope.channel)
+    attempts = {s.bundle or s.id for s in files if (s.digest, s.envelope.channel) == sent}
+    return [s for s in files if (s.bundle or s.id) in attempts]
 
 
 def _received(gradebook: Gradebook, file: str) -> Submission:

@@ -68,7 +68,7 @@ def publish(
     with open_store(folder) as store:
         store.set_setting("printing", vars(printing))
         printed: dict[str, str] = store.setting("printed", {})
-        for done, row in enumerate(gradebook.rows, start=1):
+        for done, row in enumerate((row.for_student for row in gradebook.rows), start=1):
             name, student_id = feedback_path(row.student), row.student.id
             wanted = printing.pdf and row.score is not None
             if not wanted and not (folder / name).exists():
@@ -84,7 +84,7 @@ def publish(
 
 
 def _fingerprint(row: Row, reveal: bool) -> str:
-    counted = row.counted and (row.counted.digest, row.counted.basis, row.counted.outcome)
+    counted = row.counted and (row.counted.attempt_digest, row.counted.basis, row.counted.outcome)
     return hashlib.sha256(
         repr((counted, len(row.attempts), row.override, reveal)).encode()
     ).hexdigest()[:16]

@@ -57,7 +57,7 @@ class MarkingJob:
 @dataclass(frozen=True)
 class Outcome:
     status: Status
-    student_id: str | None = None
+    student_id: str | None = None  # of a graded file, or of a scan whose sender is known
     message: Text = NO_TEXT  # why it was not marked, or what is amiss in a marked one
     score: float | None = None
     findings: tuple[Finding, ...] = ()
@@ -66,8 +66,13 @@ class Outcome:
     places: Mapping[str, Location] = field(default_factory=dict)  # where each answer was read
     packed_cells: str = "{}"  # left packed until needed: a class may have a million cells
     provisional: Text = NO_TEXT  # why an answer may have been missed; empty if the score is sure
-    kind: FileKind = "workbook"  # of the job's first file
+    kind: FileKind = "workbook"  # of the job's first file; once stored, of the file itself
     named_student: str | None = None  # whose a readable file with no answers seems to be
+
+    @property
+    def is_scan(self) -> bool:
+        """Whether it is a scan that no marked attempt includes, so only a person can mark it."""
+        return self.kind == "scan" and self.status == "unreadable"
 
     @property
     def flags(self) -> list[Flag]:
@@ -87,6 +92,18 @@ class Submission:
     stored: str  # its copy, relative to the assignment's folder; empty if it had no content
     outcome: Outcome
     basis: str  # fingerprint of the work and the class as they were when it was marked
+    # The next two are empty for a file that is read alone.
+    bundle: str = ""  # shared by the files that came, and are read, together
+    bundle_digest: str = ""  # of those files' contents, whatever their names
+    confirmed: bool = False  # the teacher has let its present score stand; the gradebook sets it
+
+    @property
+    def attempt_digest(self) -> str:
+        return self.bundle_digest or self.digest
+
+    @property
+    def provisional(self) -> bool:
+        return bool(self.outcome.provisional) and not self.confirmed
 
 
 def pack_cells(marks: SheetMarks) -> str:

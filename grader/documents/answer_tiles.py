@@ -19,7 +19,7 @@ from grader.reading.locations import Location
 _ANSWERS = Text("Ваши ответы", "Your answers")
 _KEY = Text("ключ: ", "key: ")
 _RANGE = Text("допуск: {low} … {high}", "accepted: {low} … {high}")
-_PLACE = Text("ячейка ", "cell ")
+_CELL = Text("ячейка ", "cell ")
 _OWN_RANGE = Text(
     "Допуск отсчитан от ваших предыдущих ответов, поэтому после ошибки ключ может лежать вне его.",
     "A range is worked from your own earlier cells, so after a slip the key may lie outside it.",
@@ -69,7 +69,8 @@ def _details(
     if reveal and cell.low is not None and cell.high is not None:
         yield (_RANGE[lang].format(low=step.show(cell.low, lang), high=step.show(cell.high, lang)),)
     if step.id in places:
-        yield _PLACE[lang], clipped(places[step.id].where[lang], _LONGEST_PLACE)
+        where = places[step.id].where[lang]
+        yield ((_CELL[lang] if "!" in where else "") + clipped(where, _LONGEST_PLACE),)
 
 
 def _room(span: int) -> float:

@@ -10,7 +10,7 @@ from answer_keys.text import Lang, Text
 from answer_keys.units import show_unit
 from answer_keys.work.model import Step, Work
 from grader.documents.palette import ACCENT, TONES
-from grader.documents.words import RESULTS, clipped, full_name, verdict_mark, verdict_name
+from grader.documents.words import RESULTS, UNSCORED, clipped, full_name, verdict_mark, verdict_name
 from grader.documents.xlsx import Book, Look, Sheet, cell
 from grader.gradebook import Gradebook
 
@@ -100,6 +100,7 @@ def _answers(book: Book, gradebook: Gradebook, steps: list[Step]) -> Iterator[tu
     plain, score = book.style(Look(fit="shrinkToFit")), book.style(SCORE)
     options = {s.id: {k: plain_prose(v[lang]) for k, v in s.options.items()} for s in steps}
     empty = cell(None, plain)
+    unscored = cell(UNSCORED[lang], book.style(Look(size=9, align="center", fit="shrinkToFit")))
     for row in gradebook.rows:
         student = row.student
         cells = [cell(student.id, plain), cell(student.name, plain), cell(row.shown_score, score)]
@@ -108,6 +109,9 @@ def _answers(book: Book, gradebook: Gradebook, steps: list[Step]) -> Iterator[tu
         for name, labels in options.items():
             if (fields := packed.get(name)) is None:
                 cells.append(empty)
+                continue
+            if not all(fields[10:]):  # CellMark.scored is packed only where it is false
+                cells.append(unscored)
                 continue
             value = fields[1]
             number, text, mark = styles[fields[0], fields[3] > 0]

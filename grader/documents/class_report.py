@@ -34,7 +34,7 @@ from answer_keys.text import Lang, Text
 from grader.documents.class_statistics import BINS, FAULTS, Spread, Statistics, class_statistics
 from grader.documents.ornaments import bar, card, colour, meters, points, sign
 from grader.documents.palette import ACCENT, TONES
-from grader.documents.words import FLAGS, PASSED, VERDICTS, clipped, mentions
+from grader.documents.words import FLAGS, PASSED, VERDICTS, clipped, mentions, waiting_for_teacher
 from grader.gradebook import Gradebook
 from variants.assignment import Student
 
@@ -69,6 +69,12 @@ _STEP, _SHARE = Text("Шаг", "Step"), Text("Доля работ", "Share")
 _MISTAKES = Text("Самые частые из распознанных ошибок", "The commonest named mistakes")
 _MISTAKE_HEADS = (Text("Студентов", "Students"), Text("Где", "Where"), Text("Подсказка", "Hint"))
 _MISSING = Text("Нет работы: {count}", "Missing: {count}")
+_WAITING = Text("Ждут вашего решения: {count}", "Waiting for you: {count}")
+_WAITING_NOTE = Text(
+    "Предварительные баллы учтены в этом отчёте, но не выгружаются, и студенты их не видят.",
+    "Provisional scores count in this report, but are not exported or shown to students.",
+)
+_WAITING_HEADS = (Text("Студент", "Student"), Text("Балл", "Score"), Text("Причина", "Why"))
 _UNMARKED = Text("Файлы, которые не проверены: {count}", "Files not marked: {count}")
 _UNMARKED_HEADS = (Text("№", "No."), Text("Файл", "File"), Text("Причина", "Why"))
 _FLAGGED = Text("На что посмотреть", "Flags to look at")
@@ -102,6 +108,7 @@ def class_report_pdf(gradebook: Gradebook) -> bytes:
             *opening,
             *_steps(statistics, min(most, _MOST_STEPS), lang),
             *_mistakes(statistics, min(most, _MOST_MISTAKES), lang),
+            *_waiting(gradebook, most, lang),
             *_missing(gradebook.missing, most * _NAMES_TO_A_ROW, lang),
             *_unmarked(gradebook, most, lang),
             *_flags(gradebook, most, lang),
@@ -113,7 +120,7 @@ def class_report_pdf(gradebook: Gradebook) -> bytes:
 
 
 def _counts(gradebook: Gradebook, lang: Lang) -> Box:
-    rows, missing = gradebook.rows, len(gradebook.missing)
+    rows, missing = gradebook.rows, sum(row.score is None for row in gradebook.rows)
     flagged = sum(bool(row.findings) for row in rows)
     counts = (len(rows), len(rows) - missing, missing, flagged, len(gradebook.unmarked))
     width = (WIDTH - 4 * (len(counts) - 1)) / len(counts)
@@ -223,6 +230,25 @@ def _mistakes(statistics: Statistics, most: int, lang: Lang) -> list[Box]:
 
 def _named(student: Student) -> str:
     return f"{clipped(student.id, 24)}\xa0{clipped(student.name, 60)}"
+
+
+def _waiting(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
+    rows: list[Row] = [
+        [
+            _named(row.student),
+            "—" if row.score is None else points(row.score, lang),
+            clipped("; ".join(reason[lang] for reason in reasons), 400),
+        ]
+        for row in gradebook.rows
+        if (reasons := waiting_for_teacher(row))
+    ]
+    if not rows:
+        return []
+    title, listing = _listing(
+        _WAITING[lang].format(count=len(rows)), _WAITING_HEADS, rows[:most], lang
+    )
+    note = kept(stack([paragraph(_WAITING_NOTE[lang], style=NOTE), gap(2)]))
+    return [title, note, listing, *_cut(len(rows), most, lang)]
 
 
 def _missing(students: list[Student], most: int, lang: Lang) -> list[Box]:

@@ -1,5 +1,6 @@
 """The figures of the class report. Of each student, the attempt that counts is taken."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -41,7 +42,7 @@ class CommonMistake:
 class Statistics:
     sheets: int
     spread: Spread | None  # of the scores, overrides included
-    sections: Mapping[str, float]  # the mean fraction of each section's points earned
+    sections: Mapping[str, float]  # the fraction of each section's scored points that was earned
     steps: tuple[FailedStep, ...]  # most often wrong first
     mistakes: tuple[CommonMistake, ...]  # commonest first
 
@@ -50,24 +51,32 @@ def class_statistics(gradebook: Gradebook) -> Statistics:
     work = gradebook.assignment.work
     sheets = sum(row.counted is not None for row in gradebook.rows)
     hints: dict[Text, int] = {}
-    faults = pd.DataFrame(_faults(gradebook, hints), columns=_COLUMNS)
+    unscored: Counter[str] = Counter()
+    faults = pd.DataFrame(_faults(gradebook, hints, unscored), columns=_COLUMNS)
     return Statistics(
         sheets,
         _spread([row.shown_score for row in gradebook.rows if row.shown_score is not None]),
-        _sections(work, faults, sheets) if sheets else {},
+        _sections(work, faults, sheets, unscored),
         _failed_steps(work, faults),
         _mistakes(work, faults, list(hints)),
     )
 
 
-def _faults(gradebook: Gradebook, hints: dict[Text, int]) -> Iterator[tuple[object, ...]]:
-    """A record for each cell that is not correct. Named mistakes are numbered in `hints`."""
+def _faults(
+    gradebook: Gradebook, hints: dict[Text, int], unscored: Counter[str]
+) -> Iterator[tuple[object, ...]]:
+    """A record for each scored cell that is not correct.
+
+    Named mistakes are numbered in `hints`, and each step's unscored cells counted in `unscored`.
+    """
     work = gradebook.assignment.work
     for student, row in enumerate(gradebook.rows):
         # Unpacked from a copy, so that the whole class's cells do not stay in memory.
         cells = replace(row.counted.outcome).marks.cells if row.counted else {}
         for name, cell in cells.items():
-            if cell.verdict != "correct" and (step := work.asked.get(name)):
+            if not cell.scored:
+                unscored[name] += 1
+            elif cell.verdict != "correct" and (step := work.asked.get(name)):
                 fault, lost = FAULTS.index(cell.verdict), work.points[name] * (1 - cell.credit)
                 hint = hints.setdefault(cell.hint, len(hints)) if cell.mistake else -1
                 yield student, step.id, step.family, step.section, fault, lost, hint
@@ -86,12 +95,15 @@ def _spread(scores: list[float]) -> Spread | None:
     )
 
 
-def _sections(work: Work, faults: pd.DataFrame, sheets: int) -> dict[str, float]:
+def _sections(
+    work: Work, faults: pd.DataFrame, sheets: int, unscored: Counter[str]
+) -> dict[str, float]:
     sections = [step.section for step in work.asked.values()]
-    whole = pd.Series([work.points[name] for name in work.asked]).groupby(sections).sum()
+    at_stake = [work.points[name] * (sheets - unscored[name]) for name in work.asked]
+    whole = pd.Series(at_stake).groupby(sections).sum()
     lost = faults.groupby("section")["lost"].sum()
     return {
-        section.id: max(1 - float(lost.get(section.id, 0)) / sheets / whole[section.id], 0.0)
+        section.id: max(1 - float(lost.get(section.id, 0)) / whole[section.id], 0.0)
         for section in work.sections
         if whole.get(section.id, 0)
     }

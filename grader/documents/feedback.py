@@ -26,8 +26,10 @@ from answer_keys.work.model import Step, Work
 from grader.documents.answer_tiles import answer_tiles, written
 from grader.documents.ornaments import PAD, card, colour, meters, points, sign
 from grader.documents.palette import ACCENT, TONES
+from grader.documents.section_points import has_unscored, scored_marks, section_points
 from grader.documents.words import (
     PASSED,
+    PROSE_NOT_MARKED,
     TYPED_DOLLAR,
     clipped,
     explanation,
@@ -35,6 +37,7 @@ from grader.documents.words import (
     mention,
     mentions,
     moment,
+    places_to_show,
 )
 from grader.gradebook import Row
 from grader.marking.marks import SheetMarks, Verdict
@@ -77,22 +80,23 @@ _INDENT = 13.0
 
 
 def feedback_pdf(assignment: Assignment, row: Row, *, reveal: bool) -> bytes:
-    """Key values and accepted ranges are printed only with `reveal`; flags never are."""
+    """Key values and accepted ranges are printed only with `reveal`.
+
+    Flags never are, nor is anything of a provisional attempt's marks.
+    """
+    row = row.for_student
     work, lang, counted = assignment.work, assignment.lang, row.counted
-    # The work may have been edited since the file was marked.
-    stored = counted.outcome.marks.cells if counted else {}
-    marks = SheetMarks(
-        row.score or 0, {name: stored[name] for name in work.asked if name in stored}
-    )
+    stored = counted.outcome.marks if counted else SheetMarks(0, {})
+    marks = scored_marks(work, stored)
     boxes = [
         *title_block(replace(assignment.case(row.student), code="")),
         gap(6),
-        _summary(work, marks, row, lang),
+        _summary(work, stored, row, lang),
         *_notices(row, lang),
     ]
     if counted and marks.cells:
         boxes += _review(work, marks, lang)
-        boxes += answer_tiles(work, marks, counted.outcome.places, lang, reveal=reveal)
+        boxes += answer_tiles(work, marks, places_to_show(counted.outcome), lang, reveal=reveal)
     title = f"{plain_prose(work.title[lang])} · {_KIND[lang]}"
     return document([Part(boxes, row.student.name)], title, lang)
 
@@ -124,10 +128,8 @@ def _attempt(row: Row) -> list[Text]:
 
 
 def _section_points(work: Work, marks: SheetMarks, lang: Lang) -> Iterator[tuple[str, float, str]]:
-    for section in work.sections:
-        names = [name for name in marks.cells if work.steps[name].section == section.id]
-        if whole := sum(work.points[name] for name in names):
-            earned = sum(work.points[name] * marks.cells[name].credit for name in names)
+    for section, _, earned, whole in section_points(work, marks):
+        if whole:
             shown = _OF[lang].format(earned=points(earned, lang), whole=points(whole, lang))
             yield section.title[lang], earned / whole, shown
 
@@ -136,13 +138,15 @@ def _notices(row: Row, lang: Lang) -> list[Box]:
     boxes, outcome = [], row.counted.outcome if row.counted else None
     if row.override:
         words = _OVERRIDDEN[lang]
-        if outcome:
-            words += _FILE_SCORE[lang].format(score=points(outcome.score or 0, lang))
+        if outcome and outcome.score is not None:
+            words += _FILE_SCORE[lang].format(score=points(outcome.score, lang))
         boxes += [gap(7), paragraph(words, style=STRONG)]
         if note := clipped(row.override.note, _LONGEST_NOTE):
             boxes.append(paragraph(note))
     if outcome and outcome.message:
         boxes += [gap(7), paragraph(clipped(outcome.message[lang], _LONGEST_NOTE))]
+    if outcome and has_unscored(outcome.marks):
+        boxes += [gap(7), paragraph(PROSE_NOT_MARKED[lang])]
     return boxes
 
 

@@ -10,7 +10,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from answer_keys.text import Lang, Text
 from grader.documents.cell_view import HEAD, ID, POINTS, SCORE, STUDENT, cell_view
-from grader.documents.words import FLAGS, PASSED, STATUSES, evidence, moment
+from grader.documents.words import FLAGS, PASSED, STATUSES, evidence, moment, waiting_for_teacher
 from grader.documents.xlsx import Book, Content, Look, Sheet, cell
 from grader.gradebook import Gradebook, Row
 from grader.submission import Submission
@@ -38,6 +38,7 @@ class _Attempt(NamedTuple):
     row: Row
     number: int
     file: Submission
+    names: str  # of all its files
 
 
 def gradebook_xlsx(gradebook: Gradebook) -> bytes:
@@ -45,7 +46,9 @@ def gradebook_xlsx(gradebook: Gradebook) -> bytes:
     scores = _score_columns(gradebook)
     id_width, name_width = scores[0].width, scores[1].width
     attempts = [
-        _Attempt(row, number, file) for row in rows for number, file in enumerate(row.attempts, 1)
+        _Attempt(row, number, file, "\n".join(f.envelope.file for f in gradebook.files_of(file)))
+        for row in rows
+        for number, file in enumerate(row.attempts, 1)
     ]
     attempt_columns = _attempt_columns(lang, id_width, name_width)
     unmarked = Text("Не проверено", "Not marked")[lang]
@@ -138,8 +141,7 @@ def _score_columns(gradebook: Gradebook) -> list[_Column[Row]]:
                 lambda row: None if row.passed is None else words[row.passed],
             )
         )
-    return [
-        *columns,
+    columns += [
         _Column(Text("Попыток", "Attempts"), 12, _CENTRED, lambda row: len(row.attempts)),
         _Column(_RECEIVED, 17, _time_look(lang), lambda r: r.counted.time if r.counted else None),
         _Column(Text("Балл за файл", "File's score"), 11, _POINTS, lambda r: _own_score(r.counted)),
@@ -159,6 +161,16 @@ def _score_columns(gradebook: Gradebook) -> list[_Column[Row]]:
             _FLAGS, 80, _WRAPPED, lambda row: "\n".join(evidence(f)[lang] for f in row.findings)
         ),
     ]
+    if any(map(waiting_for_teacher, gradebook.rows)):
+        columns.append(
+            _Column(
+                Text("Ждёт вашего решения", "Waiting for you"),
+                60,
+                _WRAPPED,
+                lambda row: "\n".join(reason[lang] for reason in waiting_for_teacher(row)),
+            )
+        )
+    return columns
 
 
 def _attempt_columns(lang: Lang, id_width: float, name_width: float) -> list[_Column[_Attempt]]:
@@ -173,9 +185,15 @@ def _attempt_columns(lang: Lang, id_width: float, name_width: float) -> list[_Co
             Text("Учтена", "Counts"), 11, _CENTRED, lambda a: yes if a.file is a.row.counted else ""
         ),
         _Column(_FILE_NUMBER, 10, _CENTRED, lambda a: a.file.id),
-        _Column(_FILE, 60, _WRAPPED, lambda a: a.file.envelope.file),
+        _Column(_FILE, 60, _WRAPPED, lambda a: a.names),
         _Column(
             _FLAGS, 36, _WRAPPED, lambda a: "\n".join(FLAGS[f][lang] for f in a.file.outcome.flags)
+        ),
+        _Column(
+            Text("Почему балл предварительный", "Why the score is provisional"),
+            60,
+            _WRAPPED,
+            lambda a: a.file.outcome.provisional[lang] if a.file.provisional else None,
         ),
     ]
 

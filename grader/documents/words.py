@@ -6,8 +6,10 @@ from datetime import datetime
 from answer_keys.figures import both_figures
 from answer_keys.text import LANGS, NO_TEXT, Text
 from answer_keys.work.model import Constant, Quantity, Step, Work
+from grader.gradebook import Row
 from grader.marking.marks import CellMark, Finding, Flag, SheetMarks, Verdict
-from grader.submission import Status
+from grader.reading.locations import Location
+from grader.submission import Outcome, Status
 
 VERDICTS: Mapping[Verdict, Text] = {
     "correct": Text("верно", "correct"),
@@ -49,6 +51,13 @@ STATUSES: Mapping[Status, Text] = {
 }
 TYPED_DOLLAR = "＄"  # stands in prose for a $ that starts no symbol
 PASSED: Mapping[bool, Text] = {True: Text("зачтено", "pass"), False: Text("не зачтено", "fail")}
+PROVISIONAL = Text("предварительный балл", "provisional score")
+SCAN_WAITS = Text("скан ждёт оценки", "a scan waits")
+UNSCORED = Text("не оценивается", "not marked")
+PROSE_NOT_MARKED = Text(
+    "Выводы, написанные текстом, не оценивались: балл рассчитан по остальным разделам.",
+    "Conclusions written as prose were not marked: the score is taken over the other sections.",
+)
 
 _UNPAID_NAME = Text("следствие ошибки, без баллов", "carried forward, no points")
 _MOST_NAMED, _LONGEST_CAUSE = 6, 400
@@ -136,6 +145,21 @@ def evidence(finding: Finding) -> Text:
     return Text.same("[{flag}] {evidence}").format(
         flag=FLAGS[finding.flag], evidence=finding.evidence
     )
+
+
+def waiting_for_teacher(row: Row) -> list[Text]:
+    """What in this row needs the teacher's word, and why. For the teacher alone."""
+    waits = [SCAN_WAITS] if row.has_waiting_scan else []
+    if row.provisional and row.counted:
+        waits.insert(0, PROVISIONAL + Text.same(": ") + row.counted.outcome.provisional)
+    return waits
+
+
+def places_to_show(outcome: Outcome) -> Mapping[str, Location]:
+    """Where answers were read, bar those in their own cells of the form, which goes unsaid."""
+    if "own_layout" in outcome.flags:
+        return outcome.places
+    return {name: place for name, place in outcome.places.items() if place.key}
 
 
 def moment(time: datetime) -> Text:

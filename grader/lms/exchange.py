@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from answer_keys.text import Text
+from answer_keys.text import NO_TEXT, Text
 from variants.names import NameIndex
 
 # A shorter id may be a place in the roster, and equal to a stranger's id in the LMS by chance.
@@ -18,7 +18,10 @@ _NAMESAKES = Text(
 
 @dataclass(frozen=True, slots=True)
 class Standing:
-    """`score` runs from 0 to 100. `lms_ids` maps a system to the id in the student's uploads."""
+    """`score` runs from 0 to 100. `lms_ids` maps a system to the id in the student's uploads.
+
+    `held_back` says why the student's row must be left alone, if it must.
+    """
 
     id: str
     name: str
@@ -26,6 +29,7 @@ class Standing:
     score: float | None = None
     comment: str = ""
     lms_ids: Mapping[str, str] = field(default_factory=dict)
+    held_back: Text = NO_TEXT
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,12 +89,17 @@ class Matching:
         namesakes = [
             _NAMESAKES.format(row=row.label) for row in unmatched if set(self._named[row]) - taken
         ]
+        held_back = [
+            Text.same(f"{row.label}: ") + student.held_back
+            for row, student in self.pairs
+            if student.held_back
+        ]
         return Filled(
             data,
             tuple(filled),
             tuple(row.label for row in unmatched),
             tuple(student.name for id_, student in self._students.items() if id_ not in taken),
-            (*left_alone, *namesakes),
+            (*held_back, *left_alone, *namesakes),
         )
 
     def _grouped(self, key: Callable[[Standing], str]) -> dict[str, list[str]]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 _MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>[0-9]+)_assignsubmission_[a-z]+(?:_|$)")
@@ -24,20 +24,22 @@ class Sender:
     system: Literal["moodle", "canvas"]
     id: str
     name: str
+    download: str = field(default="", compare=False)  # the path before the part that names them
 
 
 def sender_of(path: str) -> Sender | None:
     """The outermost part of `path` that an LMS named decides: a student names those within it."""
     parts = re.split(r"[/\\]", unicodedata.normalize("NFC", path))
-    for outer, part in zip(["", *parts], parts, strict=False):
+    for depth, (outer, part) in enumerate(zip(["", *parts], parts, strict=False)):
+        download = "/".join(parts[:depth])
         if match := _MOODLE.match(part):
             name = match["name"].strip()
-            return Sender("moodle", match["id"], "" if name in _MOODLE_BLIND else name)
+            return Sender("moodle", match["id"], "" if name in _MOODLE_BLIND else name, download)
         if match := _CANVAS_BLIND.match(part):
-            return Sender("canvas", match["id"], "")
+            return Sender("canvas", match["id"], "", download)
         match = _CANVAS.match(part)
         if match and "." in part and _is_canvas(match, bool(_CANVAS_ZIP.search(outer))):
-            return Sender("canvas", match["id"], match["name"])
+            return Sender("canvas", match["id"], match["name"], download)
     return None
 
 

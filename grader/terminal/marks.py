@@ -39,6 +39,7 @@ def _submission_json(submission: Submission) -> dict[str, object]:
             "verdict": cell.verdict,
             "mistake": cell.mistake,
             "hint": plain_prose(cell.hint.en) if cell.hint else "",
+            "scored": cell.scored,
             "where": places[name].where.en if name in places else None,
         }
         for name, cell in unpack_cells(outcome.packed_cells).items()
@@ -49,7 +50,8 @@ def _submission_json(submission: Submission) -> dict[str, object]:
         "status": outcome.status,
         "student": outcome.student_id,
         "score": outcome.score,
-        "provisional": bool(outcome.provisional),
+        "provisional": submission.provisional,
+        "provisional_reason": outcome.provisional.en if submission.provisional else "",
         "message": _message(submission),
         "flags": outcome.flags,
         "evidence": [{"flag": f.flag, "text": f.evidence.en} for f in outcome.findings],
@@ -63,7 +65,9 @@ def _row_json(row: Row) -> dict[str, object]:
         "id": row.student.id,
         "name": row.student.name,
         "score": row.score,
+        "provisional": row.provisional,
         "attempts": len(row.attempts),
+        "scans": [scan.id for scan in row.scans],
         "grade": row.grade,
         "passed": row.passed,
         "flags": row.flags,
@@ -78,7 +82,7 @@ def _first_slip(row: Row) -> str:
     for name, cell in cells.items():
         if cell.verdict == "wrong":
             return f"{name} ({cell.mistake})" if cell.mistake else name
-    blank = sum(cell.verdict == "blank" for cell in cells.values())
+    blank = sum(cell.verdict == "blank" and cell.scored for cell in cells.values())
     return f"{blank} blank" if blank else ""
 
 
@@ -92,7 +96,13 @@ def _print_rows(rows: Sequence[Row]) -> None:
             {None: "", True: "yes", False: "no"}[row.passed],
             str(len(row.attempts)),
             _first_slip(row),
-            ", ".join([*row.flags, *["overridden"] * bool(row.override)]),
+            ", ".join(
+                [
+                    *["provisional"] * row.provisional,
+                    *row.flags,
+                    *["overridden"] * bool(row.override),
+                ]
+            ),
         )
         for row in rows
     ]
@@ -105,6 +115,21 @@ def _print_scores(gradebook: Gradebook) -> None:
     if missing := [titled(student) for student in gradebook.missing]:
         more = f" and {len(missing) - _MOST_NAMED} more" if len(missing) > _MOST_NAMED else ""
         say(f"\nMissing ({len(missing)}): {', '.join(missing[:_MOST_NAMED])}{more}")
+
+
+def _print_waiting(gradebook: Gradebook, rows: Sequence[Row]) -> None:
+    folder = gradebook.assignment.folder
+    if provisional := [(row, row.counted) for row in rows if row.provisional and row.counted]:
+        say("\nProvisional scores, which are not exported or shown to students:")
+        for row, attempt in provisional:
+            say(f"  {titled(row.student)}: {attempt.outcome.provisional.en}")
+        say(f"  To let one stand: heatlab confirm {quoted(folder)} STUDENT")
+    if scanned := [row for row in rows if row.has_waiting_scan]:
+        say("\nScans and photos that wait for your score:")
+        for row in scanned:
+            for scan in row.scans:
+                say(f"  {titled(row.student)}: {folder / scan.stored}")
+        say(f"  To set one: heatlab override {quoted(folder)} STUDENT --score N")
 
 
 def print_grading(grading: Grading, as_json: bool) -> None:
@@ -135,16 +160,22 @@ def print_grading(grading: Grading, as_json: bool) -> None:
                 say(f"  {titled(row.student)}, {finding.flag}: {finding.evidence.en}")
         if len(flagged) > _MOST_NAMED:
             say(f"  and {len(flagged) - _MOST_NAMED} more students, in the gradebook")
+    _print_waiting(gradebook, gradebook.rows)
     _print_failed(failed)
-    if any(submission.outcome.status == "unmatched" for submission in failed):
+    if any(s.outcome.status == "unmatched" or s.outcome.is_scan for s in _unplaced(failed)):
         say(f"  To say whose a file is: heatlab assign {quoted(folder)} NUMBER STUDENT")
     say(f"\nThe gradebook: {folder / GRADEBOOK_XLSX}")
     if (folder / CLASS_REPORT).exists():
         say(f"The class report and feedback are beside it: {folder / CLASS_REPORT}")
 
 
-def _print_failed(failed: Sequence[Submission]) -> None:
-    if failed:
+def _unplaced(submissions: Sequence[Submission]) -> list[Submission]:
+    """Those that are neither marked nor kept under a student as scans."""
+    return [submission for submission in submissions if not submission.outcome.student_id]
+
+
+def _print_failed(submissions: Sequence[Submission]) -> None:
+    if failed := _unplaced(submissions):
         say("\nNot marked:")
     for submission in failed:
         say(f"  {submission.id}. {_message(submission)}")
@@ -152,8 +183,10 @@ def _print_failed(failed: Sequence[Submission]) -> None:
 
 def print_student(grading: Grading, student: str) -> None:
     gradebook = grading.gradebook
-    _print_rows([gradebook.by_id[gradebook.assignment.student(student).id]])
-    _print_failed([s for s in grading.submissions if s.outcome.status != "graded"])
+    rows = [gradebook.by_id[gradebook.assignment.student(student).id]]
+    _print_rows(rows)
+    _print_waiting(gradebook, rows)
+    _print_failed(grading.submissions)
 
 
 def print_teams(gradebook: Gradebook) -> None:
@@ -183,7 +216,11 @@ def print_demo(gradings: Sequence[Grading]) -> None:
         assignment = grading.gradebook.assignment
         say(f"\n{plain_prose(assignment.work.title.en)}\n")
         _print_scores(grading.gradebook)
-        slipped = next(row.student for row in grading.gradebook.rows if _first_slip(row))
+        slipped = next(
+            row.student
+            for row in grading.gradebook.rows
+            if _first_slip(row) and not row.provisional
+        )
         say("\nOpen these:")
         for what, name in (
             ("a student's handout", slipped.pdf),

@@ -12,7 +12,17 @@ from answer_keys.spreadsheets.limits import MB
 from answer_keys.text import Text
 from grader.web import guard, showing
 from grader.web.jobs import UNEXPECTED
-from grader.web.routes import entrance, files, home, links, marks, progress, settings, student
+from grader.web.routes import (
+    entrance,
+    files,
+    home,
+    links,
+    marks,
+    progress,
+    review,
+    settings,
+    student,
+)
 from grader.web.site import Site
 
 _NOT_FOUND = Text(
@@ -48,7 +58,7 @@ def create_app(site: Site) -> Flask:
     app.before_request(guard.check_request)
     app.after_request(guard.add_headers)
     app.after_request(showing.remember_language)
-    for routes in (entrance, student, home, marks, links, files, settings, progress):
+    for routes in (entrance, student, home, marks, review, links, files, settings, progress):
         app.register_blueprint(routes.pages)
     app.register_error_handler(Exception, _error_page)
     return app

@@ -1,23 +1,30 @@
-"""Taking in one student's file, on the teacher's terms."""
+"""Taking in one student's upload, on the teacher's terms."""
 
 import hashlib
 import os
 import threading
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
-from itertools import islice
-from pathlib import Path
+from functools import partial
+from pathlib import Path, PureWindowsPath
+from typing import Literal
 
+from answer_keys.spreadsheets.limits import FILE_BYTES, MB
 from answer_keys.text import Text
-from grader.gradebook import Row, distinct, read_gradebook
+from grader.attempts import MAX_FILES
 from grader.reading.intake import Arrival, unpack
-from grader.receiving import receive
-from grader.store import open_store
+from grader.receiving import receive_upload
+from grader.store import FORM_ONLY, open_store
+from grader.submission import Submission
 from grader.web.terms import Terms
 from grader.web.warm import WarmWorkers
 from variants.assignment import Assignment, Student
 
+# What an upload turned out to be: a new attempt, files sent before, or scans for the teacher.
+Receipt = Literal["new", "same", "scan"]
+
+MAX_SCANS = 20  # for each student; they cost no attempt, so they need a limit of their own
 _MOST_AT_ONCE = 4
 
 _LATE = Text(
@@ -28,15 +35,40 @@ _NO_ATTEMPTS = Text(
     "Все попытки использованы, файл не принят. Обратитесь к преподавателю.",
     "You have used all your attempts, so the file was not accepted. Speak to your teacher.",
 )
-_FREE = Text(
-    " Сдайте выданную вам книгу с ответами, в формате .xlsx. Попытка не засчитана.",
-    " Send the workbook issued to you, with your answers, as .xlsx. This cost you no attempt.",
+_FREE = Text(" Попытка не засчитана.", " This cost you no attempt.")
+_SEND_ANY = Text(
+    " Сдайте книгу с ответами (.xlsx), отчёт (.docx, .odt, .pdf) или то и другое вместе.",
+    " Send a workbook with your answers (.xlsx), a report (.docx, .odt, .pdf), or both together.",
 )
-_NOT_ONE = Text("Нужен ровно один файл, без архива.", "Exactly one file is needed, in no archive.")
-_UNREADABLE = Text("Файл не прочитан: {cause}.", "The file could not be read: {cause}.")
+_SEND_FORM = Text(
+    " В этом задании принимается только выданный вам бланк с ответами, в формате .xlsx.",
+    " This assignment takes only the workbook issued to you, with your answers, as .xlsx.",
+)
+_NO_FILES = Text(
+    "Это служебный файл, а не ваша работа.", "This is a program's helper file, not your work."
+)
+_TOO_MANY = Text(
+    f"За раз принимается не больше {MAX_FILES} файлов и {FILE_BYTES // MB} МБ после распаковки.",
+    f"One upload may hold at most {MAX_FILES} files, and {FILE_BYTES // MB} MB once unpacked.",
+)
+_TWO_WORKBOOKS = Text(
+    "Книгой Excel может быть только один из файлов.", "Exactly one file may be a workbook."
+)
+_TOO_MANY_SCANS = Text(
+    f"Сканов и фотографий принимается всего не больше {MAX_SCANS}.",
+    f"No more than {MAX_SCANS} scans and photos are kept for you in all.",
+)
+_NOT_TOGETHER = Text(
+    "Файлы не удалось прочитать вместе, а на каждый в отдельности не хватает попыток.",
+    "The files could not be read together, and you have too few attempts left for one each.",
+)
+_UNREADABLE = Text(
+    "Файл «{name}» не прочитан: {cause}.", "The file “{name}” could not be read: {cause}."
+)
 _UNMATCHED = Text(
     "В файле не найдены ответы к этой работе.", "No answers to this work were found in the file."
 )
+_NOT_THE_FORM = Text("Это не бланк этой работы.", "This is not the workbook issued for this work.")
 
 
 class Declined(Exception):
@@ -47,8 +79,15 @@ class Declined(Exception):
         self.text, self.status = text, status
 
 
+class _Unfit(Exception):
+    """What is wrong with the files, before the student is told what to send instead."""
+
+    def __init__(self, text: Text) -> None:
+        self.text = text
+
+
 class Desk:
-    """A few files are marked at a time, on warm workers, and one at a time for each student."""
+    """A few uploads are marked at a time, on warm workers, and one at a time for each student."""
 
     def __init__(self) -> None:
         size = min(os.cpu_count() or 1, _MOST_AT_ONCE)
@@ -60,41 +99,79 @@ class Desk:
     def close(self) -> None:
         self._workers.close()
 
-    def take(self, assignment: Assignment, student: Student, terms: Terms, sent: Arrival) -> bool:
-        """Mark and store the file, or raise Declined. False if it is an attempt already."""
-        if terms.is_late(sent.time):
+    def take(
+        self, assignment: Assignment, student: Student, terms: Terms, sent: Sequence[Arrival]
+    ) -> Receipt:
+        """Mark and store the files of one upload, or raise Declined."""
+        if terms.is_late(sent[0].time):
             raise Declined(_LATE, 403)
         with self._lock:
             turn = self._turns[assignment.folder, student.id]
         with turn, self._places:
-            arrival = _only_file(sent.path, sent.data, sent.time)
             with open_store(assignment.folder) as store:
-                attempts = {submission.digest for submission in store.submissions(student.id)}
-            if hashlib.sha256(arrival.data).hexdigest() in attempts:
-                return False
-            if len(attempts) >= terms.allowed(student):
-                raise Declined(_NO_ATTEMPTS, 403)
-            [submission] = receive(assignment, [arrival], self._workers, link=student.id)
-        outcome = submission.outcome
-        if outcome.status == "unreadable":  # the reader's remedy speaks to the teacher
-            raise Declined(_UNREADABLE.format(cause=outcome.message.first_sentence) + _FREE, 422)
-        if outcome.student_id != student.id:  # the teacher's message may name classmates
-            raise Declined(_UNMATCHED + _FREE, 422)
-        return True
+                earlier, form_only = store.submissions(student.id), store.setting(FORM_ONLY)
+            try:
+                arrivals = _unpacked(sent)
+                known = {file.digest for file in earlier}
+                if all(hashlib.sha256(a.data).hexdigest() in known for a in arrivals):
+                    return "same"
+                if _attempts(earlier) >= terms.allowed(student):
+                    raise Declined(_NO_ATTEMPTS, 403)
+                admit = partial(_admit, earlier, terms.allowed(student))
+                files = receive_upload(assignment, arrivals, self._workers, student.id, admit)
+                return _receipt(earlier, files, _NOT_THE_FORM if form_only else _UNMATCHED)
+            except _Unfit as unfit:
+                remedy = _SEND_FORM if form_only else _SEND_ANY
+                raise Declined(unfit.text + remedy + _FREE, 422) from None
 
 
-def own_row(assignment: Assignment, student: Student) -> Row:
-    """The student's row of the gradebook, without reading the rest where no score depends on it."""
-    if assignment.drawing.measured:
-        return read_gradebook(assignment).by_id[student.id]
-    with open_store(assignment.folder) as store:
-        attempts = distinct(store.submissions(student.id))
-        return Row(student, attempts, store.overrides().get(student.id), assignment.work.rules)
+def _unpacked(sent: Sequence[Arrival]) -> list[Arrival]:
+    files: list[Arrival] = []
+    for upload in sent:
+        for file in unpack(upload.path, upload.data, upload.time):
+            # The date inside a zip is the student's to choose.
+            files.append(replace(file, time=upload.time))
+            if len(files) > MAX_FILES or sum(len(file.data) for file in files) > FILE_BYTES:
+                raise _Unfit(_TOO_MANY)
+    if not files:
+        raise _Unfit(_NO_FILES)
+    return files
 
 
-def _only_file(name: str, data: bytes, time: datetime) -> Arrival:
-    files = list(islice(unpack(name, data, time), 2))
-    if len(files) != 1:
-        raise Declined(_NOT_ONE + _FREE, 422)
-    # The date inside a zip is the student's to choose.
-    return replace(files[0], time=time)
+def _attempts(files: Sequence[Submission]) -> int:
+    return len({file.attempt_digest for file in files if file.outcome.status == "graded"})
+
+
+def _admit(earlier: Sequence[Submission], allowed: int, files: Sequence[Submission]) -> None:
+    """Raise before anything is stored, so that no attempt is spent on a part of the work."""
+    if len(files) > 1:  # a lone unreadable file is kept, for the teacher to see
+        _refuse_unreadable(files)
+    if len({file.digest for file in files if file.outcome.kind == "workbook"}) > 1:
+        raise _Unfit(_TWO_WORKBOOKS)
+    if _attempts([*earlier, *files]) > allowed:
+        raise _Unfit(_NOT_TOGETHER)
+    scans = {file.digest for file in (*earlier, *files) if file.outcome.is_scan}
+    if len(scans) > MAX_SCANS and any(file.outcome.is_scan for file in files):
+        raise _Unfit(_TOO_MANY_SCANS)
+
+
+def _refuse_unreadable(files: Sequence[Submission]) -> None:
+    for file in files:
+        if file.outcome.status == "unreadable" and not file.outcome.is_scan:
+            # The rest of the reader's message speaks to the teacher.
+            cause, name = (
+                file.outcome.message.first_sentence,
+                PureWindowsPath(file.envelope.file).name,
+            )
+            raise _Unfit(_UNREADABLE.format(name=name, cause=cause))
+
+
+def _receipt(
+    earlier: Sequence[Submission], files: Sequence[Submission], unmatched: Text
+) -> Receipt:
+    if _attempts([*earlier, *files]) > _attempts(earlier):
+        return "new"
+    if any(file.outcome.is_scan for file in files):
+        return "scan"
+    _refuse_unreadable(files)
+    raise _Unfit(unmatched)  # the teacher's message may name classmates

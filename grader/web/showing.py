@@ -10,7 +10,7 @@ from answer_keys.markup import Span, prose_spans, symbol_spans
 from answer_keys.text import LANGS, Lang, Text
 from answer_keys.units import show_unit
 from answer_keys.work.model import Quantity
-from grader.documents import words
+from grader.documents import section_points, words
 
 _COOKIE = "heatlab-lang"
 _YEAR = 365 * 24 * 60 * 60
@@ -36,7 +36,7 @@ def remember_language(response: Response) -> Response:
 def install(templates: Environment) -> None:
     # A Text is printed in the page's language, and escaped like any other string.
     templates.finalize = lambda value: value[language()] if isinstance(value, Text) else value
-    templates.globals.update(t=_either, language=language, words=words)
+    templates.globals.update(t=_either, language=language, words=words, points=section_points)
     templates.filters.update(
         prose=lambda text: _html(prose_spans(text[language()])),
         symbol=lambda text: _html(symbol_spans(text[language()])),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from flask import current_app
 
+from grader.reading.workers import Workers
 from grader.web.address import Address
 from grader.web.desk import Desk
 from grader.web.jobs import Jobs
@@ -20,6 +21,7 @@ class Site:
         self.jobs = Jobs()
         self.publisher = Publisher()
         self.desk = Desk()
+        self.viewer = Workers(1)  # opens a student's files for the teacher to look at
         # Both are counted for each personal link.
         self.uploads = Throttle((20, 10 * 60), (100, 24 * 60 * 60))
         self.visits = Throttle((120, 60))
@@ -38,6 +40,7 @@ class Site:
 
     def close(self) -> None:
         self.desk.close()
+        self.viewer.close()
         self.publisher.close()
 
 

@@ -350,7 +350,7 @@ def test_a_lost_copy_keeps_its_mark(lesson):
 def test_marks_of_a_newer_format_or_damaged_are_refused(lesson):
     path = lesson.folder / "marks.sqlite"
     connection = sqlite3.connect(path)
-    connection.execute("PRAGMA user_version = 2")
+    connection.execute("PRAGMA user_version = 3")
     connection.close()
     with pytest.raises(Refusal, match="newer heatlab"):
         grade(lesson.folder)

@@ -63,7 +63,7 @@ def act(title: Text, page: str, action: Callable[[Job], None]) -> Response:
 def outcome_of(job: Job) -> Response | None:
     """The way to the job's page, if it ends in a moment."""
     if job.finished.wait(_PATIENCE_SECONDS):
-        return redirect(f"{job.page}?done={job.id}", 303)
+        return redirect(f"{job.page}{'&' if '?' in job.page else '?'}done={job.id}", 303)
     return None
 
 

@@ -71,7 +71,7 @@ def students_file(name: str, place: int, kind: str) -> Response:
         path = student.pdf if kind == "handout.pdf" else student.workbook
         return download(path, stored(assignment, path))
     book = read_gradebook(assignment)
-    if (row := book.by_id[student.id]).score is None:
+    if (row := book.by_id[student.id]).for_student.score is None:
         abort(404)
     return download(f"{student.stem}_{kind}", _feedback(book, row))
 
@@ -90,7 +90,7 @@ def _offered(assignment: Assignment) -> dict[str, Callable[[], bytes]]:
 
     def feedback(reveal: bool) -> bytes:
         book = read_gradebook(assignment)
-        marked = (row for row in book.rows if row.score is not None)
+        marked = (row for row in book.rows if row.for_student.score is not None)
         return zipped({f"{row.student.stem}.pdf": _feedback(book, row, reveal) for row in marked})
 
     folder, students = assignment.folder, assignment.students

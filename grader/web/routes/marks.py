@@ -14,11 +14,12 @@ from answer_keys.errors import Refusal
 from answer_keys.files import explain, read_file
 from answer_keys.text import Text
 from grader import grading
+from grader.attempt_marker import basis_of
 from grader.gradebook import Row, read_gradebook
 from grader.identity import titled
 from grader.reading.intake import Arrival, unpack
-from grader.receiving import basis_of
 from grader.results import last_printing
+from grader.store import open_store
 from grader.web.guard import TEACHER_BYTES
 from grader.web.jobs import Job
 from grader.web.routes.common import (
@@ -55,6 +56,10 @@ _SAVING = Text("Сохранение", "Saving")
 _OVERRIDDEN = Text("Ваш балл сохранён.", "Your score is saved.")
 _CLEARED = Text("Снова действует балл за файл.", "The file's own score counts again.")
 _ASSIGNED = Text("Файл проверен как работа: {student}.", "The file is marked as {student}'s.")
+_SCAN_ASSIGNED = Text(
+    "Скан записан за студентом: {student}. Откройте его страницу и выставьте балл.",
+    "The scan is kept under {student}. Open the student's page to set a score.",
+)
 _REISSUING = Text("Выдача новых данных", "Issuing new givens")
 _REISSUED = Text(
     "Новые данные выданы. Передайте студенту новую книгу; по личной ссылке она уже доступна.",
@@ -65,7 +70,8 @@ _REISSUED = Text(
 @pages.get("")
 def gradebook(name: str) -> Response:
     assignment = assignment_named(name)
-    book, basis = read_gradebook(assignment), basis_of(assignment)
+    book = read_gradebook(assignment)
+    basis = basis_of(assignment, book.form_only)
     if problems := site().publisher.problems(assignment.folder):
         site().publisher.soon(assignment.folder)
     sort = request.args.get("sort", "id")
@@ -150,9 +156,11 @@ def assign(name: str, number: int) -> Response:
     def mark(job: Job) -> None:
         done = grading.assign(assignment.folder, number, student.id)
         for submission in done.submissions:
-            if submission.outcome.status != "graded":
+            if not submission.outcome.student_id:
                 raise Refusal(submission.outcome.message)
-        report(job, done, _ASSIGNED.format(student=titled(student)))
+        is_scan = any(submission.outcome.is_scan for submission in done.submissions)
+        summary = _SCAN_ASSIGNED if is_scan else _ASSIGNED
+        report(job, done, summary.format(student=titled(student)))
 
     return act(_MARKING, url_for(".gradebook", name=name), mark)
 
@@ -160,15 +168,21 @@ def assign(name: str, number: int) -> Response:
 @pages.get("/students/<int:place>")
 def student(name: str, place: int) -> Response:
     assignment = assignment_named(name)
-    row = read_gradebook(assignment).by_id[student_at(assignment, place).id]
+    book = read_gradebook(assignment)
+    row = book.by_id[student_at(assignment, place).id]
     wanted = request.args.get("attempt", type=int)
+    shown = next((attempt for attempt in row.attempts if attempt.id == wanted), row.counted)
+    with open_store(assignment.folder) as store:
+        pointers = store.pointers()
     return teacher_page(
         "student.html",
         name=name,
         assignment=assignment,
         place=place,
+        book=book,
         row=row,
-        shown=next((attempt for attempt in row.attempts if attempt.id == wanted), row.counted),
+        shown=shown,
+        pointers=pointers.get((row.student.id, shown.attempt_digest), {}) if shown else {},
         link=site().link(secrets_of(assignment)[row.student.id]),
     )
 

@@ -1,4 +1,4 @@
-"""Changes to a whole assignment: its tolerance, its class, and its teams."""
+"""Changes to a whole assignment: its tolerance, what it takes, its class, and its teams."""
 
 from flask import Blueprint, request, url_for
 from werkzeug import Response
@@ -34,19 +34,24 @@ _TEAMS = Text("Состав бригад сохранён.", "The teams are save
 @pages.get("/settings")
 def page(name: str) -> Response:
     assignment = assignment_named(name)
-    teams = read_gradebook(assignment).teams
-    return teacher_page("settings.html", name=name, assignment=assignment, teams=teams)
+    book = read_gradebook(assignment)
+    return teacher_page("settings.html", name=name, assignment=assignment, book=book)
 
 
 @pages.post("/regrade")
 def regrade(name: str) -> Response:
     assignment = assignment_named(name)
     tolerance = typed_number("tolerance") if "tolerance" in request.form else None
+    form_only = {"form": True, "any": False}.get(request.form.get("layout", ""))
 
     def mark(job: Job) -> None:
         printing = vars(last_printing(read_gradebook(assignment)))
         done = grading.grade(
-            assignment.folder, tolerance=tolerance, progress=job.progress, **printing
+            assignment.folder,
+            tolerance=tolerance,
+            form_only=form_only,
+            progress=job.progress,
+            **printing,
         )
         summary = _REGRADED.format(count=len(done.submissions))
         report(job, done, summary if done.changes else summary + _NO_CHANGE)

@@ -10,8 +10,10 @@ from werkzeug import Response
 
 from answer_keys.errors import Refusal
 from answer_keys.text import NO_TEXT, Text
+from grader.gradebook import read_row
 from grader.reading.intake import Arrival
-from grader.web.desk import Declined, own_row
+from grader.store import FORM_ONLY, open_store
+from grader.web.desk import Declined
 from grader.web.guard import STUDENT_BYTES
 from grader.web.routes.common import NO_FILE, download, stored
 from grader.web.site import site
@@ -42,18 +44,21 @@ def hand_in(secret: str) -> Response | tuple[str, int]:
     now = datetime.now(UTC)
     assignment, student = _owner(secret)
     _hold_back(site().uploads, secret)
-    file = request.files.get("file")
-    if not file:
+    sent = [
+        Arrival(PureWindowsPath(file.filename or "").name[-_LONGEST_NAME:], file.read(), now)
+        for file in request.files.getlist("file")
+        if file
+    ]
+    if not sent:
         return _page(secret, assignment, student, NO_FILE), 422
-    name = PureWindowsPath(file.filename or "").name[-_LONGEST_NAME:]
     terms = read_terms(assignment.folder)
     try:
-        is_new = site().desk.take(assignment, student, terms, Arrival(name, file.read(), now))
+        receipt = site().desk.take(assignment, student, terms, sent)
     except Declined as declined:
         return _page(secret, assignment, student, declined.text), declined.status
     finally:
         site().publisher.soon(assignment.folder)
-    return redirect(url_for(".page", secret=secret, file="new" if is_new else "same"), 303)
+    return redirect(url_for(".page", secret=secret, file=receipt), 303)
 
 
 @pages.get("/workbook.xlsx")
@@ -76,7 +81,7 @@ def feedback(secret: str) -> Response:
     from grader.documents.feedback import feedback_pdf
 
     assignment, student = _owner(secret)
-    row = own_row(assignment, student)
+    row = read_row(assignment, student).for_student
     if row.score is None or read_terms(assignment.folder).shown != "feedback":
         abort(404)
     return download(f"{student.stem}_feedback.pdf", feedback_pdf(assignment, row, reveal=False))
@@ -101,7 +106,9 @@ def _hold_back(throttle: Throttle, secret: str) -> None:
 
 
 def _page(secret: str, assignment: Assignment, student: Student, declined: Text = NO_TEXT) -> str:
-    terms, row = read_terms(assignment.folder), own_row(assignment, student)
+    terms, row = read_terms(assignment.folder), read_row(assignment, student).for_student
+    with open_store(assignment.folder) as store:
+        form_only = store.setting(FORM_ONLY, False)
     asked, latest = request.args.get("attempt", 0, int), len(row.attempts)
     return render_template(
         "own.html",
@@ -111,6 +118,7 @@ def _page(secret: str, assignment: Assignment, student: Student, declined: Text 
         row=row,
         number=asked if 1 <= asked <= latest else latest,
         terms=terms,
+        form_only=form_only,
         is_late=terms.is_late(datetime.now(UTC)),
         declined=declined,
         most_bytes=STUDENT_BYTES,

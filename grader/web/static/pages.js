@@ -3,7 +3,8 @@
 
 function enhanceUpload(form) {
   const inputs = [...form.querySelectorAll("input[type=file]")];
-  const takesMany = inputs[0].multiple;
+  // A student's attempts are counted, so a student's files are listed, and wait for the button.
+  const listing = form.querySelector("output");
   const bar = form.querySelector("progress");
   const fault = form.querySelector(".fault");
   let busy = false;
@@ -15,7 +16,7 @@ function enhanceUpload(form) {
     fault.textContent = complaint;
     if (!complaint) return;
     form.reset();
-    form.querySelector("output")?.replaceChildren();
+    listing?.replaceChildren();
   }
 
   // `files` are pairs of a file and its path, which may tell who sent it.
@@ -58,10 +59,9 @@ function enhanceUpload(form) {
     event.preventDefault();
     send(chosen());
   });
-  // A student's attempts are counted, so a student's file waits for the button.
   function onChoice() {
-    if (takesMany) return send(chosen());
-    form.querySelector("output").textContent = inputs[0].files[0]?.name ?? "";
+    if (!listing) return send(chosen());
+    listing.textContent = [...inputs[0].files].map((file) => file.name).join(", ");
   }
   form.addEventListener("change", onChoice);
 
@@ -74,8 +74,9 @@ function enhanceUpload(form) {
     event.preventDefault();
     form.classList.remove("over");
     form.scrollIntoView({ block: "nearest" });
-    if (!takesMany) {
-      if (event.dataTransfer.files.length === 1) inputs[0].files = event.dataTransfer.files;
+    if (listing) {
+      const { files } = event.dataTransfer;
+      if (files.length === 1 || (files.length && inputs[0].multiple)) inputs[0].files = files;
       return onChoice();
     }
     const dropped = [...event.dataTransfer.items].filter((item) => item.kind === "file");

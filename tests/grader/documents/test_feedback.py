@@ -8,6 +8,7 @@ from answer_keys.work.load import work_names
 from grader.documents.feedback import feedback_pdf
 from grader.marking.entries import Unreadable
 from grader.marking.marks import Finding, SheetMarks
+from grader.reading.locations import Location
 from grader.store import Override
 from tests.grader.documents.classes import (
     AWKWARD,
@@ -90,9 +91,15 @@ def test_an_override_with_and_without_a_file():
 def test_an_own_layout_says_where_each_answer_was_read():
     assignment = issued(["Ann"])
     marks = marked(assignment, answers_of(assignment))
-    file = submitted(marks, places={"re": "Mine!C7"}, message=Text.same("An older handout."))
+    places = {
+        "re": Location(Text.same("Mine!C7"), "k1"),
+        "q": Location(Text("стр. 3", "page 3"), "k2"),
+        "k": Location(Text.same("Form!B14")),
+    }
+    file = submitted(marks, places=places, message=Text.same("An older handout."))
     text = text_of(feedback(assignment, file))
     assert "cell Mine!C7" in text
+    assert "page 3" in text and "cell page" not in text and "Form!B14" not in text
     assert "An older handout." in text
 
 
@@ -110,7 +117,7 @@ def test_typed_text_stays_text(typed):
 def test_long_text_is_cut():
     assignment, long = issued(["Ann"]), "😀ж" * 16_000
     marks = marked(assignment, {"re": Unreadable(long, Text.same(long))})
-    file = submitted(marks, places={"re": long}, message=Text.same(long))
+    file = submitted(marks, places={"re": Location(Text.same(long), "k")}, message=Text.same(long))
     assert len(pages_of(feedback(assignment, file, override=Override(1.0, long, TIME)))) <= 2
 
 

@@ -89,6 +89,7 @@ def test_no_route_shows_a_stranger_or_a_classmate_anything_of_anothers(room):
         visitor = room.visitor()
         visitor.set_cookie("heatlab-8750", secret)
         form = {"token": room.site.form_token, "score": "100", "student": "02", "attempts": "9"}
+        form |= {"answer": "re", "key": "", "layout": "form"}
         for endpoint, method, url in every_request(room.app, secret=[secret], job_id=[job_id]):
             query = {"attempt": 1, "student": "01", "done": job_id, "reveal": 1}
             response = visitor.open(url, method=method, query_string=query, data=form)
@@ -105,6 +106,8 @@ def test_no_route_shows_a_stranger_or_a_classmate_anything_of_anothers(room):
     own = {f"student.{page}" for page in ("page", "hand_in", "workbook", "handout", "feedback")}
     assert opened == {"stranger": {"static"}, "classmate": {"static", *own}}
     assert snapshot(room.folder) == before
+    walked = {endpoint for endpoint, _, _ in every_request(room.app, secret=["x"], job_id=["x"])}
+    assert {"review.confirm", "review.numbers", "review.point"} <= walked
 
     # The same addresses are real: each of the teacher's pages opens for the teacher.
     asked = [r for r in every_request(room.app, secret=[bens], job_id=[job_id]) if r[1] == "GET"]
@@ -206,7 +209,7 @@ def test_a_throttle_keeps_each_of_its_limits():
 
 
 def test_a_failure_is_logged_without_the_link(room, monkeypatch, caplog):
-    monkeypatch.setattr(student_routes, "own_row", lambda *_: 1 / 0)
+    monkeypatch.setattr(student_routes, "read_row", lambda *_: 1 / 0)
     with caplog.at_level(logging.DEBUG):
         response = room.visitor().get(room.link("01"))
     assert response.status_code == 500 and "Traceback" not in response.text

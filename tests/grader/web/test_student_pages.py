@@ -50,7 +50,7 @@ def test_only_a_new_readable_workbook_costs_an_attempt(room):
         (first[:2000], "cut.xlsx", "could not be read"),
         (filled(other, "01"), "plate.xlsx", "No answers to this work"),
         (zipped({"a.xlsx": first, "b.xlsx": second}), "two.zip", "Exactly one file"),
-        (first, "~$lock.xlsx", "Exactly one file"),
+        (first, "~$lock.xlsx", "helper file"),
     ]:
         response = room.hand_in("01", data, name)
         assert response.status_code == 422
