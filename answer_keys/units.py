@@ -159,6 +159,17 @@ def show_unit(unit: str, lang: Lang) -> str:
     return f"{top}/{bottom}" if below else top
 
 
+@lru_cache(maxsize=4096)
+def is_unit(text: str) -> bool:
+    """Whether the text can be read as a unit. Many symbols, such as K and l, can be too."""
+    return bool(_parse(text))
+
+
+@lru_cache(maxsize=4096)
+def fits(unit: str, wanted: str) -> bool:
+    return convert(1.0, unit, wanted) is not None
+
+
 def is_temperature(unit: str) -> bool:
     """Whether the unit is °C, K or °F alone."""
     return _alone(_parse(unit)) in _ZERO_IN_KELVIN

@@ -1,8 +1,8 @@
 """From a file's bytes to its outcome. This is the job that worker processes run."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from answer_keys.errors import Refusal
@@ -18,10 +18,16 @@ from grader.marking.entries import Entry, Unreadable
 from grader.marking.marks import Finding, SheetMarks
 from grader.marking.sheet import mark_sheet
 from grader.reading.locations import Location
+from grader.reading.own_layout.attempt import OwnLayoutReader
+from grader.reading.own_layout.find_answers import FoundAnswers, Task
+from grader.reading.own_layout.numbers import Number, collect_numbers
+from grader.reading.own_layout.parts import OpenedFile, open_file, parts_of
 from grader.reading.sheet import Returned, SheetReader
 from grader.submission import MarkingJob, Outcome, pack_cells
 from variants.assignment import Assignment
 from variants.draw import table_cases
+
+_EVIDENCE_OF_THIS_WORK = 10.0
 
 _OTHER_WORK = Text(
     "В файле не найдены ответы к работе «{title}». Попросите студента заполнить выданную книгу.",
@@ -37,8 +43,16 @@ _CHANGED = Text(
 )
 _CHANGE = Text("{now} вместо {was}", "{now} in place of {was}")
 _OWN_LAYOUT = Text(
-    "Работа сделана не в выданном бланке; ответы найдены по заголовкам.",
-    "The work is not on the issued form; the answers were found by their headings.",
+    "Ответы стоят не в ячейках бланка; они найдены по числам, формулам и подписям.",
+    "The answers are not in the form's cells; they were found by their numbers, formulas and labels.",
+)
+_FORM_ONLY = Text(
+    "В этом задании принимается только выданный бланк. Попросите студента заполнить его.",
+    "This assignment takes the issued form only. Ask the student to fill it in.",
+)
+_SCAN = Text(
+    "это скан или фотография, и ответы в нём прочитать нельзя. Откройте файл и поставьте балл сами.",
+    "this is a scan or a photo, so its answers cannot be read. Open it and set a score yourself.",
 )
 _UNREAD = Text("Не удалось проверить: {cells}.", "These could not be marked: {cells}.")
 _UNREAD_READING = Text("Не прочитано: {label} ({cause})", "{label} could not be read ({cause})")
@@ -53,18 +67,35 @@ class Examiner:
     assignment: Assignment
 
     def __call__(self, job: MarkingJob) -> Outcome:
-        envelope, data = job.envelope, job.files[0].data
         try:
-            returned = self._reader.read(data)
+            files = [open_file(*file) for file in job.files]
+            outcome = self._outcome(job, files)
         except Refusal as refusal:
-            return Outcome("unreadable", message=refusal.text)
-        if returned.layout == "none":
-            return Outcome("unmatched", message=_OTHER_WORK.format(title=self._work.title))
+            return Outcome("unreadable", message=refusal.text, kind="other")
+        return outcome if outcome.is_scan else replace(outcome, kind=files[0].kind)
+
+    def _outcome(self, job: MarkingJob, files: Sequence[OpenedFile]) -> Outcome:
+        returned = self._reader.read_files(files)
         try:
-            identity = identify(self.assignment, envelope, returned)
+            identity, unknown = identify(self.assignment, job.envelope, returned), NO_TEXT
         except Refusal as refusal:
-            return Outcome("unmatched", message=refusal.text)
-        return self._graded(identity, returned)
+            identity, unknown = None, refusal.text
+        student_id = identity.student.id if identity else None
+        if job.form_only and returned.layout != "form":
+            return Outcome("unmatched", message=_FORM_ONLY)
+        if returned.layout == "form" and not identity:
+            return Outcome("unmatched", message=unknown)
+        found = None
+        if returned.layout != "none":
+            found = self._outside_form(job, files, returned, identity)
+        if returned.layout == "form" or (found and _is_this_work(self._work, returned, found)):
+            if identity is None:
+                return Outcome("unmatched", message=unknown)
+            return self._graded(identity, returned, found, job.pointers)
+        if returned.pictures and (files[0].kind != "workbook" or not returned.numbers):
+            return Outcome("unreadable", student_id, _SCAN, kind="scan")
+        message = _OTHER_WORK.format(title=self._work.title)
+        return Outcome("unmatched", message=message, named_student=student_id)
 
     @property
     def _work(self) -> Work:
@@ -89,31 +120,90 @@ class Examiner:
                 origins.append(Origin(given, _variant_label(work, given)))
         return Origins(work, origins)
 
-    def _graded(self, identity: Identity, returned: Returned) -> Outcome:
-        work, student, handout = self._work, identity.student, identity.handout
+    @cached_property
+    def _own_layout_reader(self) -> OwnLayoutReader:
+        return OwnLayoutReader(self._work, self.assignment.lang, self._origins)
+
+    def _outside_form(
+        self,
+        job: MarkingJob,
+        files: Sequence[OpenedFile],
+        returned: Returned,
+        identity: Identity | None,
+    ) -> FoundAnswers | None:
+        """The answers that stand outside the form's cells, or that the teacher has pointed at."""
+        work, numbers = self._work, () if job.form_only else returned.numbers
+        has_pictures = returned.pictures and not job.form_only
+        if returned.layout == "form" and not (numbers or has_pictures or job.pointers):
+            return None
+        pointed: dict[str, Number | None] = {}
+        if job.pointers:
+            by_key = {number.key: number for number in collect_numbers(parts_of(files)[0])}
+            by_key |= {number.key: number for number in numbers}
+            pointed = {
+                name: by_key.get(key)
+                for name, key in job.pointers.items()
+                if name in work.asked and not work.asked[name].options
+            }
+            numbers = list(dict.fromkeys([*numbers, *filter(None, pointed.values())]))
+        # With no student known, any givens serve to start the search for those that fit.
+        handouts = identity.handouts if identity else self.assignment.students[0].handouts
+        given, *older = (handout.given for handout in reversed(handouts))
+        measured = self.assignment.drawing.measured
+        if measured:
+            given = _with_readings(work, given, returned.givens)[0]
+        in_form = {
+            name: value
+            for name, value in returned.answers.items()
+            if not isinstance(value, Unreadable) and name not in pointed
+        }
+        settled = frozenset(returned.places.keys() - pointed.keys())
+        task = Task(given, in_form, settled, pointed, measured)
+        return self._own_layout_reader.find(numbers, task, older)
+
+    def _graded(
+        self,
+        identity: Identity,
+        returned: Returned,
+        found: FoundAnswers | None,
+        pointed: Collection[str],
+    ) -> Outcome:
+        work, student = self._work, identity.student
+        answers, readings = returned.answers, returned.givens
+        places = {name: Location(Text(where, where)) for name, where in returned.places.items()}
+        handout = identity.handouts[-1]
         findings, notes = list(identity.findings), []
+        if found:
+            answers = {n: v for n, v in answers.items() if n not in pointed} | found.answers
+            places = {n: v for n, v in places.items() if n not in pointed} | found.locations
+            readings = readings | found.readings
+            handout = next((h for h in identity.handouts if h.given == found.given), handout)
         given = handout.given
         if handout is not student.handout:
             notes.append(_OLDER.format(code=handout.code))
             findings.append(Finding("needs_review", notes[-1]))
         if self.assignment.drawing.measured:
-            given, faults = _with_readings(work, given, returned.givens)
+            given, faults = _with_readings(work, given, readings)
             if faults:
                 notes.append(Text.same(" ").join(faults))
                 findings.append(Finding("implausible_readings", notes[-1]))
-        changed = _changed(handout.given, returned.givens) if returned.layout == "form" else {}
+        changed = _changed(handout.given, returned.givens)
         if changed:
             findings.append(Finding("givens_changed", _changes(work, given, changed)))
-        if returned.layout == "own":
+        is_own = returned.layout == "own" or bool(found and found.answers.keys() - set(pointed))
+        if is_own:
             findings.append(Finding("own_layout", _OWN_LAYOUT))
 
-        marks = mark_sheet(work, given, returned.answers)
+        marks = mark_sheet(work, given, answers)
+        if is_own and not returned.places:  # not even a conclusion stands in the form
+            marks = marks.without_conclusions(work)
         also = [Origin({**given, **changed}, _FILE_DATA)] if changed else []
-        copy = self._origins.find_copy(given, returned.answers, marks, also)
+        copy = self._origins.find_copy(given, answers, marks, also)
         if copy:
             findings.append(copy.finding)
             marks = marks.without_carried_credit(work)
         findings += [Finding("needs_review", doubt) for doubt in _doubts(work, marks, returned)]
+        reasons = found.doubts(marks.having("wrong"), returned.pictures) if found else ()
         return Outcome(
             "graded",
             student.id,
@@ -122,9 +212,24 @@ class Examiner:
             tuple(findings),
             tuple(source for source in copy.sources if source != student.id) if copy else (),
             given,
-            {name: Location(Text.same(where)) for name, where in returned.places.items()},
+            places,
             pack_cells(marks),
+            provisional=Text.same(" ").join(list(reasons)),
         )
+
+
+def _is_this_work(work: Work, returned: Returned, found: FoundAnswers) -> bool:
+    """Symbols such as R, K and q turn up in any subject, so headings alone are not enough."""
+    if found.evidence_for_givens >= _EVIDENCE_OF_THIS_WORK:
+        return True
+    if (returned.has_title or returned.codes) and (found.answers or returned.numbers):
+        return True
+    calculated = sum(not step.options for step in work.asked.values())
+    unlabelled = sum(not number.labels.near for number in returned.numbers)
+    # Numbers with no words beside them could be of any subject, so the teacher is to look.
+    return 3 * len(found.answers) > 2 * calculated or unlabelled > max(
+        calculated, 0.8 * len(returned.numbers)
+    )
 
 
 def _variant_label(work: Work, given: Values) -> Text:

@@ -40,7 +40,7 @@ _LONG_WORD = re.compile(r"[^\W\d_]{4,}")
 @dataclass(frozen=True)
 class Identity:
     student: Student
-    handout: Handout  # the one that the file was made from
+    handouts: tuple[Handout, ...]  # those that the file may be made from; the likeliest is last
     findings: tuple[Finding, ...] = ()
 
 
@@ -96,9 +96,9 @@ def identify(assignment: Assignment, envelope: Envelope, returned: Returned) -> 
         if typed and student.id not in typed:
             evidence = _RENAMED.format(owner=titled(student), name=returned.names[0])
             findings.append(Finding("needs_review", evidence))
-    return Identity(
-        student, own[-1] if own else _uncoded_handout(student, returned), tuple(findings)
-    )
+    if not own and returned.layout == "form":
+        own = [_uncoded_handout(student, returned)]
+    return Identity(student, tuple(own[-1:] or student.handouts), tuple(findings))
 
 
 def _uncoded_handout(student: Student, returned: Returned) -> Handout:

@@ -81,7 +81,7 @@ def sheet_of(rows, name="Лист1", merged=()):
 
 def read_sheets(monkeypatch, sheet_reader, *sheets):
     """As `read` would, but with no file in between, for tests that read thousands."""
-    monkeypatch.setattr("grader.reading.sheet.read_book", lambda data: Book(sheets))
+    monkeypatch.setattr("grader.reading.own_layout.parts.read_book", lambda data: Book(sheets))
     monkeypatch.setattr("grader.reading.sheet.computed", lambda data, book: book)
     return sheet_reader.read(b"")
 

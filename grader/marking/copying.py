@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _PATIENCE = 4
 _SHORTLIST = 60
 _FARTHEST = 50.0  # roundings; past this, one cell is no worse a fit than another
+_EXACT, _ROUNDED = 1e-5, 1e-2  # the relative distances at which a number fits a key best and least
 _NAMED_IN_EVIDENCE = 8
 
 _EVIDENCE = Text(
@@ -116,6 +117,27 @@ class Origins:
         )
         sources = sorted({origin.student_id for origin in best if origin.student_id})
         return Copy(Finding("foreign_data", evidence), tuple(sources))
+
+    def fitting_better(self, given: Values, numbers: Sequence[float]) -> list[Origin]:
+        """The few whose keys are found among a file's numbers more fully than that of `given`."""
+        if not self._origins or not numbers:
+            return []
+        import numpy as np
+
+        ordered = np.sort(np.array(numbers))
+
+        def fullness(keys: "Keys") -> "NDArray[np.float64]":
+            at = np.searchsorted(ordered, keys)
+            beside = (ordered[np.clip(at - back, 0, len(ordered) - 1)] for back in (0, 1))
+            with np.errstate(all="ignore"):
+                off = np.minimum(*(np.abs(near / keys - 1) for near in beside))
+            closeness = -np.log(np.clip(np.nan_to_num(off, nan=1), _EXACT, _ROUNDED) / _ROUNDED)
+            total: NDArray[np.float64] = closeness.sum(axis=0)
+            return total
+
+        scores, own = fullness(self._keys), fullness(self._keys_of([given]))[0]
+        best = np.argsort(-scores, kind="stable")[:_PATIENCE]
+        return [self._origins[index] for index in best if scores[index] > own]
 
     def _nearest(self, given: Values, marks: SheetMarks) -> list[Origin]:
         """Those whose keys the sheet is nearer to than to its own, nearest first."""

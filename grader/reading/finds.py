@@ -27,10 +27,6 @@ _DOUBLED = Text(
     "подпись встречается не один раз, и значения разные: {places}; оставьте одно",
     "the label stands more than once, with different values: {places}; leave one",
 )
-_UNCLEAR_POWER = Text(
-    "множитель в заголовке ячейки {place} читается двояко: запишите число целиком",
-    "the power of ten in the heading of {place} can be read two ways: write the number whole",
-)
 _WRONG_UNIT = Text(
     "единицу «{unit}» в подписи к {place} не удаётся перевести в нужную; укажите единицу из бланка",
     "the unit “{unit}” in the label of {place} cannot be converted; use the form's unit",
@@ -46,8 +42,6 @@ class Find(NamedTuple):
     unit: str  # as the labels state it
     fault: Text | None = None  # why its value cannot be trusted
     beside: tuple[tuple[int, int], ...] = ()  # stray neighbours, if it is empty
-    text: str | None = None  # the part of the cell that is the value, if not all of it
-    power: int | None = 0  # the cell holds the value times 10^power; None: unclear
 
 
 def in_code_page(text: str, lang: Lang) -> str:
@@ -102,7 +96,7 @@ class EntryReader:
         return Unreadable(" / ".join(_shown(cell_at(book, p)) for p in places), cause), place
 
     def _one(self, book: Book, quantity: Quantity, find: Find) -> Entry | None:
-        cell = cell_at(book, find.place) if find.text is None else find.text
+        cell = cell_at(book, find.place)
         if find.fault:
             return Unreadable(_shown(cell), find.fault)
         if cell is None:
@@ -114,11 +108,8 @@ class EntryReader:
         if type(after) is str and isinstance(cell, float | str) and _MULTIPLIER.match(after):
             cell = _shown(cell) + after  # "·10⁵" in a cell of its own
         value = read_number(cell, find.unit, self._lang, difference=quantity.difference)
-        if not isinstance(value, float) or (find.unit == quantity.unit and find.power == 0):
+        if not isinstance(value, float) or find.unit == quantity.unit:
             return value
-        if find.power is None:
-            return Unreadable(_shown(cell), _UNCLEAR_POWER.format(place=address(*find.place[1:])))
-        value = float(Decimal(repr(value)).scaleb(-find.power))
         converted = convert(value, find.unit, quantity.unit, difference=quantity.difference)
         if converted is None or not math.isfinite(converted):
             cause = _WRONG_UNIT.format(unit=find.unit, place=address(*find.place[1:]))

@@ -13,9 +13,9 @@ from functools import lru_cache
 from answer_keys.markup import plain_prose, plain_symbol
 from answer_keys.spreadsheets.book import Book, Cell, Sheet, address
 from answer_keys.text import LANGS, Text
+from answer_keys.units import fits
 from answer_keys.work.model import Work
 from grader.reading.finds import Find, in_code_page
-from grader.reading.spellings import fits
 from variants.workbook.panels import QUANTITY, SYMBOL, UNIT, Line, Panel, panels_of
 
 _SHIFTED = Text(

@@ -18,6 +18,7 @@ _NAME_LABEL = re.compile(
 _NAME_LIKE = re.compile(r"[^\W\d_]{2}.*[^\W\d_]")
 _LONGEST_NAME = 120
 _TOP_ROWS = 8
+_TITLE_PAGE_LINES = 25
 _MOST_NAMES = 30
 _REACH = 4
 
@@ -39,7 +40,9 @@ def names_in(book: Book, *, form: bool) -> tuple[str, ...]:
     names = [name for sheet in book.sheets for name in _labelled(sheet, form)]
     if not (form and names):
         for sheet in book.sheets:
-            top = min((row for row, _ in sheet.cells), default=0) + _TOP_ROWS
+            is_prose = all(column == 1 for _, column in sheet.cells)
+            top = min((row for row, _ in sheet.cells), default=0)
+            top += _TITLE_PAGE_LINES if is_prose else _TOP_ROWS
             near = sorted(spot for spot in sheet.cells if spot[0] < top)
             names += filter(None, (_name(sheet.cells[spot]) for spot in near))
     return tuple(dict.fromkeys(names))[:_MOST_NAMES]

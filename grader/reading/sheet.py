@@ -1,18 +1,19 @@
-"""Reading a returned workbook: whose it is, and what it holds for each answer."""
+"""Reading the files of an attempt: whose they are, and what the issued form holds."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from answer_keys.markup import plain_prose
 from answer_keys.spreadsheets.book import Book, Pending, Sheet
-from answer_keys.spreadsheets.formats import computed, read_book
+from answer_keys.spreadsheets.formats import computed
 from answer_keys.text import LANGS, Lang, Text
 from answer_keys.work.model import Work
 from grader.marking.entries import Entry, Unreadable
-from grader.reading.finds import EntryReader, Find, place_name
+from grader.reading.finds import EntryReader, Find, cell_at, place_name
 from grader.reading.form import FormFinder, FormFinds
-from grader.reading.own_layout import OwnFinder, OwnFinds
+from grader.reading.own_layout.numbers import Number, collect_numbers
+from grader.reading.own_layout.parts import OpenedFile, Part, open_file, parts_of
 from grader.reading.owner import codes_in, names_in
 from variants.workbook.panels import INSTRUCTIONS, SCRATCH
 
@@ -22,28 +23,16 @@ _LABEL_GONE = Text(
     "this cell's label is gone from the form: its row or column was deleted, or the label changed; "
     "copy the answers into a clean form",
 )
-_FORM_LEFT_EMPTY = Text(
-    "Бланк не заполнен; ответы взяты с других листов книги.",
-    "The form was left empty; the answers were read from the workbook's other sheets.",
-)
-_ANSWERS_ELSEWHERE = Text(
-    "В бланке нет части ответов, но похожие значения есть на других листах: {places}. "
-    "Они не проверялись.",
-    "The form lacks some answers, but other sheets seem to hold them: {places}. "
-    "Those were not marked.",
-)
-_ONLY_SCRATCH = Text(
-    "Ячейки для ответов пусты, но справа от бланка есть расчёты. Они не проверялись.",
-    "The answer cells are empty, but there is work to the right of the form. It was not marked.",
-)
 _ANSWERS_HIDDEN = Text(
     "Часть ответов взята со скрытого листа «{sheet}».",
     "Some answers were read from the hidden sheet “{sheet}”.",
 )
-_SIGNS_OF_A_FORM = {text[lang] for text in (INSTRUCTIONS, SCRATCH) for lang in LANGS}
-# A few symbols such as R, K and q turn up in any subject.
-_ENOUGH_KINDS = 6
-_MOST_PLACES_NAMED = 5
+_SCRATCH_OF_RELEASE_1 = Text(
+    "Место для расчётов (не проверяется)", "Room to calculate (not marked)"
+)
+_SIGNS_OF_A_FORM = {
+    text[lang] for text in (INSTRUCTIONS, SCRATCH, _SCRATCH_OF_RELEASE_1) for lang in LANGS
+}
 
 _Finds = Mapping[str, Sequence[Find]]
 
@@ -52,129 +41,138 @@ _Finds = Mapping[str, Sequence[Find]]
 class Returned:
     codes: tuple[str, ...]  # each distinct code found
     names: tuple[str, ...]  # texts that may name the student, best first
-    answers: dict[str, Entry]  # a blank cell has no entry
-    givens: dict[str, Entry]  # as they stand in the file
-    layout: Literal["form", "own", "none"]  # none: it is not this work at all
-    places: dict[str, str]  # in an own layout, where each entry was read: "Sheet1!C7"
-    doubts: tuple[Text, ...]  # for the teacher
+    layout: Literal["form", "own", "none"]  # none: it is the form of another work
+    # What the form holds. A blank cell has no entry.
+    answers: dict[str, Entry] = field(default_factory=dict)
+    givens: dict[str, Entry] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)  # of the answers: "Sheet1!C7"
+    doubts: tuple[Text, ...] = ()  # for the teacher
+    # What stands outside the form, if there is none or it lacks an answer.
+    numbers: Sequence[Number] = ()
+    pictures: int = 0
+    has_title: bool = False  # of the work
 
 
 class SheetReader:
     def __init__(self, work: Work, lang: Lang) -> None:
         self._work = work
         self._form = FormFinder(work)
-        self._own = OwnFinder(work)
         self._entries = EntryReader(work, lang)
         self._titles = {plain_prose(work.title[each]) for each in LANGS}
         self._table_titles = {plain_prose(t.title[x]) for t in work.tables.values() for x in LANGS}
+        self._calculated = {step.id for step in work.asked.values() if not step.options}
 
     def read(self, data: bytes) -> Returned:
-        """Raises a Refusal only if the file itself cannot be read."""
-        book = read_book(data)
-        asked, found = self._work.asked, self._form.find(book)
-        named = len(found.named & asked.keys())
-        if 2 * named >= len(asked):
-            return self._read_form(data, book, found)
-        is_titled = any(_holds(sheet, self._titles) for sheet in book.sheets)
-        if any(_holds(sheet, _SIGNS_OF_A_FORM) for sheet in book.sheets):
-            # What is left of this work's form, or the form of another work.
-            is_ours = is_titled or 4 * len(found.finds) > len(asked) + len(self._work.givens)
-            return self._read_form(data, book, found) if is_ours else _nothing(book)
-        visible = [index for index, sheet in enumerate(book.sheets) if not sheet.hidden]
-        own = self._own.find(book, visible)
-        vouched = (is_titled or codes_in(book)) and own.finds.keys() & asked.keys()
-        if vouched or self._is_this_work(own):
-            return self._read_own(data, book, own.finds)
-        return _nothing(book)
+        """One file. Raises a Refusal only if the file itself cannot be read."""
+        return self.read_files([open_file("", data)])
 
-    def _is_this_work(self, own: OwnFinds) -> bool:
-        work, found = self._work, own.clear
-        if own.telling.isdisjoint(work.asked):
-            return False
-        kinds = {work.asked[name].family for name in found & work.asked.keys()}
-        data = {work.givens[name].family for name in found & work.givens.keys()}
-        every = {step.family for step in work.asked.values()}
-        enough = min(_ENOUGH_KINDS, max(2 * len(every) // 3 + 1, min(len(every), 4)))
-        if len(kinds) >= enough or (len(kinds) > 1 and len(kinds | data) > _ENOUGH_KINDS):
-            return True
-        # One table of a lab has few quantities for many runs, and passes give each two values.
-        headed = [work.asked[name].family for name in own.headed & work.asked.keys()]
-        return len(set(headed)) > 2 and len(headed) >= 2 * _ENOUGH_KINDS
+    def read_files(self, files: Sequence[OpenedFile]) -> Returned:
+        """Reports, and at most one workbook."""
+        for file in files:
+            if isinstance(book := file.content, Book):
+                found = self._form.find(book)
+                if self._is_this_form(book, found):
+                    return self._read_form(file, book, found, files)
+                if any(_holds(sheet, _SIGNS_OF_A_FORM) for sheet in book.sheets):
+                    return Returned(codes_in(book), names_in(book, form=False), "none")
+        parts, pictures = parts_of(files)
+        whole = Book(tuple(part.sheet for part in parts))
+        return Returned(
+            codes_in(whole),
+            names_in(whole, form=False),
+            "own",
+            numbers=collect_numbers(parts),
+            pictures=pictures,
+            has_title=any(map(self._has_title, parts)),
+        )
 
-    def _read_form(self, data: bytes, book: Book, found: FormFinds) -> Returned:
+    def _is_this_form(self, book: Book, found: FormFinds) -> bool:
         work = self._work
-        book = _with_results(data, book, found.finds)
+        named = found.named & work.asked.keys()
+        if len(named) == len(work.asked):
+            return True
+        has_signs = any(_holds(sheet, _SIGNS_OF_A_FORM) for sheet in book.sheets)
+        if 2 * len(named) >= len(work.asked):
+            # Without these, it is a student's own table with the names of the handout.
+            return has_signs or bool(codes_in(book))
+        is_titled = any(_holds(sheet, self._titles) for sheet in book.sheets)
+        return has_signs and (
+            is_titled or 4 * len(found.finds) > len(work.asked) + len(work.givens)
+        )
+
+    def _has_title(self, part: Part) -> bool:
+        texts = (cell.casefold() for cell in part.sheet.cells.values() if type(cell) is str)
+        return any(title.casefold() in text for text in texts for title in self._titles)
+
+    def _read_form(
+        self, file: OpenedFile, book: Book, found: FormFinds, files: Sequence[OpenedFile]
+    ) -> Returned:
+        work = self._work
+        book = _with_results(file.data, book, found.finds)
         entries, places = self._entries.entries(book, found.finds)
         hidden = {
             book.sheets[places[n][0]].name for n in entries if book.sheets[places[n][0]].hidden
         }
-        doubts = [_ANSWERS_HIDDEN.format(sheet=sheet) for sheet in sorted(hidden)]
-        if entries.keys().isdisjoint(work.asked) and any(map(_has_scratch_work, book.sheets)):
-            doubts.append(_ONLY_SCRATCH)
-        lacking = work.asked.keys() - entries.keys()
-        if lacking and (others := self._other_sheets(book, found.sheets)):
-            own = self._own.find(book, others)
-            if len(lacking) == len(work.asked) and self._is_this_work(own):
-                returned = self._read_own(data, book, {**own.finds, **self._filled(found, entries)})
-                return replace(returned, doubts=(_FORM_LEFT_EMPTY,))
-            near = [place_name(book, own.finds[n][0].place) for n in sorted(lacking & own.clear)]
-            if near:
-                doubts.append(
-                    _ANSWERS_ELSEWHERE.format(places=", ".join(near[:_MOST_PLACES_NAMED]))
-                )
+        where = {
+            name: place_name(book, place)
+            for name, place in places.items()
+            if name in work.asked and cell_at(book, place) is not None
+        }
         for name in (*work.asked, *(g.id for g in work.givens.values() if not g.optional)):
             if name not in found.finds:
                 entries[name] = Unreadable("", _LABEL_GONE)
-        answers, givens = self._parted(entries)
-        names = names_in(book, form=True)
-        return Returned(codes_in(book), names, answers, givens, "form", {}, tuple(doubts))
-
-    @staticmethod
-    def _filled(found: FormFinds, entries: Collection[str]) -> _Finds:
-        return {name: found.finds[name] for name in entries}
-
-    def _other_sheets(self, book: Book, forms: Collection[int]) -> list[int]:
-        """Those that the student added."""
-        return [
-            index
-            for index, sheet in enumerate(book.sheets)
-            if not (index in forms or sheet.hidden or _holds(sheet, self._table_titles))
-        ]
-
-    def _read_own(self, data: bytes, book: Book, finds: _Finds) -> Returned:
-        work = self._work
-        finds = {
-            name: own for name, own in finds.items() if name in work.asked or name in work.givens
-        }
-        book = _with_results(data, book, finds)
-        entries, places = self._entries.entries(book, finds)
-        answers, givens = self._parted(entries)
-        read_at = {name: place_name(book, places[name]) for name in entries}
-        return Returned(
-            codes_in(book), names_in(book, form=False), answers, givens, "own", read_at, ()
-        )
-
-    def _parted(self, entries: Mapping[str, Entry]) -> tuple[dict[str, Entry], dict[str, Entry]]:
         answers, givens = (
             {name: entries[name] for name in kind if name in entries}
-            for kind in (self._work.asked, self._work.givens)
+            for kind in (work.asked, work.givens)
         )
-        return answers, givens
+        doubts = tuple(_ANSWERS_HIDDEN.format(sheet=sheet) for sheet in sorted(hidden))
+        names = names_in(book, form=True)
+        returned = Returned(codes_in(book), names, "form", answers, givens, where, doubts)
+        if self._calculated <= where.keys():
+            return returned
+        form_ends = self._form_ends(book, found)
+        others = [other for other in files if other is not file]
+        if not (others or book.pictures or book.text_boxes or _has_work_outside(book, form_ends)):
+            return returned
+        parts, pictures = parts_of([replace(file, content=book), *others])
+        outside = [n for n in collect_numbers(parts) if _is_outside(n, form_ends)]
+        return replace(returned, numbers=outside, pictures=pictures)
+
+    def _form_ends(self, book: Book, found: FormFinds) -> dict[str, tuple[int, int]]:
+        """The last row and column of what was issued, by the name of each sheet that has any."""
+        ends: dict[str, tuple[int, int]] = {}
+        for index, row, column in (find.place for own in found.finds.values() for find in own):
+            name = book.sheets[index].name
+            last_row, last_column = ends.get(name, (0, 0))
+            ends[name] = max(row, last_row), max(column, last_column)
+        for sheet in book.sheets:
+            if sheet.name not in ends and not sheet.formulas and _holds(sheet, self._table_titles):
+                ends[sheet.name] = max(r for r, _ in sheet.cells), max(c for _, c in sheet.cells)
+        return ends
 
 
-def _nothing(book: Book) -> Returned:
-    return Returned(codes_in(book), names_in(book, form=False), {}, {}, "none", {}, ())
+def _is_past(spot: tuple[int, int], is_text: bool, end: tuple[int, int] | None) -> bool:
+    """Texts below the last cell of a form are its own notes and the student's conclusions."""
+    return end is None or spot[1] > end[1] or (spot[0] > end[0] and not is_text)
+
+
+def _has_work_outside(book: Book, form_ends: Mapping[str, tuple[int, int]]) -> bool:
+    return any(
+        _is_past(spot, type(cell) is str, form_ends.get(sheet.name))
+        and cell not in _SIGNS_OF_A_FORM
+        for sheet in book.sheets
+        if not sheet.hidden
+        for spot, cell in sheet.cells.items()
+    )
+
+
+def _is_outside(number: Number, form_ends: Mapping[str, tuple[int, int]]) -> bool:
+    end = form_ends.get(number.part.sheet.name)
+    return _is_past((number.row, number.column), number.span is not None, end)
 
 
 def _holds(sheet: Sheet, texts: Collection[str]) -> bool:
     return any(type(cell) is str and cell in texts for cell in sheet.cells.values())
-
-
-def _has_scratch_work(sheet: Sheet) -> bool:
-    starts = [
-        column for (_, column), cell in sheet.cells.items() if cell in (SCRATCH.ru, SCRATCH.en)
-    ]
-    return bool(starts) and any(row > 1 and column >= starts[0] for row, column in sheet.cells)
 
 
 def _with_results(data: bytes, book: Book, finds: _Finds) -> Book:

@@ -19,7 +19,7 @@ INSTRUCTIONS = Text(
     "Fill the yellow cells with numbers or formulas, in the units shown. There is room "
     "to calculate to the right of the form. Leave the labels and the code as they are.",
 )
-SCRATCH = Text("Место для расчётов (не проверяется)", "Room to calculate (not marked)")
+SCRATCH = Text("Место для расчётов", "Room to calculate")
 STUDENT = Text("Студент", "Student")
 QUANTITY = Text("Величина", "Quantity")
 SYMBOL = Text("Обозначение", "Symbol")

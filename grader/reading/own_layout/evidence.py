@@ -1,0 +1,255 @@
+"""The evidence that one number is one quantity: from its digits and from its labels.
+
+Evidence is in natural logarithms of odds, so that independent kinds add up. A number that lies
+within a relative distance d of what a step gives has the evidence −ln(2·d·ρ), where ρ is how many
+different numbers the file holds nearby, per unit of ln x. 2·d·ρ is the chance of so close a hit by
+accident. Six agreeing digits are therefore strong evidence, two are weak, and in a dense net of
+numbers no hit is evidence at all.
+"""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from answer_keys.work.model import Quantity, Step, Tolerance, Work
+from grader.reading.own_layout.conversions import Conversion, Conversions
+from grader.reading.own_layout.headings import HeadingScores, Vocabulary
+from grader.reading.own_layout.numbers import Number
+from grader.reading.own_layout.reference_tables import ReferenceTables
+
+PLACING_COST = 1.5  # a number is placed only if its evidence is above this
+_STRONG_DIGITS = 7.0  # past this, more digits count for a quarter
+_DISAGREEING = -1.5  # the evidence of a value that is a little off; it falls further with distance
+_FARTHEST = -3.5
+_POWER_OR_SIGN_COST = 4.5  # right digits with a wrong power of ten or sign
+_ROLE_COSTS = {"result": 0.0, "mention": 0.5, "operand": 2.0}
+_TABLE_COST = 2.0  # so that the student's own copy of a table's figure is taken first
+_HEADING_WEIGHT = 0.9
+_RIVAL_WEIGHT = 0.6  # of the lead that another quantity has for the same labels
+_WORST_HEADING = -3.0
+_LEAST_HEADING = 1.5  # below this score, labels do not suggest a number
+_NUMBERS_UNDER_A_LABEL = 12  # passes and runs put several under one label, and a net many more
+_NEIGHBOURS = 5
+_NEARBY = 1.25
+_MOST_HITS = 12
+_MOST_HEADED = 40
+_EXACT = Tolerance(1e-9)
+
+
+class Prediction(NamedTuple):
+    value: float
+    cost: float = 0.0  # in evidence, for a less usual way to it
+    is_mistake: bool = False
+
+
+class Fit(NamedTuple):
+    """A number taken as a quantity."""
+
+    number: Number
+    value: float  # in the quantity's unit
+    right: float | None  # the nearest value that the step gives
+    agrees: bool
+    digits: float  # the evidence of its value alone
+    heading: float  # the evidence of its labels
+    cost: float
+    conversion: Conversion
+
+    @property
+    def evidence(self) -> float:
+        return self.digits + self.heading - self.cost
+
+
+class WorkKnowledge:
+    """What is worked out once for a work, and used for every file."""
+
+    def __init__(self, work: Work) -> None:
+        self.work = work
+        self.vocabulary = Vocabulary(work)
+        self.conversions = Conversions(work)
+        self.reference_tables = ReferenceTables(work)
+        self.descendants = {
+            name: [s for s in work.steps.values() if name in work.upstream[s.id] and not s.options]
+            for name in work.quantities
+        }
+        # For each quantity, those before it: of any kind, of its run, and of its family.
+        self.neighbours: dict[str, tuple[list[str], ...]] = {}
+        earlier: list[Quantity] = []
+        for quantity in work.quantities.values():
+            kinds = (
+                earlier,
+                [q for q in earlier if q.run and q.run == quantity.run],
+                [q for q in earlier if q.family == quantity.family],
+            )
+            self.neighbours[quantity.id] = tuple([q.id for q in kind[:-7:-1]] for kind in kinds)
+            earlier.append(quantity)
+
+
+class FileEvidence:
+    """The numbers of one attempt, indexed by value and by what their labels suggest."""
+
+    def __init__(self, knowledge: WorkKnowledge, numbers: Sequence[Number]) -> None:
+        self.knowledge, self.numbers = knowledge, numbers
+        self._work = knowledge.work
+        self.tabulated = knowledge.reference_tables.copied(numbers)
+        self._by_value = sorted((n for n in numbers if n.value == n.value), key=lambda n: n.value)
+        self._values = [number.value for number in self._by_value]
+        self._sizes = sorted({abs(n.value) for n in self._by_value if n.role != "operand"} - {0})
+        self._densities: dict[float, float] = {}
+        self._stated = {_stated(number) for number in numbers}
+        self._conversions: dict[str, list[Conversion]] = {}
+        self._matches: dict[tuple[str, tuple[Prediction, ...]], list[Fit]] = {}
+        self.headings: dict[Number, HeadingScores] = {
+            number: knowledge.vocabulary.scores(number.labels) for number in numbers
+        }
+        self._headed: dict[str, list[Number]] | None = None
+        under_label: dict[tuple[str, ...], set[float]] = defaultdict(set)
+        for number in numbers:
+            if number not in self.tabulated:
+                under_label[number.labels.near].add(number.value)
+        self._crowding = {
+            label: 2 * math.log(len(values) / _NUMBERS_UNDER_A_LABEL)
+            for label, values in under_label.items()
+            if len(values) > _NUMBERS_UNDER_A_LABEL
+        }
+
+    def heading(self, name: str, number: Number) -> float:
+        scores = self.headings[number]
+        score = scores.of(name)
+        evidence = _HEADING_WEIGHT * score - _RIVAL_WEIGHT * (scores.best - score)
+        if evidence > 0:
+            return max(evidence - self._crowding.get(number.labels.near, 0.0), 0.0)
+        return max(evidence, _WORST_HEADING)
+
+    def headed(self, name: str) -> list[Number]:
+        """The numbers whose labels suggest the quantity, the likeliest first."""
+        if self._headed is None:
+            self._headed = defaultdict(list)
+            for number, scores in self.headings.items():
+                for other, score in scores.scores.items() if number not in self.tabulated else ():
+                    if score >= max(_LEAST_HEADING, scores.best / 2):
+                        self._headed[other].append(number)
+            for other, numbers in self._headed.items():
+                numbers.sort(key=lambda number: -self.heading(other, number))
+                del numbers[_MOST_HEADED:]
+        return self._headed[name]
+
+    def conversion_costs(self, name: str, number: Number) -> dict[Conversion, float]:
+        return self.knowledge.conversions.costs(name, *_stated(number))
+
+    def conversions(self, name: str) -> list[Conversion]:
+        """Every conversion that some number of the file may need to be this quantity."""
+        if name not in self._conversions:
+            costs = self.knowledge.conversions.costs
+            every = {each for stated in self._stated for each in costs(name, *stated)}
+            self._conversions[name] = sorted(every)
+        return self._conversions[name]
+
+    def nearest(self, value: float, count: int, within: float = math.inf) -> list[Number]:
+        """Up to `count` numbers on each side of `value`."""
+        at = bisect_left(self._values, value)
+        low = max(at - count, bisect_left(self._values, value - within))
+        equal_end = min(bisect_right(self._values, value), at + 4 * count)
+        return self._by_value[
+            low : min(equal_end + count, bisect_right(self._values, value + within))
+        ]
+
+    def matches(self, name: str, predictions: tuple[Prediction, ...]) -> list[Fit]:
+        """The numbers that agree with a prediction, the likeliest first."""
+        if (found := self._matches.get((name, predictions))) is None:
+            tolerance = self._tolerance(name)
+            hits: dict[Number, None] = {}
+            for prediction in predictions:
+                for conversion in self.conversions(name):
+                    target = conversion.undo(prediction.value)
+                    # Rounding to two digits moves a number by up to 5 %.
+                    reach = tolerance.around(prediction.value) / conversion.scale
+                    for number in self.nearest(target, _MOST_HITS, reach + 0.05 * abs(target)):
+                        if abs(number.value - target) <= reach + number.rounding * 1.000001:
+                            hits[number] = None
+            fits = (fit for n in hits for fit in self.fits(name, n, predictions)[:1] if fit.agrees)
+            found = self._matches[name, predictions] = sorted(fits, key=lambda fit: -fit.evidence)
+        return found
+
+    def fits(self, name: str, number: Number, predictions: Collection[Prediction]) -> list[Fit]:
+        """The number as this quantity, in each unit that it may be in, the likeliest first."""
+        heading = self.heading(name, number)
+        cost = PLACING_COST + _ROLE_COSTS[number.role] + _TABLE_COST * (number in self.tabulated)
+        fits = []
+        for conversion, unit_cost in self.conversion_costs(name, number).items():
+            value = conversion.apply(number.value)
+            digits, agrees, right = self._digits(name, number, conversion, predictions)
+            if not math.isinf(value):
+                fits.append(
+                    Fit(number, value, right, agrees, digits, heading, cost + unit_cost, conversion)
+                )
+        return sorted(fits, key=lambda fit: fit.cost - fit.digits)
+
+    def _tolerance(self, name: str) -> Tolerance:
+        quantity = self._work.quantities[name]
+        return quantity.tolerance if isinstance(quantity, Step) else _EXACT
+
+    def _digits(
+        self, name: str, number: Number, conversion: Conversion, predictions: Collection[Prediction]
+    ) -> tuple[float, bool, float | None]:
+        """The evidence of the value, whether it agrees with the step, and what the step gives."""
+        best: tuple[float, bool, float | None] = (-math.inf, False, None)
+        written, tolerance = number.value, self._tolerance(name)
+        for value, cost, is_mistake in predictions if written == written else ():
+            target = conversion.undo(value)
+            distance = abs(written - target)
+            is_close = (
+                distance <= tolerance.around(value) / conversion.scale + number.rounding * 1.000001
+            )
+            digits = self._unlikeliness(number, distance)
+            if not is_close:
+                digits = max(min(digits - 1, 0), self._far_digits(number, conversion, value))
+            if digits - cost > best[0]:
+                best = digits - cost, is_close and not is_mistake, value
+        if best[2] is None:
+            return _DISAGREEING * bool(predictions), False, None
+        right = next((p.value for p in predictions if not p.is_mistake), None)
+        return best if best[1] else (best[0], False, right)
+
+    def _far_digits(self, number: Number, conversion: Conversion, value: float) -> float:
+        """The evidence of a number that does not agree with `value`."""
+        written, target = abs(number.value), abs(conversion.undo(value))
+        converted = abs(number.value * conversion.scale + conversion.offset)
+        if (
+            not 1e-100
+            < min(written, target, converted, abs(value))
+            <= max(written, converted)
+            < 1e100
+        ):
+            return _FARTHEST
+        distance = abs(written - target * 10.0 ** round(math.log10(written / target)))
+        same_digits = self._unlikeliness(number, distance) - _POWER_OR_SIGN_COST
+        return max(
+            same_digits, _DISAGREEING - 0.7 * abs(math.log(converted / abs(value))), _FARTHEST
+        )
+
+    def _unlikeliness(self, number: Number, distance: float) -> float:
+        size = abs(number.value)
+        if not size:
+            return 0.0 if distance < 1e-9 else _FARTHEST
+        relative = max(distance / size, number.rounding / size, 1e-9)
+        evidence = -math.log(2 * relative * self._density(size))
+        return min(evidence, _STRONG_DIGITS + (evidence - _STRONG_DIGITS) / 4)
+
+    def _density(self, size: float) -> float:
+        """ρ: the larger of the counts in a wide window and among the nearest neighbours."""
+        if size not in self._densities:
+            sizes, at = self._sizes, bisect_left(self._sizes, size)
+            count = bisect_right(sizes, size * _NEARBY) - bisect_left(sizes, size / _NEARBY)
+            density = max(count, 2) / (2 * math.log(_NEARBY))
+            around = sizes[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1]
+            gaps = sorted(abs(other - size) / size for other in around)
+            if len(gaps) > _NEIGHBOURS:
+                density = max(density, _NEIGHBOURS / (2 * gaps[_NEIGHBOURS]))
+            self._densities[size] = density
+        return self._densities[size]
+
+
+def _stated(number: Number) -> tuple[tuple[str, ...], tuple[int, ...], bool]:
+    return number.labels.units, number.labels.powers, number.labels.may_be_thousands

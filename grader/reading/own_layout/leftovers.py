@@ -1,0 +1,78 @@
+"""The numbers of a file that nothing explains, and that could therefore be missed answers."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Mapping
+from functools import lru_cache
+
+from answer_keys.formula.evaluate import Formula
+from answer_keys.formula.tree import Binary, Call, Lookup, Number as Literal, walk
+from answer_keys.work.model import Work
+from grader.reading.own_layout.numbers import Number
+from grader.reading.own_layout.placing import Placer, Placing
+
+_LARGEST_COUNT = 30  # a whole number up to this is a run's number or the like
+_SAME = 2e-3  # relative: an intermediate value may come from rounded inputs
+
+
+def unexplained_numbers(
+    placer: Placer, placing: Placing, in_passes: Mapping[str, Collection[Number]]
+) -> list[Number]:
+    """All but answers, givens, copies of those, intermediate values, earlier passes and tables."""
+    explained = {*placing.owners, *placer.file.tabulated}.union(*in_passes.values())
+    # The cells that placed formulas refer to are intermediate values.
+    reached = list(placing.owners)
+    while reached:
+        sources = [source for source in reached.pop().sources if source not in explained]
+        explained.update(sources)
+        reached += sources
+    known = sorted({_mantissa(value) for value in _known_values(placer, placing) if value})
+    return [
+        number
+        for number in placer.file.numbers
+        if number not in explained and not _is_incidental(number) and not _is_among(number, known)
+    ]
+
+
+def _is_incidental(number: Number) -> bool:
+    """Operands, counts, and whole numbers in a sentence, such as a year."""
+    if number.role == "operand":
+        return True
+    if not number.value.is_integer() or number.labels.units or not number.is_typed:
+        return False
+    return number.role == "mention" or 0 <= number.value <= _LARGEST_COUNT
+
+
+def _known_values(placer: Placer, placing: Placing) -> Iterator[float]:
+    for values in (placing.written, placing.unrounded):
+        for name, value in values.items():
+            if isinstance(value, float):
+                yield from (each.undo(value) for each in placer.file.conversions(name))
+    yield from (fit.number.value for fit in placing.fits.values())
+    for part in _formula_parts(placer.work):
+        if isinstance(value := part.attempt(placing.written), float):
+            yield value
+
+
+@lru_cache(maxsize=16)
+def _formula_parts(work: Work) -> list[Formula]:
+    """Every part of the work's formulas, checks and plots: what a student may write on the way."""
+    formulas = [step.formula for step in work.steps.values()]
+    formulas += [step.assumption.closes for step in work.assumed if step.assumption]
+    formulas += [f for plot in work.plots for series in plot.series for f in (*series.x, *series.y)]
+    nodes = {node for formula in formulas for node in walk(formula.tree)}
+    return [Formula(node) for node in nodes if isinstance(node, Binary | Call | Lookup | Literal)]
+
+
+def _mantissa(value: float) -> float:
+    return float(f"{abs(value):e}".partition("e")[0]) if math.isfinite(value) else 0.0
+
+
+def _is_among(number: Number, mantissas: list[float]) -> bool:
+    """Whether it is a known value, rounded and with any power of ten."""
+    if not number.value or math.isnan(number.value):
+        return not number.value
+    mantissa = _mantissa(number.value)
+    reach = mantissa * max(number.rounding / abs(number.value), 1e-6)
+    at = bisect_left(mantissas, mantissa - reach)
+    return at < len(mantissas) and mantissas[at] <= mantissa + reach

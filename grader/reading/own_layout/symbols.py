@@ -1,0 +1,83 @@
+"""Symbols and words in a form that is the same however a student types them."""
+
+import re
+import unicodedata
+from collections import Counter
+from functools import lru_cache
+
+_GREEK = {
+    "α": "alpha alfa альфа",
+    "β": "beta бета бетта",
+    "γ": "gamma гамма",
+    "δ": "delta дельта",
+    "ε": "epsilon eps эпсилон эпс",
+    "η": "eta",
+    "θ": "theta тета",
+    "λ": "lambda lamda lam лямбда ламбда лямда лям",
+    "μ": "mu мю",
+    "ν": "ню",  # "nu" is the Nusselt number
+    "ρ": "rho ro ро",
+    "σ": "sigma сигма",
+    "τ": "tau тау",
+    "φ": "phi fi фи",
+    "ω": "omega омега",
+}
+_LETTERS = {name: letter for letter, names in _GREEK.items() for name in names.split()}
+_LONG_NAMES = "|".join(sorted((name for name in _LETTERS if len(name) > 3), key=len, reverse=True))
+# A short name counts only as a word of its own, since it is also a part of many others.
+_GREEK_NAME = re.compile(
+    rf"{_LONG_NAMES}|(?<![^\W\d_])(?:{'|'.join(_LETTERS)})(?![^\W\d_])", re.IGNORECASE
+)
+_LOOK_ALIKES = str.maketrans(
+    "АВЕЁКМНОРСТХУавеёкмнорстху∆ΑΒΚΜΝΡΤκ’`´ʹ′−–ɑ⍺∝Ϭơẟƛϕф",
+    "ABEEKMHOPCTXYabeekmhopctxyΔABKMNPTk'''''--ααασσδλφφ",
+)
+_LATIN_FOR_GREEK = str.maketrans("ανυωεδρ", "avvwedp")
+_NOISE = re.compile(r"[\s_^{}()\[\]$.,:;*·⋅×?]")
+_ORDINARY_WORD = re.compile(r"[А-ЯЁа-яё][а-яё]{3,}|[A-Za-z][a-z]{4,}")
+_TOKEN = re.compile(r"[^\W\d_]+\d*|\d+")
+_ENDING = re.compile(r"(?<=...)(?:н+|и?ев)?(?:[ое]го|[ое]му|[ыи]х|[аяоеыи]м|[аеиоуыэюяйь]*|s)$")
+_EMPTY_WORDS = frozenset(
+    """в во с со к у и о а на по от до из за при для если как что это раз раза
+    a an the of in at for to by on if is and with from times""".split()  # noqa: SIM905
+)
+
+
+def _with_greek_letters(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).replace('"', "''")
+    return _GREEK_NAME.sub(lambda name: _LETTERS.get(name[0].lower(), name[0]), text)
+
+
+@lru_cache(maxsize=8192)
+def symbol_key(text: str) -> str:
+    """The same for α1, α₁, alpha_1 and «альфа 1». Case is kept."""
+    return _NOISE.sub("", _with_greek_letters(text).translate(_LOOK_ALIKES))
+
+
+def loose_key(key: str) -> str:
+    """A `symbol_key` without case, and with the Latin letters that stand in for Greek ones."""
+    return key.lower().translate(_LATIN_FOR_GREEK)
+
+
+def is_ordinary_word(text: str) -> bool:
+    return bool(_ORDINARY_WORD.match(text)) and not _GREEK_NAME.match(text)
+
+
+@lru_cache(maxsize=8192)
+def terms_of(text: str) -> frozenset[str]:
+    """The stems of its words, and its symbols and whole numbers as loose keys."""
+    terms = set()
+    for token in _TOKEN.findall(_with_greek_letters(text)):
+        word = token.lower().replace("ё", "е")
+        if word in _EMPTY_WORDS and (token == word or len(token) > 1):
+            continue
+        is_word = len(word) > 2 and word.isalpha()
+        terms.add(_ENDING.sub("", word) if is_word else loose_key(symbol_key(token)))
+    return frozenset(terms)
+
+
+@lru_cache(maxsize=8192)
+def overlap(one: str, other: str) -> float:
+    """The Dice coefficient of two strings' characters: 1 for the same ones in any order."""
+    shared = (Counter(one) & Counter(other)).total()
+    return 2 * shared / (len(one) + len(other)) if one or other else 1.0
