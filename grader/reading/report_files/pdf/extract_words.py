@@ -17,7 +17,9 @@ from grader.reading.report_files.pdf.page import CAP_HEIGHT, MATH_AXIS, Directio
 # In ems. Letters of a word stand closer than this, even where the font kerns them.
 _MAX_LETTER_GAP = 0.11
 _LINE_END_HYPHEN = 2  # PDFium's code for it
-_STRETCHY = frozenset("()[]{}|√")
+# Letters of equations lie beyond 16 bits, and come as two halves each.
+_SECOND_HALVES = range(0xDC00, 0xE000)
+_STRETCHY = frozenset("()[]{}|√" + UNREADABLE)  # a font's tall brackets often have no character
 _LONE_ACCENTS = re.compile(r"[\u0300-\u036f\u20d7¯‾ˉ˙ˆ˜]+")
 _NOT_TEXT = re.compile(r"[\0-\x1f\ud800-\uf8ff]")
 # Word lists each letter of an equation twice in the font's table of characters.
@@ -114,6 +116,9 @@ class _GlyphReader:
         words: list[Word] = []
         after_space = True
         for index, code in glyphs:
+            if code in _SECOND_HALVES and words:
+                words[-1].text += chr(code)
+                continue
             pdfium.FPDFText_GetLooseCharBox(self._page, index, box)
             left, right = (box.left, box.right) if direction.x else (box.bottom, box.top)
             if direction.x + direction.y < 0:
@@ -131,7 +136,6 @@ class _GlyphReader:
     def _decode(self, word: Word, shown: _TextObject, *, is_alone: bool, index: int) -> bool:
         """Give the word its plain text and, if it is stretchy, its height. False if it has none."""
         if not word.text.isascii():
-            # Letters of equations lie beyond 16 bits, and come as two halves each.
             whole = word.text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
             if _LONE_ACCENTS.fullmatch(whole):
                 return False

@@ -1,29 +1,23 @@
-"""A line's words as text: scripts by their size and height, and cells by the gaps between them."""
+"""A line's words as text, with scripts told by their size and height."""
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
-from statistics import median_low
 
 from grader.reading.report_files.linear_text import Kind, Run, join_equation
+from grader.reading.report_files.pdf.cell_gaps import MIN_SPACE, split_into_cells
 from grader.reading.report_files.pdf.group_lines import MAX_SCRIPT_SIZE, group_lines
 from grader.reading.report_files.pdf.page import Word
 
 # Gaps and shifts are in ems.
-_SPACE = 0.17
 _OPERATOR_SPACE = 0.3
-_CELL_GAP = 0.85
-_MAX_JUSTIFIED_SPACE = 2.5
 _MIN_RAISE = 0.18
 _MIN_DROP = 0.07
 # Type this much smaller is a script even after a space. Equations may be 12 pt in 14 pt text.
 _SURE_SCRIPT_SIZE = 0.72
 
 _OPERATORS = frozenset("·×+−–()[]")
-_NUMBER_START = re.compile(r"[-−–+]?\d")
 _POWER = re.compile(r"[-−–]?\d{0,2}")
 _EQUATION_NUMBER = re.compile(r"\(\d{1,2}(?:\.\d{1,2})?[а-яa-z]?\)")
-_PROSE_WORD = re.compile(r"[^\W\d]{3}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,12 +57,15 @@ class Line:
 
 def read_lines(words: list[Word]) -> list[Line]:
     right_edge = max((word.right for word in words), default=0.0)
-    return [_line(line_words, right_edge) for line_words in group_lines(words)]
+    has_spaces = any(word.space_after for word in words)
+    return [
+        _line(line, split_into_cells(line, right_edge, has_spaces=has_spaces))
+        for line in group_lines(words)
+    ]
 
 
-def _line(words: list[Word], right_edge: float) -> Line:
+def _line(words: list[Word], groups: list[list[Word]]) -> Line:
     size = max(word.size for word in words)
-    groups = _split_at_gaps(words, size, right_edge)
     chunks = [
         Chunk(join_equation(_runs(group)), group[0].left, max(word.right for word in group))
         for group in groups
@@ -77,43 +74,6 @@ def _line(words: list[Word], right_edge: float) -> Line:
     full_size = [word for word in words if word.size >= MAX_SCRIPT_SIZE * size]
     top, bottom = min(word.top for word in full_size), max(word.bottom for word in full_size)
     return Line(chunks, top, bottom, size, first_word_end - words[0].left)
-
-
-def _split_at_gaps(words: list[Word], size: float, right_edge: float) -> list[list[Word]]:
-    """Cells are parted by a wide gap, and two numbers also by a narrow one with no space typed."""
-    # Each gap is measured from the word that reaches furthest, since scripts may be stacked.
-    neighbours = []
-    before = words[0]
-    for word in words[1:]:
-        neighbours.append((before, word, (word.left - before.right) / size))
-        before = word if word.right > before.right else before
-    is_full = right_edge - before.right < size / 4
-    stretched = _justified_space(words, size) if is_full else 0.0
-    is_table_row = any(gap > _CELL_GAP + stretched for _, _, gap in neighbours)
-    is_table_row &= not any("=" in word.text for word in words)
-    groups = [[words[0]]]
-    for before, word, gap in neighbours:
-        after_number = before.text[-1].isdigit() and before.kind is word.kind is Kind.PLAIN
-        if after_number and _NUMBER_START.match(word.text) and word.size > 0.9 * before.size:
-            widest = max(0.62, stretched + 0.1) if before.space_after else _SPACE
-        elif after_number and is_table_row and not before.space_after and word.text[0].isalpha():
-            widest = _SPACE
-        else:
-            widest = max(_CELL_GAP, stretched + 0.4)
-        if gap > widest:
-            groups.append([])
-        groups[-1].append(word)
-    return groups
-
-
-def _justified_space(words: list[Word], size: float) -> float:
-    """The width of a space in a line of prose that was stretched to the margin, or else 0."""
-    gaps = [(after.left - word.right) / size for word, after in pairwise(words) if word.space_after]
-    if len(gaps) < 2 or sum(bool(_PROSE_WORD.search(word.text)) for word in words) < 2:
-        return 0.0
-    usual = median_low(gaps)
-    are_equal = sum(abs(gap - usual) < 0.1 for gap in gaps) > 0.7 * len(gaps)
-    return usual if are_equal and usual <= _MAX_JUSTIFIED_SPACE else 0.0
 
 
 def _runs(words: list[Word]) -> list[Run]:
@@ -166,4 +126,4 @@ def _is_spaced(before: Word, word: Word) -> bool:
         return gap > 0.02
     is_operator = before.text[-1] in _OPERATORS or word.text in _OPERATORS
     is_operator |= before.text == "Δ"
-    return gap > (_OPERATOR_SPACE if is_operator else _SPACE)
+    return gap > (_OPERATOR_SPACE if is_operator else MIN_SPACE)
