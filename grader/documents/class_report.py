@@ -42,7 +42,7 @@ _KIND = Text("Отчёт по группе", "Class report")
 _COUNTS = (
     Text("студентов в списке", "students listed"),
     Text("с баллом", "with a score"),
-    Text("без балла", "missing"),
+    Text("без балла", "with no score"),
     Text("с пометками", "flagged"),
     Text("файлов не проверено", "files not marked"),
 )
@@ -237,7 +237,7 @@ def _waiting(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
         [
             _named(row.student),
             "—" if row.score is None else points(row.score, lang),
-            clipped("; ".join(reason[lang] for reason in reasons), 400),
+            "\n".join(clipped(reason[lang], 400) for reason in reasons),
         ]
         for row in gradebook.rows
         if (reasons := waiting_for_teacher(row))

@@ -1,5 +1,7 @@
 """The teacher's look at how an attempt was read: confirming its score, and pointing its answers."""
 
+from functools import partial
+
 from flask import Blueprint, abort, request, url_for
 from werkzeug import Response
 
@@ -8,10 +10,12 @@ from answer_keys.text import Text
 from grader import reviewing
 from grader.attempt_marker import load_attempt, sent_files
 from grader.gradebook import Row, read_gradebook, read_row
+from grader.reading.own_layout.view import view_files
 from grader.store import open_store
 from grader.submission import Submission
 from grader.web.jobs import Job
 from grader.web.routes.common import act, assignment_named, report, student_at, teacher_page
+from grader.web.showing import language
 from grader.web.site import site
 
 pages = Blueprint("review", __name__, url_prefix="/a/<name>/students/<int:place>")
@@ -40,15 +44,13 @@ def confirm(name: str, place: int) -> Response:
 @pages.get("/numbers")
 def numbers(name: str, place: int) -> Response:
     """The attempt's files, with a button on each number that an answer could be read from."""
-    from grader.reading.own_layout.view import view_files
-
     assignment = assignment_named(name)
     book, asked = read_gradebook(assignment), assignment.work.asked
     row = book.by_id[student_at(assignment, place).id]
     attempt = _attempt(row)
     step = asked.get(request.args.get("answer", next(iter(asked)))) or abort(404)
     files = sent_files(load_attempt(assignment, book.files_of(attempt)))
-    [view] = site().viewer.map(view_files, [files])
+    [view] = site().viewer.map(partial(view_files, lang=language()), [files])
     if isinstance(view, Refusal):
         raise view
     with open_store(assignment.folder) as store:

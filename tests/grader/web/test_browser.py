@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 from grader.gradebook import read_gradebook
 from grader.web.server import running
 from grader.web.terms import secrets_of
+from tests.grader.own_work import lines_of, own_workbook, word_report
 from tests.grader.web.classroom import NAMES, WORKSHEET, filled
 from tests.programs import program
 from variants.assignment import open_assignment
@@ -127,3 +128,30 @@ def test_every_page_fits_a_phone_and_labels_its_fields(browser, room):
             assert page.goto(server.site.address.local_url + url).ok
             assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], url
             assert page.evaluate(unlabelled) == [], url
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_a_report_and_a_workbook_are_sent_and_an_answer_is_pointed(browser, shelf, scripts):
+    wall = open_assignment(shelf / "wall")
+    lines = list(lines_of(wall, "01").values())
+    files = [chosen(own_workbook(lines[:24])), chosen(word_report(lines[24:]), "report.docx")]
+    with running(shelf) as server:
+        page = browser.new_page(locale="en", java_script_enabled=scripts)
+        page.goto(server.site.link(secrets_of(wall)["01"]))
+        page.get_by_label("workbook or report").set_input_files(files)
+        page.get_by_role("button", name="Send it").click()
+        expect(page.get_by_text("100 out of 100")).to_be_visible()
+        expect(page.get_by_text("2 of 3")).to_be_visible()
+
+        page.goto(server.teacher_link)
+        page.goto(f"{server.site.address.local_url}/a/wall/students/1")
+        page.get_by_text("From the liquid to the wall").click()
+        source = page.get_by_role("row", name="Лист1!C7")
+        source.get_by_role("link", name="point at another number").click()
+        expect(page.get_by_role("row", name="Reynolds").locator("#present")).to_be_visible()
+        page.get_by_role("row", name="Grashof").get_by_role("button").last.click()
+        expect(page.get_by_text("your choice")).to_be_visible()
+        assert read_gradebook(wall).by_id["01"].counted.outcome.marks.cells["re"].verdict == "wrong"
+        page.locator(".source", has_text="your choice").get_by_role("link").click()
+        page.get_by_role("button", name="Let heatlab choose again").click()
+        expect(page.get_by_text("100 out of 100")).to_be_visible()
