@@ -213,7 +213,10 @@ def test_folders_of_every_release_open_whole(tmp_path, stored):
     assert any(row.override for row in before.rows)
 
     def summary(gradebook):
-        return [(row.shown_score, len(row.attempts), row.flags) for row in gradebook.rows]
+        return [
+            (row.shown_score, len(row.attempts), row.flags, row.provisional)
+            for row in gradebook.rows
+        ]
 
     assert summary(grade(folder).gradebook) == summary(before)
     if owners_in(folder):

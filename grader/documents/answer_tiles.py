@@ -12,7 +12,7 @@ from answer_keys.text import Lang, Text
 from answer_keys.work.model import Step, Work
 from grader.documents.ornaments import card, legend, sign
 from grader.documents.palette import TONES
-from grader.documents.words import RESULTS, clipped, full_name, mention
+from grader.documents.words import RESULTS, clipped, clipped_at_start, full_name, mention
 from grader.marking.marks import CellMark, SheetMarks
 from grader.reading.locations import Location
 
@@ -70,7 +70,7 @@ def _details(
         yield (_RANGE[lang].format(low=step.show(cell.low, lang), high=step.show(cell.high, lang)),)
     if step.id in places:
         where = places[step.id].where[lang]
-        yield ((_CELL[lang] if "!" in where else "") + clipped(where, _LONGEST_PLACE),)
+        yield ((_CELL[lang] if "!" in where else "") + clipped_at_start(where, _LONGEST_PLACE),)
 
 
 def _room(span: int) -> float:

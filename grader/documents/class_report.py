@@ -34,7 +34,15 @@ from answer_keys.text import Lang, Text
 from grader.documents.class_statistics import BINS, FAULTS, Spread, Statistics, class_statistics
 from grader.documents.ornaments import bar, card, colour, meters, points, sign
 from grader.documents.palette import ACCENT, TONES
-from grader.documents.words import FLAGS, PASSED, VERDICTS, clipped, mentions, waiting_for_teacher
+from grader.documents.words import (
+    FLAGS,
+    PASSED,
+    VERDICTS,
+    clipped,
+    clipped_at_start,
+    mentions,
+    waiting_for_teacher,
+)
 from grader.gradebook import Gradebook
 from variants.assignment import Student
 
@@ -264,16 +272,15 @@ def _missing(students: list[Student], most: int, lang: Lang) -> list[Box]:
 def _unmarked(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
     files = gradebook.unmarked
     rows: list[Row] = [
-        [str(file.id), _tail(file.envelope.file), clipped(file.outcome.message[lang], 300)]
+        [
+            str(file.id),
+            clipped_at_start(file.envelope.file, 90),
+            clipped(file.outcome.message[lang], 300),
+        ]
         for file in files[:most]
     ]
     title = _UNMARKED[lang].format(count=len(files))
     return _listing(title, _UNMARKED_HEADS, rows, lang) + _cut(len(files), most, lang)
-
-
-def _tail(path: str) -> str:
-    """A long path keeps its end, where the file's name is."""
-    return clipped(path[::-1], 90)[::-1]
 
 
 def _flags(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:

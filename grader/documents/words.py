@@ -174,6 +174,11 @@ def clipped(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def clipped_at_start(text: str, most: int) -> str:
+    """For a path or a location, whose end says the most."""
+    return clipped(text[::-1], most)[::-1]
+
+
 def _carried(work: Work, cell: CellMark) -> Text:
     slips = mentions([work.steps[name] for name in cell.slips if name in work.steps])
     if cell.credit:

@@ -46,5 +46,5 @@ def word_report(lines, picture=False):
 
 
 def photo():
-    Image.effect_noise((900, 1200), 40).save(output := io.BytesIO(), "JPEG")
+    Image.linear_gradient("L").resize((900, 1200)).save(output := io.BytesIO(), "JPEG")
     return output.getvalue()
