@@ -27,7 +27,8 @@ from grader.submission import MarkingJob, Outcome, pack_cells
 from variants.assignment import Assignment
 from variants.draw import table_cases
 
-_EVIDENCE_OF_THIS_WORK = 10.0
+# With fewer results in its text than this, a document with pictures is taken for a scan.
+_FEWEST_RESULTS = 10
 
 _OTHER_WORK = Text(
     "В файле не найдены ответы к работе «{title}». Попросите студента заполнить выданную книгу.",
@@ -92,7 +93,10 @@ class Examiner:
             if identity is None:
                 return Outcome("unmatched", message=unknown)
             return self._graded(identity, returned, found, job.pointers)
-        if returned.pictures and (files[0].kind != "workbook" or not returned.numbers):
+        if (
+            returned.pictures
+            and sum(n.role == "result" for n in returned.numbers) < _FEWEST_RESULTS
+        ):
             return Outcome("unreadable", student_id, _SCAN, kind="scan")
         message = _OTHER_WORK.format(title=self._work.title)
         return Outcome("unmatched", message=message, named_student=student_id)
@@ -219,17 +223,11 @@ class Examiner:
 
 
 def _is_this_work(work: Work, returned: Returned, found: FoundAnswers) -> bool:
-    """Symbols such as R, K and q turn up in any subject, so headings alone are not enough."""
-    if found.evidence_for_givens >= _EVIDENCE_OF_THIS_WORK:
+    if found.shows_the_work or ((returned.has_title or returned.codes) and returned.numbers):
         return True
-    if (returned.has_title or returned.codes) and (found.answers or returned.numbers):
-        return True
-    calculated = sum(not step.options for step in work.asked.values())
+    # Many numbers with no words beside them could be of any subject, so the teacher is to look.
     unlabelled = sum(not number.labels.near for number in returned.numbers)
-    # Numbers with no words beside them could be of any subject, so the teacher is to look.
-    return 3 * len(found.answers) > 2 * calculated or unlabelled > max(
-        calculated, 0.8 * len(returned.numbers)
-    )
+    return unlabelled > max(len(work.asked), 0.8 * len(returned.numbers))
 
 
 def _variant_label(work: Work, given: Values) -> Text:

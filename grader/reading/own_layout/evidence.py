@@ -10,11 +10,12 @@ numbers no hit is evidence at all.
 import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from answer_keys.figures import rounded
 from answer_keys.work.model import Quantity, Step, Tolerance, Work
-from grader.reading.own_layout.conversions import Conversion, Conversions
+from grader.reading.own_layout.conversions import AS_WRITTEN, Conversion, Conversions
 from grader.reading.own_layout.headings import HeadingScores, Vocabulary
 from grader.reading.own_layout.numbers import Number
 from grader.reading.own_layout.reference_tables import ReferenceTables
@@ -24,8 +25,11 @@ _STRONG_DIGITS = 7.0  # past this, more digits count for a quarter
 _DISAGREEING = -1.5  # the evidence of a value that is a little off; it falls further with distance
 _FARTHEST = -3.5
 _POWER_OR_SIGN_COST = 4.5  # right digits with a wrong power of ten or sign
+_UNSTATED_POWER_COST = 4.0
 _ROLE_COSTS = {"result": 0.0, "mention": 0.5, "operand": 2.0}
 _TABLE_COST = 2.0  # so that the student's own copy of a table's figure is taken first
+_NET_COST = 4.5  # so many numbers give the search many tries at each step
+_SPARE_NUMBERS = 60
 _HEADING_WEIGHT = 0.9
 _RIVAL_WEIGHT = 0.6  # of the lead that another quantity has for the same labels
 _WORST_HEADING = -3.0
@@ -33,8 +37,10 @@ _LEAST_HEADING = 1.5  # below this score, labels do not suggest a number
 _NUMBERS_UNDER_A_LABEL = 12  # passes and runs put several under one label, and a net many more
 _NEIGHBOURS = 5
 _NEARBY = 1.25
+_LARGEST_POWER = 10
 _MOST_HITS = 12
 _MOST_HEADED = 40
+_INCLUSIVE = 1 + 1e-6
 _EXACT = Tolerance(1e-9)
 
 
@@ -113,6 +119,17 @@ class FileEvidence:
             for label, values in under_label.items()
             if len(values) > _NUMBERS_UNDER_A_LABEL
         }
+        self.net = self._find_net()
+
+    def _find_net(self) -> set[Number]:
+        """The typed numbers that no label speaks for, if they are more than a solution holds."""
+        loose = {
+            number
+            for number, scores in self.headings.items()
+            if not (number.sources or number.role == "operand" or number in self.tabulated)
+            and scores.best - self._crowding.get(number.labels.near, 0.0) < 2 * _LEAST_HEADING
+        }
+        return loose if len(loose) > 2 * len(self._work.asked) + _SPARE_NUMBERS else set()
 
     def heading(self, name: str, number: Number) -> float:
         scores = self.headings[number]
@@ -121,6 +138,10 @@ class FileEvidence:
         if evidence > 0:
             return max(evidence - self._crowding.get(number.labels.near, 0.0), 0.0)
         return max(evidence, _WORST_HEADING)
+
+    def is_clear(self, name: str, number: Number) -> bool:
+        """Whether its labels name this quantity, and no other more plainly."""
+        return self.headings[number].is_clear_for(name)
 
     def headed(self, name: str) -> list[Number]:
         """The numbers whose labels suggest the quantity, the likeliest first."""
@@ -136,7 +157,11 @@ class FileEvidence:
         return self._headed[name]
 
     def conversion_costs(self, name: str, number: Number) -> dict[Conversion, float]:
-        return self.knowledge.conversions.costs(name, *_stated(number))
+        costs = self.knowledge.conversions.costs(name, *_stated(number))
+        if rounded(number.value, 1) == number.value:
+            # One digit would fit most answers in some unit or other.
+            return {unit: cost for unit, cost in costs.items() if not cost}
+        return costs
 
     def conversions(self, name: str) -> list[Conversion]:
         """Every conversion that some number of the file may need to be this quantity."""
@@ -155,36 +180,68 @@ class FileEvidence:
             low : min(equal_end + count, bisect_right(self._values, value + within))
         ]
 
+    def with_same_digits(self, value: float) -> Iterator[Number]:
+        """The numbers that are `value` times a power of ten, to three digits."""
+        for power in range(-_LARGEST_POWER, _LARGEST_POWER + 1):
+            target = value * 10.0**power
+            yield from self.nearest(target, 1, 0.005 * abs(target))[:3]
+
     def matches(self, name: str, predictions: tuple[Prediction, ...]) -> list[Fit]:
         """The numbers that agree with a prediction, the likeliest first."""
         if (found := self._matches.get((name, predictions))) is None:
-            tolerance = self._tolerance(name)
-            hits: dict[Number, None] = {}
-            for prediction in predictions:
-                for conversion in self.conversions(name):
-                    target = conversion.undo(prediction.value)
-                    # Rounding to two digits moves a number by up to 5 %.
-                    reach = tolerance.around(prediction.value) / conversion.scale
-                    for number in self.nearest(target, _MOST_HITS, reach + 0.05 * abs(target)):
-                        if abs(number.value - target) <= reach + number.rounding * 1.000001:
-                            hits[number] = None
-            fits = (fit for n in hits for fit in self.fits(name, n, predictions)[:1] if fit.agrees)
-            found = self._matches[name, predictions] = sorted(fits, key=lambda fit: -fit.evidence)
+            best: dict[Number, Fit] = {}
+            for number, conversion in self._hits(name, predictions):
+                unit_cost = self.conversion_costs(name, number).get(conversion)
+                if unit_cost is not None:
+                    fit = self._fit(name, number, conversion, unit_cost, predictions)
+                    if fit.agrees and fit.evidence >= best.get(number, fit).evidence:
+                        best[number] = fit
+            found = sorted(best.values(), key=lambda fit: -fit.evidence)
+            self._matches[name, predictions] = found
         return found
+
+    def _hits(
+        self, name: str, predictions: Sequence[Prediction]
+    ) -> Iterable[tuple[Number, Conversion]]:
+        tolerance, hits = self._tolerance(name), []
+        for prediction in predictions:
+            allowance = tolerance.around(prediction.value)
+            for conversion in self.conversions(name):
+                target, reach = conversion.undo(prediction.value), allowance / conversion.scale
+                # Rounding to two digits moves a number by up to 5 %.
+                for number in self.nearest(target, _MOST_HITS, reach + 0.05 * abs(target)):
+                    if abs(number.value - target) <= reach + number.rounding * _INCLUSIVE:
+                        hits.append((number, conversion))
+        return dict.fromkeys(hits)
 
     def fits(self, name: str, number: Number, predictions: Collection[Prediction]) -> list[Fit]:
         """The number as this quantity, in each unit that it may be in, the likeliest first."""
-        heading = self.heading(name, number)
-        cost = PLACING_COST + _ROLE_COSTS[number.role] + _TABLE_COST * (number in self.tabulated)
-        fits = []
-        for conversion, unit_cost in self.conversion_costs(name, number).items():
-            value = conversion.apply(number.value)
-            digits, agrees, right = self._digits(name, number, conversion, predictions)
-            if not math.isinf(value):
-                fits.append(
-                    Fit(number, value, right, agrees, digits, heading, cost + unit_cost, conversion)
-                )
+        costs = self.conversion_costs(name, number)
+        if self.knowledge.descendants[name] and (power := _power_between(number, predictions)):
+            # A factor of ten that no label states, if later steps turn out to undo it.
+            costs = {AS_WRITTEN.times_ten_to(power): _UNSTATED_POWER_COST, **costs}
+        fits = [self._fit(name, number, *unit, predictions) for unit in costs.items()]
+        fits = [fit for fit in fits if not math.isinf(fit.value)]
         return sorted(fits, key=lambda fit: fit.cost - fit.digits)
+
+    def _fit(
+        self,
+        name: str,
+        number: Number,
+        conversion: Conversion,
+        unit_cost: float,
+        predictions: Collection[Prediction],
+    ) -> Fit:
+        cost = PLACING_COST + _ROLE_COSTS[number.role] + _TABLE_COST * (number in self.tabulated)
+        cost += _NET_COST * (number in self.net)
+        digits, agrees, right = self._digits(name, number, conversion, predictions)
+        value, heading = conversion.apply(number.value), self.heading(name, number)
+        return Fit(number, value, right, agrees, digits, heading, cost + unit_cost, conversion)
+
+    def refit(self, name: str, fit: Fit, predictions: Collection[Prediction]) -> Fit:
+        """The same number in the same unit, against other predictions."""
+        digits, agrees, right = self._digits(name, fit.number, fit.conversion, predictions)
+        return fit._replace(digits=digits, agrees=agrees, right=right)
 
     def _tolerance(self, name: str) -> Tolerance:
         quantity = self._work.quantities[name]
@@ -200,7 +257,8 @@ class FileEvidence:
             target = conversion.undo(value)
             distance = abs(written - target)
             is_close = (
-                distance <= tolerance.around(value) / conversion.scale + number.rounding * 1.000001
+                distance
+                <= tolerance.around(value) / conversion.scale + number.rounding * _INCLUSIVE
             )
             digits = self._unlikeliness(number, distance)
             if not is_close:
@@ -249,6 +307,15 @@ class FileEvidence:
                 density = max(density, _NEIGHBOURS / (2 * gaps[_NEIGHBOURS]))
             self._densities[size] = density
         return self._densities[size]
+
+
+def _power_between(number: Number, predictions: Collection[Prediction]) -> int:
+    """The power of ten that takes the number to the first prediction, or 0 if none does."""
+    for prediction in predictions:
+        if number.value and 1e-30 < (ratio := prediction.value / number.value) < 1e30:
+            power = round(math.log10(ratio))
+            return power if abs(ratio / 10.0**power - 1) < 0.01 else 0
+    return 0
 
 
 def _stated(number: Number) -> tuple[tuple[str, ...], tuple[int, ...], bool]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from answer_keys.formula.evaluate import Values
+from answer_keys.givens import missing_givens
 from answer_keys.text import Lang, Text
 from answer_keys.work.model import Step
 from grader.marking.copying import listed
@@ -12,7 +13,9 @@ from grader.marking.entries import Entry, Unreadable
 from grader.marking.sheet import SLIP_FACTOR
 from grader.reading.locations import Location
 from grader.reading.numbers import read_number
+from grader.reading.own_layout.conversions import AS_WRITTEN
 from grader.reading.own_layout.evidence import FileEvidence, Fit
+from grader.reading.own_layout.headings import FULL_SCORE
 from grader.reading.own_layout.leftovers import unexplained_numbers
 from grader.reading.own_layout.numbers import MAX_NUMBERS, Number
 from grader.reading.own_layout.placing import Placer, Placing
@@ -26,7 +29,8 @@ _SURE_SLIP = 4.0
 _CLEARER_BY = 3.0
 _FEWEST_SHARE = 0.25  # of the answers
 _MOST_NAMED = 4
-_MOST_LEFT_OVER = 150  # numbers that nothing explains, in a file that is no net
+_ALIKE = 1.5  # numbers within this factor could be tries at one answer
+_MOST_ALIKE = 10
 
 _MISSED = Text(
     "Не найдены ответы: {answers}. При этом в файле есть {what}.",
@@ -85,7 +89,11 @@ class FoundAnswers:
             for name, number in task.pointed.items()
         }
         self._search = Search(self._placer, pins)
+        self._unexplained = lru_cache(maxsize=1)(self._find_unexplained)
         self._placing = self._with_clear_headings(self._search.best_placing())
+        self._is_whole_solution = self._most_answers_agree()
+        if self._is_whole_solution:
+            self._placing = self._search.filled(self._placing)
         self._fits = {
             name: fit
             for name, fit in self._placing.fits.items()
@@ -122,16 +130,26 @@ class FoundAnswers:
         return {name: fit.number.location(self._lang) for name, fit in self._fits.items()}
 
     @property
-    def evidence_for_givens(self) -> float:
-        """How surely the file is about these givens: they, or what follows from them, are in it."""
-        placing, work = self._placing, self._work
-        slips = {name for name, fit in placing.fits.items() if not fit.agrees}
-        return sum(
-            max(fit.digits + min(fit.heading, _ENOUGH_HEADING) - 2 * _CHANCE_DIGITS, 0)
-            for name, fit in placing.fits.items()
-            if name not in slips
-            and name not in work.constants
-            and slips.isdisjoint(work.upstream.get(name, ()))
+    def shows_the_work(self) -> bool:
+        """Whether the file holds most of the givens or answers, or several sure answers.
+
+        Symbols such as R, K and q turn up in any subject, so a few headings are not enough.
+        """
+        fits, work = self._placing.fits, self._work
+        slips = {name for name, fit in fits.items() if not fit.agrees}
+        sure = sum(
+            fit.agrees
+            and slips.isdisjoint(work.upstream[name])
+            and fit.digits + min(fit.heading, 0) - fit.cost >= _ENOUGH_HEADING
+            for name, fit in self._fits.items()
+        )
+        givens = [name for name, value in self._task.given.items() if isinstance(value, float)]
+        shown = sum(name in fits and fits[name].conversion == AS_WRITTEN for name in givens)
+        calculated = sum(step.asked for step in self._placer.steps)
+        return (
+            sure >= min(max(3, calculated / 8), calculated)
+            or shown >= max(3, 0.6 * len(givens))
+            or 3 * len(self._fits) > 2 * calculated
         )
 
     def _entry(self, fit: Fit) -> Entry:
@@ -172,34 +190,40 @@ class FoundAnswers:
             + fit.number.rounding
             + tolerance.around(fit.value) / fit.conversion.scale
         ]
-        if not rivals:
-            return []
-        left_over = set(unexplained_numbers(self._placer, placing, self._search.in_passes))
-        return [number for number in rivals if number in left_over]
+        return [number for number in rivals if number in self._unexplained(placing)]
 
     def _is_supported(self, name: str, fit: Fit) -> bool:
         """A short number with no heading counts only in a chain of agreeing steps."""
-        placing = self._placing
-        inputs = self._linked(name, self._work.upstream[name], reverse=True)
-        later = self._linked(name, [s.id for s in self._file.knowledge.descendants[name]])
-        if fit.number in self._file.tabulated or fit.number.role == "operand":
-            return any(placing.fits[other].digits > 2 * _CHANCE_DIGITS for other in later)
+        placing, work = self._placing, self._work
+        earlier = [n for n in work.quantities if n in work.upstream[name] and n in placing.fits]
+        later = [s.id for s in self._file.knowledge.descendants[name] if s.id in placing.fits]
+        is_followed = any(placing.fits[n].digits > _CHANCE_DIGITS for n in later[:3])
+        if fit.number in self._file.tabulated:
+            return is_followed
+        if fit.number in self._file.net:
+            return fit.digits - fit.cost > _CHANCE_DIGITS or self._is_whole_solution
+        if fit.number.role == "operand":
+            return is_followed or fit.digits >= _SURE_SLIP
         formula = self._placer.formula_evidence(name, fit.number, placing)
-        if fit.heading + formula >= _ENOUGH_HEADING:
+        if fit.heading + formula >= _ENOUGH_HEADING or (self._is_whole_solution and fit.agrees):
             return True
-        chain = sorted(placing.fits[other].digits - _CHANCE_DIGITS for other in (*inputs, *later))
+        chain = sorted(placing.fits[n].digits - _CHANCE_DIGITS for n in earlier[-3:] + later[:3])
         own = max(fit.digits, 0) + max(fit.heading, 0) + formula
         return own + sum(max(each, 0) for each in chain[-3:]) >= _ENOUGH_SUPPORT
 
-    def _linked(self, name: str, names: Collection[str], *, reverse: bool = False) -> list[str]:
-        """The nearest few of these steps that have a number."""
-        placed = [s for s in self._work.steps if s in names and s in self._placing.fits]
-        return placed[-3:] if reverse else placed[:3]
+    def _most_answers_agree(self) -> bool:
+        """Whether most answers agree better than chance would have them, as one long chain."""
+        fits = [self._placing.fits.get(step.id) for step in self._placer.steps if step.asked]
+        return 2 * sum(fit is not None and fit.digits >= 2 * _CHANCE_DIGITS for fit in fits) > len(
+            fits
+        )
 
     def _missing(self) -> list[str]:
         settled = {*self._task.settled, *self._task.pointed}
         found = {name for name, fit in self._fits.items() if fit.value == fit.value}
-        return [s.id for s in self._placer.steps if s.asked and s.id not in settled | found]
+        answers = [s.id for s in self._placer.steps if s.asked and s.id not in settled | found]
+        readings = missing_givens(self._placer.solution) if self._reading_search else []
+        return [*(given.id for given, *_ in readings), *answers]
 
     def doubts(self, wrong: Collection[str], pictures: int) -> Iterator[Text]:
         """Each reason why the score may not be final. `wrong` are the answers marked wrong."""
@@ -222,30 +246,37 @@ class FoundAnswers:
         if self._is_net():
             yield _NET
 
-    @cached_property
-    def _left_over(self) -> list[Number]:
-        return unexplained_numbers(self._placer, self._placing, self._search.in_passes)
+    def _find_unexplained(self, placing: Placing) -> dict[Number, None]:
+        return dict.fromkeys(unexplained_numbers(self._placer, placing, self._search.in_passes))
 
     def _unread(self, missing: Sequence[str], pictures: int) -> Text | None:
         """What the file holds that could be one of the missing answers."""
-        placing, numbers = self._placing, list(self._left_over)
+        numbers = dict(self._unexplained(self._placing))
         for name in missing:
-            step = self._work.steps[name]
-            matches = self._file.matches(name, self._placer.predictions(step, placing))
-            headed = (
-                n for n in self._file.headed(name) if self._file.headings[n].is_clear_for(name)
-            )
-            near = [*(fit.number for fit in matches if fit.digits > _CHANCE_DIGITS), *headed]
-            numbers += [n for n in near if n not in placing.owners and n.role != "operand"]
-            numbers += [placing.fits[name].number] if name in placing.fits else []
-        if numbers:
-            places = (f"{n.shown(self._lang)} ({{where}})" for n in dict.fromkeys(numbers))
-            named = [
-                Text.same(text).format(where=n.part.where(n.row, n.column))
-                for text, n in zip(places, list(dict.fromkeys(numbers))[:200], strict=False)
-            ]
-            return _NUMBERS.format(places=listed(named, _MOST_NAMED))
-        return _PICTURES if pictures else None
+            numbers |= dict.fromkeys(self._could_be(name))
+        if not numbers:
+            return _PICTURES if pictures else None
+        places = [
+            Text.same(f"{n.shown(self._lang)} (") + n.part.where(n.row, n.column) + Text.same(")")
+            for n in numbers
+        ]
+        return _NUMBERS.format(places=listed(places, _MOST_NAMED))
+
+    def _could_be(self, name: str) -> Iterator[Number]:
+        """The numbers that may be a missing answer, though something else explains them too."""
+        file, placing = self._file, self._placing
+        if name not in self._work.steps:  # a reading may be any number
+            yield from (n for n in file.numbers if n not in placing.owners and n.role == "result")
+            return
+        if fit := placing.fits.get(name):  # it had too little support
+            yield fit.number
+        predictions = self._placer.predictions(self._work.steps[name], placing)
+        for fit in file.matches(name, predictions):
+            if fit.number.role != "operand" and self._placer.is_free(name, fit, {}):
+                yield fit.number
+        near = [n for p in predictions[:1] for n in file.with_same_digits(p.value)]
+        near += [n for n in file.headed(name) if file.is_clear(name, n)]
+        yield from (n for n in near if n not in placing.owners and n.role != "operand")
 
     def _is_sure_slip(self, name: str) -> bool:
         """Whether a heading, a formula or the steps that follow leave no doubt of a wrong answer."""
@@ -258,8 +289,11 @@ class FoundAnswers:
 
     def _has_other_value(self, name: str) -> bool:
         work, fit = self._work, self._fits[name]
-        moves = {name, *work.upstream[name]}
-        if any(len(self._search.in_passes[s.id]) > 1 and s.id in moves for s in work.assumed):
+        in_loop = (*work.assumed, *work.loop)
+        if any(step.id == name for step in in_loop) and any(
+            len({number.value for number in self._search.in_passes[step.id]}) > 1
+            for step in work.loop
+        ):
             return False  # each pass of an iteration has its own value
         rivals = {
             number.value
@@ -270,16 +304,17 @@ class FoundAnswers:
         return len(rivals) > bool(work.steps[name].run)
 
     def _is_net(self) -> bool:
-        numbers = self._file.numbers
-        if len(numbers) >= MAX_NUMBERS:
+        """Whether answers with no heading were picked from among many like numbers."""
+        if len(self._file.numbers) >= MAX_NUMBERS:
             return True
-        unlabelled = [
-            f for f in self._fits.values() if f.heading < _ENOUGH_HEADING and f.digits < 5
-        ]
-        if not unlabelled or len(numbers) < len(self._fits):
-            return False
-        typed = sum(not number.sources for number in self._left_over)
-        return typed > min(_MOST_LEFT_OVER, 2 * len(self._work.asked) + 20)
+        sizes = [f.number.value for f in self._fits.values() if f.heading < _ENOUGH_HEADING]
+        alike = {
+            number.value
+            for number in (self._unexplained(self._placing) if sizes else ())
+            if self._file.headings[number].best < FULL_SCORE - 1 or number in self._file.net
+            if any(size and 1 / _ALIKE < number.value / size < _ALIKE for size in sizes)
+        }
+        return len(alike) > max(_MOST_ALIKE, len(sizes) / 2)
 
     def _named(self, names: Sequence[str]) -> Text:
         return listed([self._work.quantities[name].labels for name in names], _MOST_NAMED)

@@ -15,9 +15,10 @@ from functools import lru_cache
 from answer_keys.markup import plain_prose, plain_symbol
 from answer_keys.text import LANGS
 from answer_keys.units import convert, fits
-from answer_keys.work.model import Quantity, Run, Work
+from answer_keys.work.model import Given, Quantity, Run, Work
 from grader.reading.own_layout.labels import Labels, Title, units_in_label
 from grader.reading.own_layout.symbols import (
+    in_latin_letters,
     is_ordinary_word,
     loose_key,
     overlap,
@@ -28,7 +29,7 @@ from grader.reading.own_layout.text_numbers import POWER_OF_TEN
 
 FULL_SCORE = 5.0
 _SAME_LETTER = 2.2  # Nu for Nu₁; a like index adds up to _LIKE_INDEX
-_LIKE_INDEX = 2.3
+_LIKE_INDEX = 2.0
 _OTHER_CASE = 0.7
 _SAME_UNIT, _OTHER_UNIT = 0.7, -3.0
 _SAME_RUN, _OTHER_RUN, _SAME_INDEX = 1.0, -2.0, 0.5
@@ -40,10 +41,8 @@ _LONGEST_INDEX = 7
 _MOST_JOINED = 3  # words of one symbol, as in «α 1 теор»
 _CACHE_SIZE = 4096
 
-_RUN_NUMBER = re.compile(
-    r"(?:опыт|режим|точк|замер|измерени|эксперимент|№|run|test|point|trial|exp)\w*\.? ?[№#]? ?(\d+)\b"
-    r"|\b(\d+)(?:-?[а-я]{1,2})? (?:опыт|режим|точк|замер)"
-)
+_RUN_WORDS = ("опыт", "режим", "точк", "замер", "измерени", "эксперимент")
+_RUN_WORDS_IN_ENGLISH = ("run", "test", "point", "trial", "exp")
 _ORDINALS = ("перв|first", "втор|second", "трет|third", "четв|fourth", "пят|fifth")
 _RUN_ORDINAL = re.compile(
     rf"\b(?:{'|'.join(f'({word})' for word in _ORDINALS)})\w* (?:опыт|режим|точк|замер|run|test)"
@@ -106,6 +105,7 @@ class Vocabulary:
         }
         self._kinds = _kinds_of_options(work)
         self._runs = list(dict.fromkeys(q.run for q in quantities if q.run))
+        self._run_number = _run_number_pattern(quantities)
         self._run_terms = _telling_run_terms(self._runs)
         self.scores = lru_cache(_CACHE_SIZE)(self._scores)
         self._symbol_scores = lru_cache(_CACHE_SIZE)(self._find_symbol_scores)
@@ -129,7 +129,8 @@ class Vocabulary:
         scores = {}
         for name, score in by_name.items():
             quantity = self._described[name].quantity
-            score += unit_scores.get(quantity.unit, 0.0)
+            if quantity.unit or not isinstance(quantity, Given):  # a gauge may have any unit
+                score += unit_scores.get(quantity.unit, 0.0)
             if run := quantity.run:
                 if any(named.repeat == run.repeat for named in runs):
                     score += _SAME_RUN if run in runs else _OTHER_RUN
@@ -150,7 +151,8 @@ class Vocabulary:
         terms = frozenset().union(*map(self._terms, near))
         weights = {term: self._weights.get(term, _UNKNOWN_WORD_WEIGHT) for term in terms}
         whole = sum(weights.values())
-        presence = dict.fromkeys(far_terms, _FAR_WEIGHT) | dict.fromkeys(terms | indices, 1.0)
+        presence = dict.fromkeys(far_terms, _FAR_WEIGHT) | dict.fromkeys(terms, 1.0)
+        numbered = dict.fromkeys(indices, 1.0)
         worded = {name for term in terms for name in self._by_term.get(term, ())}
         scores, clues = {}, {}
         for name in sorted(worded | symbols.keys()):
@@ -159,7 +161,9 @@ class Vocabulary:
             fitting = terms & (described.fitting_terms | terms_of(typed))
             # Recall: how much of the name the labels hold. Precision: how much of them it explains.
             precision = sum(weights[term] for term in fitting) / whole if whole else 1.0
-            recall = max(self._recall(name_terms, presence) for name_terms in described.names)
+            # In a table of runs, the number that heads a row is the run's, and no part of a name.
+            present = presence if described.quantity.run else presence | numbered
+            recall = max(self._recall(name_terms, present) for name_terms in described.names)
             words = FULL_SCORE * recall**0.7 * precision**0.7
             symbol *= 0.7 + 0.3 * precision
             scores[name] = max(symbol, words) + 0.5 * min(symbol, words)
@@ -179,13 +183,13 @@ class Vocabulary:
             if not is_symbol and any(fits(unit, own) for own in ("", *self._units)):
                 text = text.rpartition(unit)[0]
                 break
-        sign, _, formula = text.partition("=")
+        sign, _, formula = ("1" * text.startswith("/") + text).partition("=")
         return (text if formula.strip().isdecimal() else sign).strip(" ,·[(")
 
     def _find_terms(self, label: str) -> frozenset[str]:
         """Its terms, each as the work's names have it, so «теплоотд.» is «теплоотдачи»."""
         terms: set[str] = set()
-        for term in terms_of(_RUN_NUMBER.sub(" ", self._without_unit(label))):
+        for term in terms_of(self._run_number.sub(" ", self._without_unit(label))):
             alike = [term] if term in self._weights else _alike(term, self._weights)
             terms.update(alike, self._kinds.get(term, ()))
             if not alike and term not in self._kinds and not _alike(term, self._run_terms):
@@ -197,7 +201,8 @@ class Vocabulary:
         words = re.split(r"[\s,;:]+", self._without_unit(label))
         scores: dict[str, tuple[float, str]] = {}
         for start, first in enumerate(words):
-            if is_ordinary_word(first) or not terms_of(first):
+            is_known = loose_key(symbol_key(first)) in self._by_key
+            if (is_ordinary_word(first) and not is_known) or not terms_of(first):
                 continue
             for end in range(start + 1, min(start + _MOST_JOINED, len(words)) + 1):
                 typed = " ".join(words[start:end])
@@ -215,8 +220,8 @@ class Vocabulary:
         for cut in range(max(1, len(loose) - _LONGEST_INDEX), len(loose) + 1):
             typed_index = loose[cut:]
             for described, letter, index in self._by_letter.get(loose[:cut], ()):
-                score = _SAME_LETTER + _LIKE_INDEX * overlap(typed_index, index)
-                if index and Counter(filter(str.isdigit, typed_index)) - Counter(index):
+                score = _SAME_LETTER + _LIKE_INDEX * overlap(typed_index, index) ** 2
+                if index and _has_other_digits(typed_index, index, described.quantity):
                     score /= 2  # α₂ is not α₁
                 yield described.quantity.id, score - _OTHER_CASE * (key[:cut] != letter)
 
@@ -250,7 +255,7 @@ class Vocabulary:
 
     def _find_runs_named(self, text: str) -> frozenset[Run]:
         text = text.lower()
-        numbers = {int(found[1] or found[2]) for found in _RUN_NUMBER.finditer(text)}
+        numbers = {int(found[1] or found[2]) for found in self._run_number.finditer(text)}
         numbers |= {found.lastindex or 0 for found in _RUN_ORDINAL.finditer(text)}
         worded = {
             self._run_terms[known]
@@ -258,6 +263,13 @@ class Vocabulary:
             for known in ([term] if term in self._run_terms else _alike(term, self._run_terms))
         }
         return frozenset(worded or (run for run in self._runs if run.index + 1 in numbers))
+
+
+def _has_other_digits(typed_index: str, index: str, quantity: Quantity) -> bool:
+    if quantity.run:  # its number may be joined to the index on either side
+        return bool(Counter(filter(str.isdigit, typed_index)) - Counter(index))
+    typed, own = (re.findall(r"\d+", text) for text in (typed_index, index))
+    return not set(typed) <= {*own, "".join(own), "".join(reversed(own))}
 
 
 def _sameness(unit: str, own: str) -> float:
@@ -279,7 +291,8 @@ def _alike(term: str, known: Mapping[str, object]) -> list[str]:
 
 def _signs(quantity: Quantity) -> list[str]:
     symbols = (plain_symbol(quantity.symbol[lang]) for lang in LANGS)
-    return [sign for sign in (*symbols, *quantity.spellings) if sign]
+    signs = [sign for sign in (*symbols, *quantity.spellings) if sign]
+    return list(dict.fromkeys([*signs, *map(in_latin_letters, signs)]))
 
 
 def _describe(quantity: Quantity, work: Work) -> _Description:
@@ -319,6 +332,20 @@ def _kinds_of_options(work: Work) -> dict[str, frozenset[str]]:
         for term in terms_of(option[lang])
         if len(term) > 2
     }
+
+
+def _run_number_pattern(quantities: list[Quantity]) -> re.Pattern[str]:
+    """For «опыт № 2» and «2-й замер», but not «точка 2» where that is part of a name."""
+    names = " ".join(quantity.name[lang].lower() for quantity in quantities for lang in LANGS)
+    words = "|".join(
+        word
+        for word in (*_RUN_WORDS, *_RUN_WORDS_IN_ENGLISH)
+        if not re.search(rf"{word}\w* \d", names)
+    )
+    return re.compile(
+        rf"(?:\b(?:{words})[^\W\d]*\.? ?[№#]?|^№) ?(\d+)\b|\b(\d+)(?:-?[а-я]{{1,2}})? (?:{words})",
+        re.IGNORECASE,
+    )
 
 
 def _telling_run_terms(runs: list[Run]) -> dict[str, Run]:

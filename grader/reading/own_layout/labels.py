@@ -22,6 +22,7 @@ _LONGEST_LABEL = 200
 _MOST_LABELS = 4  # side by side, such as a name, a symbol, a formula and a unit
 _MOST_TEXTS_IN_A_TITLE_ROW = 4
 _LARGEST_INDEX = 30  # a run's number, or a factor such as z = 15
+_LETTERS_IN_A_CELL = 7
 _LONGEST_GAP = 12  # of empty cells, which a long label may run over
 
 _Spot = tuple[int, int]
@@ -109,6 +110,8 @@ class GridLabels:
         self._title_rows = self._find_title_rows()
         self._spread_merged(sheet)
         self._titles: dict[int, list[Title | None]] = {}
+        self._filled_rows = {row for row, _ in sheet.cells}
+        self._groups: dict[_Spot, tuple[str, ...]] = {}
         self._lines: dict[tuple[_Spot, _Spot], _Line] = {}
 
     def _spread_merged(self, sheet: Sheet) -> None:
@@ -143,7 +146,9 @@ class GridLabels:
         after = self._texts.get((row, column + 1), "")
         units = (after,) if is_unit(after) else units_in_label(after) if _is_scale(after) else ()
         near: list[str] = []
-        far = [*left.further, *above.further]
+        # The name of a group of rows is often typed beside the first of them alone.
+        self._groups[spot] = left.texts or self._groups.get((row - 1, column), ())
+        far = [*(() if left.texts else self._groups[spot]), *above.further]
         for line, other in ((left, above), (above, left)):
             is_doubtful = line.is_broken and other.texts and not other.is_broken
             (far if is_doubtful else near).extend(line.texts)
@@ -172,17 +177,21 @@ class GridLabels:
         texts: list[str] = []
         gaps, is_broken = 0, False
         place = spot
-        while gaps <= (1 if texts and way == _UP else _LONGEST_GAP) and min(place) > 1:
+        while gaps <= (1 if texts and way == _UP else _LONGEST_GAP) and place[way == _LEFT] > 1:
             place = (place[0] + way[0], place[1] + way[1])
             if place in self._values:
                 return self._past_value(place, way, texts, gaps, is_broken)
             if text := self._texts.get(place) or self._spanning(place, way, texts):
+                if texts and way == _LEFT and gaps > len(text) // _LETTERS_IN_A_CELL:
+                    break  # it is too short to run over the gap, so it is of another block
                 is_broken |= bool(gaps) and not texts and way == _UP
                 if text not in texts:
                     texts.append(text)
                 if len(texts) == _MOST_LABELS:
                     break
                 gaps = 0
+            elif texts and place[0] not in self._filled_rows:
+                break
             elif place not in self._cells:
                 gaps += 1
         return _Line(tuple(texts), "", is_broken)
@@ -210,12 +219,19 @@ class GridLabels:
         return self._texts.get((row, column), "") if column > 1 else ""
 
     def _index_at(self, place: _Spot, way: _Spot) -> str:
-        """The value at `place`, if it is the first of its line and a small whole number."""
-        cell = self._cells[place]
+        """The value at `place`, if it is the first of its line and one of a series of counts."""
+        (row, column), (down, right) = place, way
+        if (row + down, column + right) in self._values or not (index := self._count_at(place)):
+            return ""
+        beside = (self._count_at((row + side * right, column + side * down)) for side in (1, -1))
+        return index if any(other not in ("", index) for other in beside) else ""
+
+    def _count_at(self, place: _Spot) -> str:
+        cell = self._cells.get(place)
         text = f"{cell:g}" if isinstance(cell, float) else str(cell).strip(" .")
-        is_first = (place[0] + way[0], place[1] + way[1]) not in self._values
-        is_small = len(text) < 3 and text.isdecimal() and 0 < int(text) <= _LARGEST_INDEX
-        return text if is_first and is_small else ""
+        return (
+            text if len(text) < 3 and text.isdecimal() and 0 < int(text) <= _LARGEST_INDEX else ""
+        )
 
 
 def _is_scale(text: str) -> bool:

@@ -1,6 +1,5 @@
 """The numbers of a file that nothing explains, and that could therefore be missed answers."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
@@ -12,7 +11,6 @@ from grader.reading.own_layout.numbers import Number
 from grader.reading.own_layout.placing import Placer, Placing
 
 _LARGEST_COUNT = 30  # a whole number up to this is a run's number or the like
-_SAME = 2e-3  # relative: an intermediate value may come from rounded inputs
 
 
 def unexplained_numbers(
@@ -26,7 +24,7 @@ def unexplained_numbers(
         sources = [source for source in reached.pop().sources if source not in explained]
         explained.update(sources)
         reached += sources
-    known = sorted({_mantissa(value) for value in _known_values(placer, placing) if value})
+    known = sorted(set(map(abs, _known_values(placer, placing))))
     return [
         number
         for number in placer.file.numbers
@@ -64,15 +62,9 @@ def _formula_parts(work: Work) -> list[Formula]:
     return [Formula(node) for node in nodes if isinstance(node, Binary | Call | Lookup | Literal)]
 
 
-def _mantissa(value: float) -> float:
-    return float(f"{abs(value):e}".partition("e")[0]) if math.isfinite(value) else 0.0
-
-
-def _is_among(number: Number, mantissas: list[float]) -> bool:
-    """Whether it is a known value, rounded and with any power of ten."""
-    if not number.value or math.isnan(number.value):
-        return not number.value
-    mantissa = _mantissa(number.value)
-    reach = mantissa * max(number.rounding / abs(number.value), 1e-6)
-    at = bisect_left(mantissas, mantissa - reach)
-    return at < len(mantissas) and mantissas[at] <= mantissa + reach
+def _is_among(number: Number, sizes: list[float]) -> bool:
+    """Whether it is one of these, rounded."""
+    size = abs(number.value)
+    reach = max(number.rounding, 1e-6 * size)
+    at = bisect_left(sizes, size - reach)
+    return not size or (at < len(sizes) and sizes[at] <= size + reach)

@@ -15,6 +15,7 @@ from grader.marking.candidates import OWN_DIGITS
 from grader.reading.locations import Location
 from grader.reading.own_layout.labels import GridLabels, Labels, Title, holds_value, labels_from
 from grader.reading.own_layout.parts import Part
+from grader.reading.own_layout.symbols import is_ordinary_word
 from grader.reading.own_layout.text_numbers import Role, numbers_in_text, plain_text
 
 MAX_NUMBERS = 20_000
@@ -133,10 +134,13 @@ def _in_text(
             if any(map(str.isalpha, found.label)):  # the labels of its cell then say less
                 own = Labels((), (*around.near, *around.far), around.indices, around.title)
                 own = own._replace(units=around.units, powers=around.powers)
-            near = tuple(filter(None, (found.label, *description[:1])))
-            clause = text[max(0, found.start - _CLAUSE_LENGTH) : found.start].rpartition("=")[0]
+            # The paragraph before describes a number only if its own label has no words.
+            is_worded = any(map(is_ordinary_word, found.label.split()))
+            described = () if is_worded else description[:1]
+            clause = text[max(0, found.start - _CLAUSE_LENGTH) : found.start]
             after = text[found.end : found.end + _CLAUSE_LENGTH].partition("=")[0]
-            far = tuple(filter(None, (clause, after.partition(" - ")[2], *description[1:])))
+            near = tuple(filter(None, (found.label, *described)))
+            far = tuple(filter(None, (clause, after.partition(" - ")[2], *description)))
             number.labels = labels_from(near, far, found.units, own)
             number.sources, operands = operands, []
             if found.role == "result":

@@ -23,6 +23,7 @@ _MISTAKE_COST = 3.0
 _ROUND_A_SLIP_COST = 1.5  # the step follows from the right value of an input that was written wrong
 _FORMULA_WEIGHT = 3.0
 _NEXT_IN_ORDER, _IN_LINE = 0.8, 0.8
+_MOST_FROM_CONTEXT = _FORMULA_WEIGHT + _NEXT_IN_ORDER + 2 * _IN_LINE
 _EARLIER_FIRST = 1e-5  # of numbers that fit alike, the first in the file is taken
 _CLOSING_BONUS = 3.0  # for an assumed value that passes its check
 _MOST_COMPARED = 12
@@ -32,7 +33,7 @@ _FORMULA_DEPTH = 3
 Pins = Mapping[str, Fit | None]
 
 
-@dataclass
+@dataclass(eq=False)
 class Placing:
     written: dict[str, Value]  # each quantity as written or, if it has no number, as worked out
     unrounded: dict[str, Value]  # the same before rounding, and before any slip in that very step
@@ -64,16 +65,19 @@ class Placer:
         self.file, self.work, self.known = file, file.knowledge.work, known
         work = self.work
         guesses = {step.id: known[step.id] for step in work.assumed if step.id in known}
-        self.key = solve_steps(work, given, guesses).values
+        self.solution = solve_steps(work, given, guesses)
+        self.key = self.solution.values
         self.steps = [step for step in work.steps.values() if not step.options]
+        self.steps_placed = 0
         self._neighbours = file.knowledge.neighbours
         self._other_units: dict[str, set[Conversion]] = {}
+        self._formula_evidence: dict[tuple[Number, frozenset[float]], float] = {}
         data = {**work.constant_values, **given}
         self.start = Placing(dict(data), dict(data))
         owners: dict[Number, str] = {}
         for name, value in data.items():
             if readings and name in readings:
-                best = readings[name].heading, readings[name]
+                best = self.weigh(name, readings[name], self.start), readings[name]
             elif isinstance(value, float) and (
                 found := self._best_match(name, (Prediction(value),), self.start, owners)
             ):
@@ -95,6 +99,7 @@ class Placer:
             dict(earlier.evidence),
         )
         placing.pins = pins
+        self.steps_placed += len(steps)
         for step in steps:
             placing.fits.pop(step.id, None)
             placing.evidence.pop(step.id, None)
@@ -104,17 +109,15 @@ class Placer:
         for step in self.work.assumed:
             if step.id in placing.fits and step.assumption:
                 closes = step.assumption.closes.attempt(placing.written) is True
-                placing.bonus += _CLOSING_BONUS * closes
+                is_headed = placing.fits[step.id].heading > 0
+                placing.bonus += _CLOSING_BONUS * (1 if closes else 0 if is_headed else -2)
         return placing
 
     def _place_step(self, step: Step, placing: Placing, owners: dict[Number, str]) -> None:
         name = step.id
         best: tuple[float, Fit] | None = None
         if pin := placing.pins.get(name):
-            refits = self.file.fits(
-                name, pin.number, self.predictions(step, placing, mistakes=True)
-            )
-            fit = next(fit for fit in refits if fit.conversion == pin.conversion)
+            fit = self.file.refit(name, pin, self.predictions(step, placing, mistakes=True))
             fit = fit._replace(agrees=True, right=fit.value) if step.assumption else fit
             best = self.weigh(name, fit, placing), fit
         elif name not in placing.pins and name not in self.known and not step.assumption:
@@ -168,6 +171,8 @@ class Placer:
     ) -> tuple[float, Fit] | None:
         best, compared = None, 0
         for fit in self.file.matches(name, predictions):
+            if fit.evidence + _MOST_FROM_CONTEXT < (best[0] if best else 0):
+                break
             if self.is_free(name, fit, owners):
                 evidence = self.weigh(name, fit, placing)
                 if evidence > (best[0] if best else 0):
@@ -185,7 +190,7 @@ class Placer:
             return True
         scores = self.file.headings[fit.number]
         if owner not in self.work.steps and name in self.work.steps:
-            return scores.of(name) >= max(scores.of(owner), 2) or scores.names_both(name, owner)
+            return scores.of(name) >= max(scores.of(owner) + 1, 2) or scores.names_both(name, owner)
         return scores.names_both(name, owner)
 
     def _asked_separately(self, name: str) -> set[Conversion]:
@@ -242,11 +247,15 @@ class Placer:
         """By the Dice coefficient of the step's inputs and the values that the formula uses."""
         if not number.sources or name not in self.work.steps:
             return 0.0
-        inputs = set(self._input_values(self.work.steps[name], placing, _FORMULA_DEPTH))
-        used = set(_source_values(number, inputs, _FORMULA_DEPTH))
-        if number.span:  # in text, constants and factors are typed in among the inputs
-            return _FORMULA_WEIGHT / 2 * len(inputs & used) / max(len(inputs), 2)
-        return _FORMULA_WEIGHT * 2 * len(inputs & used) / max(len(inputs) + len(used), 1)
+        inputs = frozenset(self._input_values(self.work.steps[name], placing, _FORMULA_DEPTH))
+        if (number, inputs) not in self._formula_evidence:
+            used = set(_source_values(number, inputs, _FORMULA_DEPTH))
+            if number.span:  # in text, constants and factors are typed in among the inputs
+                share = len(inputs & used) / max(len(inputs), 2) / 2
+            else:
+                share = 2 * len(inputs & used) / (len(inputs) + len(used))
+            self._formula_evidence[number, inputs] = _FORMULA_WEIGHT * share
+        return self._formula_evidence[number, inputs]
 
     def _input_values(self, step: Step, placing: Placing, depth: int) -> Iterator[float]:
         for name in step.formula.names:
@@ -261,14 +270,14 @@ class Placer:
         before, same_run, same_family = self._neighbours[name]
         evidence = 0.0
         if previous := _first_placed(before, placing):
-            is_below = _in_line(previous, number) and 0 < number.row - previous.row <= 3
+            is_below = in_line(previous, number) and 0 < number.row - previous.row <= 3
             evidence += _NEXT_IN_ORDER * (is_below or 0 < number.order - previous.order <= 3)
         if mate := _first_placed(same_run, placing):
-            evidence += _IN_LINE * _in_line(mate, number)
+            evidence += _IN_LINE * in_line(mate, number)
         if twin := _first_placed(same_family, placing):
             if number.order < twin.order:
                 evidence -= _IN_LINE / 2
-            elif _in_line(twin, number):
+            elif in_line(twin, number):
                 evidence += _IN_LINE
         return evidence
 
@@ -280,7 +289,7 @@ def _first_placed(names: Iterable[str], placing: Placing) -> Number | None:
     return None
 
 
-def _in_line(one: Number, other: Number) -> bool:
+def in_line(one: Number, other: Number) -> bool:
     is_aligned = one.row == other.row or (one.column == other.column and one.part.kind != "prose")
     return one.part is other.part and is_aligned
 

@@ -4,7 +4,7 @@ Labels give the first choice. Where a step then agrees with no number of the fil
 are tried for it: the cells that the student's formulas use, and the next best labelled numbers.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, permutations
 
@@ -15,12 +15,12 @@ from answer_keys.units import convert
 from answer_keys.work.model import Given, Step
 from grader.reading.own_layout.evidence import PLACING_COST, FileEvidence, Fit, Prediction
 from grader.reading.own_layout.numbers import Number
-from grader.reading.own_layout.placing import Placer, Placing
+from grader.reading.own_layout.placing import Placer, Placing, in_line
 
 _CALCULATED_COST = 3.0  # a reading is typed
 _CONFIRMING_DIGITS = 3.0
-_MOST_RIVALS = 4
-_MOST_FORMULAS, _MOST_ORDERS = 24, 120
+_MOST_RIVALS = 8
+_MOST_RESULTS, _MOST_ORDERS = 24, 120
 _MOST_TRIALS, _MOST_PLACINGS = 20_000, 150  # for a whole file
 
 _Choice = Mapping[str, Fit | str]  # a number for each reading, or an option
@@ -53,8 +53,8 @@ class ReadingSearch:
         unsure = []
         for name in self._unknown.keys() & placing.fits.keys():
             fit, scores = placing.fits[name], self._file.headings[placing.fits[name].number]
-            later = (step for step in self._file.knowledge.descendants[name] if step.asked)
-            is_used = any(_is_confirmed(placing, step) for step in islice(later, 3))
+            later = (s for s in self._file.knowledge.descendants[name] if s.id in placing.fits)
+            is_used = any(_is_confirmed(placing, step) for step in islice(later, 1))
             has_rival = any(
                 number not in placing.owners
                 and number.value != fit.number.value
@@ -88,7 +88,19 @@ class ReadingSearch:
                 taken.add(fit.number)
             elif given.options and (option := _unit_beside(given, placing, self._work.givens)):
                 choice[given.id] = option
-        return choice
+        return {**choice, **self._in_file_order(placing.fits)}
+
+    def _in_file_order(self, fits: Mapping[str, Fit]) -> dict[str, Fit]:
+        """Runs that no label tells apart are taken in the order in which they stand."""
+        ordered = {}
+        for family in {given.family for given in self._unknown.values()}:
+            names = [g.id for g in self._unknown.values() if g.family == family and g.id in fits]
+            own = sorted((fits[name] for name in names), key=lambda fit: fit.number.order)
+            headings = [self._file.heading(n, f.number) for n, f in zip(names, own, strict=True)]
+            if sum(headings) >= sum(fit.heading for fit in own) - 0.1:
+                for name, fit, heading in zip(names, own, headings, strict=True):
+                    ordered[name] = fit._replace(heading=heading)
+        return ordered
 
     def _values(self, choice: _Choice) -> dict[str, float | str]:
         return {name: fit if isinstance(fit, str) else fit.value for name, fit in choice.items()}
@@ -106,21 +118,19 @@ class ReadingSearch:
             if self._trials_left <= 0 or self._placings_left <= 0:
                 break
             self._trials_left -= 1
+            choice = _changed(state.choice, change)
+            if len(choice) < len(state.choice):
+                continue
             values = {**state.placing.written, **self._values(change)}
             work_out(between, values)
             if not isinstance(value := step.formula.attempt(values), float):
                 continue
             matches = self._file.matches(step.id, (Prediction(value),))
-            free = (fit for fit in matches if fit.number not in state.placing.owners)
+            owners = state.placing.owners
+            free = (f for f in matches if owners.get(f.number, step.id) in (step.id, *change))
             if any(fit.digits >= _CONFIRMING_DIGITS for fit in free):
-                taken = {fit.number for fit in change.values() if isinstance(fit, Fit)}
-                kept = {
-                    n: f
-                    for n, f in state.choice.items()
-                    if isinstance(f, str) or f.number not in taken
-                }
-                tried = self._state({**kept, **change})
-                if tried.placing.total > best.placing.total + 0.1:
+                tried = self._state(choice)
+                if tried.placing.total > best.placing.total + PLACING_COST:
                     best = tried
         return best
 
@@ -134,27 +144,55 @@ class ReadingSearch:
         return [given for given in self._unknown.values() if given.id in reached], between[::-1]
 
     def _changes(self, state: _State, step: Step, readings: list[Given]) -> Iterator[_Choice]:
-        numeric = [given for given in readings if not given.options]
+        """Other ways to choose the readings that the step rests on."""
         options: list[_Choice] = [{g.id: option} for g in readings for option in g.options]
         yield from options
+        numeric = [given for given in readings if not given.options]
         for given in numeric:
             if isinstance(present := state.choice.get(given.id), Fit):
                 # A vacuum is often written without its minus sign.
                 yield {given.id: present._replace(value=-present.value)}
             for number in self._file.headed(given.id)[:_MOST_RIVALS]:
                 yield from ({given.id: fit} for fit in self._fits(given, number))
-        for formula in self._formulas(state, step):
-            typed = list(dict.fromkeys(_typed_sources(formula, state.placing, self._unknown)))
-            needed = [given for given in numeric if not given.optional or given.id in state.choice]
-            for order in islice(permutations(typed, len(needed or numeric[:1])), _MOST_ORDERS):
-                pairs = zip(needed or numeric, order, strict=False)
-                change = {given.id: fit for given, n in pairs for fit in self._fits(given, n)[:1]}
-                yield from ({**change, **option} for option in options or [{}])
+        needed = [g for g in numeric if not g.optional or g.id in state.choice] or numeric[:1]
+        for numbers in self._number_sets(state, step, needed) if needed else ():
+            pairs = zip(needed, numbers, strict=True)
+            change = {given.id: fit for given, n in pairs for fit in self._fits(given, n)[:1]}
+            yield from ({**change, **option} for option in options or [{}])
 
-    def _formulas(self, state: _State, step: Step) -> list[Number]:
-        """The calculated numbers that may be the step, the best labelled first."""
-        free = [n for n in self._file.numbers if n.sources and n not in state.placing.owners]
-        return sorted(free, key=lambda n: -self._file.heading(step.id, n))[:_MOST_FORMULAS]
+    def _number_sets(
+        self, state: _State, step: Step, needed: list[Given]
+    ) -> Iterator[Sequence[Number]]:
+        """A number for each of the readings: from one line of a table, or behind a result."""
+        file, placing = self._file, state.placing
+        for first in file.headed(needed[0].id)[:_MOST_RIVALS]:
+            lines = ([n for n in file.headed(g.id) if in_line(n, first)] for g in needed[1:])
+            rest = [min(line, key=lambda n: abs(n.order - first.order)) for line in lines if line]
+            if len({first, *rest}) == len(needed):
+                yield [first, *rest]
+        free = [n for n in file.numbers if n.role != "operand" and n not in placing.owners]
+        free.sort(key=lambda n: -file.heading(step.id, n) - bool(n.sources))
+        for result in free[:_MOST_RESULTS]:
+            behind = list(dict.fromkeys(_typed_sources(result, placing, self._unknown)))
+            yield from islice(permutations(behind, len(needed)), _MOST_ORDERS)
+            # With no formula to tell, they may stand just before it in its row or its column.
+            if not behind:
+                earlier = [
+                    n for n in file.numbers if n.order < result.order and n.role != "operand"
+                ]
+                for line in (earlier, [n for n in earlier if n.column == result.column]):
+                    for end in range(len(line), max(len(line) - 3, len(needed) - 1), -1):
+                        yield line[end - len(needed) : end]
+
+
+def _changed(choice: _Choice, change: _Choice) -> _Choice:
+    """A reading loses its number if `change` gives that to another."""
+    changed = {**choice, **change}
+    taken = {fit.number for fit in change.values() if isinstance(fit, Fit)}
+    for name, fit in choice.items():
+        if name not in change and isinstance(fit, Fit) and fit.number in taken:
+            del changed[name]
+    return changed
 
 
 def _is_confirmed(placing: Placing, step: Step) -> bool:
@@ -170,7 +208,7 @@ def _typed_sources(
         owner = placing.owners.get(source)
         if owner is None and source.sources and depth > 1:
             yield from _typed_sources(source, placing, readings, depth - 1)
-        elif owner in readings or (owner is None and source.role != "operand"):
+        elif owner in readings or owner is None:
             yield source
 
 

@@ -7,19 +7,25 @@ kept if the evidence of the whole placing rises, mostly because later numbers fo
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 
 from answer_keys.work.model import Step
+from grader.reading.own_layout.conversions import AS_WRITTEN
 from grader.reading.own_layout.evidence import PLACING_COST, Fit
 from grader.reading.own_layout.numbers import Number
 from grader.reading.own_layout.placing import Pins, Placer, Placing
 
 _STEPS_AHEAD = 5  # a pin is first tried on so many of the steps that follow from it
-_MOST_GUESSES_TRIED, _MOST_GUESSES_KEPT = 40, 10
+_STEPS_AFTER_A_GUESS = 3
+_MOST_GUESSES_TRIED, _MOST_GUESSES_KEPT = 24, 10
 _MOST_PASSES_MENDED = 3
 _MOST_SLIPS_TRIED = 6
+_MOST_STEPS_PLACED = 25_000  # bounds the time; the answers then left out make a score provisional
 _SURE_DIGITS = 5.0  # a number that agrees as well as this is not questioned
 _GOOD_DIGITS = 3.0
-_REPEATED_VALUE_COST = 4.0  # a copy of another answer is seldom a slip
+_SURE_PIN = 1.0  # with less evidence of its own, a slip rests on the steps that follow it
+_TAKEN_COST = 4.0  # for a number that another step would lose
+_LEAST_TO_FILL = -2.5
 _LEAST_GAIN = 0.01
 
 
@@ -40,11 +46,18 @@ class Search:
     def best_placing(self) -> Placing:
         passes = self._passes()
         best = self.mended(passes[0])
-        for other in passes[1:_MOST_PASSES_MENDED]:
-            if self._is_faultless(best):
-                break
-            best = max(best, self.mended(other), key=lambda placing: placing.total)
+        if not self._is_faultless(best):
+            # A slip hides what follows from a pass, so those with good guesses are mended too.
+            by_guesses = sorted(passes, key=self._evidence_of_guesses, reverse=True)
+            others = {id(p): p for p in (*passes[1:_MOST_PASSES_MENDED], *by_guesses[:2])}
+            for other in others.values():
+                if other is not passes[0]:
+                    best = max(best, self.mended(other), key=lambda placing: placing.total)
         return best
+
+    def _evidence_of_guesses(self, placing: Placing) -> float:
+        steps = [s for g in self._placer.work.assumed for s in (g, *self._descendants[g.id][:1])]
+        return sum(placing.evidence.get(step.id, 0.0) for step in steps) + placing.bonus
 
     def _is_faultless(self, placing: Placing) -> bool:
         asked = (step.id for step in self._placer.steps if step.asked)
@@ -52,9 +65,12 @@ class Search:
 
     def gain_ahead(self, placing: Placing, step: Step, pin: Fit | None) -> float:
         """How much the evidence of the step and the next few rises with this pin."""
-        steps = [step, *self._descendants[step.id][:_STEPS_AHEAD]]
-        tried = self._placer.replace(placing, steps, {**placing.pins, step.id: pin})
+        tried = self._tried_ahead(placing, step, pin, _STEPS_AHEAD)
         return sum(tried.evidence.values()) - sum(placing.evidence.values())
+
+    def _tried_ahead(self, placing: Placing, step: Step, pin: Fit | None, count: int) -> Placing:
+        steps = [step, *self._descendants[step.id][:count]]
+        return self._placer.replace(placing, steps, {**placing.pins, step.id: pin})
 
     def _passes(self) -> list[Placing]:
         """A placing for each pass of the iteration that the file may hold, the best first."""
@@ -85,24 +101,23 @@ class Search:
             for fit in fits:
                 tried({other: fit if other == name else leader.fits[other] for other in guesses})
         for placing in placings.values():
-            if (
-                all(placing.evidence[name] > 0 for name in guesses)
-                or placing.total > plain.total + 20
-            ):
+            if all(self._is_real_guess(name, placing) for name in guesses):
                 for name, fit in placing.fits.items():
                     if name in guesses or (fit.digits >= _GOOD_DIGITS and fit.agrees):
                         self.in_passes[name].add(fit.number)
 
-        def rank(placing: Placing) -> float:  # of passes that fit alike, the last
-            return (
-                placing.total
-                + 0.01
-                * sum(placing.fits[n].number.order for n in guesses if n in placing.fits)
-                / (len(self._in_order) or 1)
-                * 100
-            )
+        def rank(placing: Placing) -> float:
+            """Of passes that fit alike, the last in the file comes first."""
+            orders = (placing.fits[name].number.order for name in guesses if name in placing.fits)
+            return placing.total + sum(orders) / (len(self._in_order) or 1)
 
         return sorted((*placings.values(), plain), key=rank, reverse=True)
+
+    def _is_real_guess(self, name: str, placing: Placing) -> bool:
+        """Whether a label or the next step shows that the student did assume this number."""
+        following = (placing.fits.get(step.id) for step in self._descendants[name][:2])
+        digits = sum(fit.digits for fit in following if fit)
+        return digits + placing.fits[name].heading >= _SURE_DIGITS and digits > PLACING_COST
 
     def _guesses(self, step: Step, plain: Placing) -> list[Fit]:
         """The numbers that the student may have assumed for it, the likeliest first."""
@@ -114,7 +129,7 @@ class Search:
                 target = conversion.undo(key)
                 pool += file.nearest(target, _MOST_GUESSES_TRIED, abs(key) / conversion.scale)
         by_value: dict[float, list[tuple[float, Fit]]] = defaultdict(list)
-        for number in dict.fromkeys(pool):
+        for number in dict.fromkeys(n for n in pool if n not in file.net):
             fits = file.fits(step.id, number, ())
             if isinstance(key, float):
                 fits.sort(key=lambda fit: fit.cost + 10 * abs(fit.value - key) / (abs(key) or 1))
@@ -131,30 +146,44 @@ class Search:
         firsts = sorted(
             (max(same, key=promise) for same in by_value.values()), key=promise, reverse=True
         )
-        gains = [
-            (self.gain_ahead(plain, step, fit), fit) for _, fit in firsts[:_MOST_GUESSES_TRIED]
-        ]
-        gains.sort(key=lambda pair: -pair[0])
-        kept = [
-            fit for gain, fit in gains if gain > -2 * PLACING_COST or fit.heading > PLACING_COST
-        ]
+        gains = []
+        for _, fit in firsts[:_MOST_GUESSES_TRIED]:
+            tried = self._tried_ahead(plain, step, fit, _STEPS_AFTER_A_GUESS)
+            is_real = self._is_real_guess(step.id, tried) or fit.heading > PLACING_COST
+            gains.append((sum(tried.evidence.values()), is_real, fit))
+        gains.sort(key=lambda gain: -gain[0])
+        kept = [fit for place, (_, is_real, fit) in enumerate(gains) if is_real or place < 2]
         return kept[:_MOST_GUESSES_KEPT]
 
     def mended(self, placing: Placing) -> Placing:
-        """The placing with a number pinned to each step that has a slip, as far as they are found."""
-        for step in self._placer.steps:
-            if step.id in placing.pins or step.id in self._placer.known or step.assumption:
+        """The placing with a number pinned to each step that has a slip, as far as they show."""
+        steps = self._placer.steps
+        for place, step in enumerate(steps):
+            if self._placer.steps_placed > _MOST_STEPS_PLACED:
+                break
+            if not self._may_hide_slip(step, placing):
                 continue
-            fit = placing.fits.get(step.id)
-            is_followed = (
-                any(later.id in placing.fits for later in self._descendants[step.id][:1])
-                or not self._descendants[step.id]
-            )
-            if fit and fit.digits >= _SURE_DIGITS and (is_followed or fit.conversion.scale == 1):
-                continue
-            if step.asked or not is_followed or self._is_weak_ahead(step, placing):
-                placing = self._with_best_pin(step, placing)
+            best = self._with_best_pin(step, placing)
+            pin = best.fits[step.id] if best is not placing else None
+            if pin and not pin.agrees and best.evidence[step.id] < _SURE_PIN:
+                # Some number will make the next step agree by chance, so later steps compete.
+                later = (s for s in steps[place + 1 :] if self._may_hide_slip(s, placing))
+                others = [self._with_best_pin(s, placing) for s in islice(later, _STEPS_AHEAD)]
+                rival = max(others, key=lambda other: other.total, default=placing)
+                if rival.total > best.total:
+                    best = self._with_best_pin(step, rival)
+            placing = best
         return self._with_twins_swapped(placing)
+
+    def _may_hide_slip(self, step: Step, placing: Placing) -> bool:
+        if step.id in placing.pins or step.id in self._placer.known or step.assumption:
+            return False
+        fit = placing.fits.get(step.id)
+        # A number that agrees only in another unit may be a slip in the unit.
+        if fit and fit.digits >= _SURE_DIGITS and fit.conversion == AS_WRITTEN:
+            return False
+        is_weak = step.asked and (fit is None or fit.digits < _SURE_DIGITS)
+        return is_weak or self._is_weak_ahead(step, placing)
 
     def _is_weak_ahead(self, step: Step, placing: Placing) -> bool:
         fits = (placing.fits.get(later.id) for later in self._descendants[step.id][:2])
@@ -184,39 +213,27 @@ class Search:
         pinned = {fit.number for fit in placing.pins.values() if fit}
         weighed: dict[float, tuple[float, Fit]] = {}
         for number in dict.fromkeys(self._pool(step, placing, [p.value for p in predictions])):
-            if number in pinned or number in self._file.tabulated or number.role == "operand":
+            is_alien = number in self._file.tabulated or number in self._file.net
+            if number in pinned or is_alien or number.role == "operand":
+                continue
+            is_taken = placing.owners.get(number, name) != name
+            # Another answer, its copy, or the value of another pass is no slip in this one.
+            is_copy = number.value in placed_values and not self._file.is_clear(name, number)
+            is_explained = is_taken or is_copy or number in self.in_passes[name]
+            if is_explained and not any(
+                abs(number.value - p.value) < 0.02 * abs(p.value) for p in predictions
+            ):
                 continue
             fits = self._file.fits(name, number, predictions)
-            owner = placing.owners.get(number, name)
-            if owner != name and placing.fits[owner].digits >= _GOOD_DIGITS and not fits[0].agrees:
-                continue
-            # Both its likeliest unit and the stated one: a slip may be the unit itself.
-            for fit in (
-                *fits[:1],
-                *sorted(fits, key=lambda fit: fit.cost)[:1],
-                *(f for f in fits if f.agrees),
-            ):
-                is_stale = (
-                    not fit.agrees
-                    and number in self.in_passes[name]
-                    and owner != name
-                    or (
-                        not fit.agrees
-                        and number in self.in_passes[name]
-                        and number not in placing.owners
-                    )
-                )
-                if is_stale or not placer.is_free(name, fit, placer.start.owners):
-                    continue
-                if (
-                    not fit.agrees
-                    and number.value in placed_values
-                    and not self._file.headings[number].is_clear_for(name)
+            # Both its likeliest unit and the stated one, since the slip may be in the unit.
+            stated = sorted(fits, key=lambda fit: fit.cost)[:1]
+            for fit in (*fits[:1], *stated, *(fit for fit in fits if fit.agrees)):
+                if (fit.agrees or not is_explained) and placer.is_free(
+                    name, fit, placer.start.owners
                 ):
-                    continue
-                evidence = placer.weigh(name, fit, placing) - _REPEATED_VALUE_COST * (owner != name)
-                if evidence > weighed.get(fit.value, (-99.0,))[0]:
-                    weighed[fit.value] = evidence, fit
+                    evidence = placer.weigh(name, fit, placing) - _TAKEN_COST * is_taken
+                    if fit.value not in weighed or evidence > weighed[fit.value][0]:
+                        weighed[fit.value] = evidence, fit
         ranked = sorted(weighed.values(), key=lambda pair: -pair[0])
         return [fit for _, fit in ranked[:_MOST_SLIPS_TRIED]]
 
@@ -237,6 +254,8 @@ class Search:
             yield from filter(None, following)
         for value in values:
             yield from self._file.nearest(value, 4)
+        for value in values[:1]:
+            yield from self._file.with_same_digits(value)
 
     def _with_twins_swapped(self, placing: Placing) -> Placing:
         """Of two answers that are equal by nature, the first may have taken the other's number."""
@@ -256,6 +275,40 @@ class Search:
                         tried = self._placer.place({**placing.pins, step.id: match, twin: fit})
                         placing = max(placing, tried, key=lambda placing: placing.total)
         return placing
+
+    def filled(self, placing: Placing) -> Placing:
+        """The placing with numbers that merely agree given to the answers that still have none.
+
+        Answers that lie close together, such as σ near 1, make each other's digits weak evidence.
+        In a file that has shown itself to be a solution, they are likelier there than not.
+        """
+        for step in self._placer.steps:
+            if step.asked and step.id not in {*placing.fits, *placing.pins, *self._placer.known}:
+                for pins in self._ways_to_fill(step, placing, may_take=True):
+                    placing = self._placer.place({**placing.pins, **pins})
+                    break
+        return placing
+
+    def _ways_to_fill(
+        self, step: Step, placing: Placing, may_take: bool
+    ) -> Iterator[dict[str, Fit]]:
+        """A free number, or else that of a step which has another to move to."""
+        placer, name = self._placer, step.id
+        matches = self._file.matches(name, placer.predictions(step, placing))
+        weighed = [
+            (placer.weigh(name, fit, placing), fit) for fit in matches[: 4 * _MOST_SLIPS_TRIED]
+        ]
+        weighed.sort(key=lambda pair: (pair[1].number in placing.owners, -pair[0]))
+        for evidence, fit in weighed:
+            owner = placing.owners.get(fit.number)
+            least = _LEAST_TO_FILL if fit.number.role == "result" else 0
+            if evidence < least or not placer.is_free(name, fit, {}):
+                continue
+            if owner is None:
+                yield {name: fit}
+            elif may_take and owner in placer.work.steps and owner not in self._pointed:
+                for moved in self._ways_to_fill(placer.work.steps[owner], placing, may_take=False):
+                    yield {name: fit, **moved}
 
     def with_pin(self, placing: Placing, name: str, fit: Fit) -> Placing:
         return self.mended(self._placer.place({**placing.pins, name: fit}))

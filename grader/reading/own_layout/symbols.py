@@ -34,7 +34,17 @@ _LOOK_ALIKES = str.maketrans(
 )
 _LATIN_FOR_GREEK = str.maketrans("ανυωεδρ", "avvwedp")
 _NOISE = re.compile(r"[\s_^{}()\[\]$.,:;*·⋅×?]")
-_ORDINARY_WORD = re.compile(r"[А-ЯЁа-яё][а-яё]{3,}|[A-Za-z][a-z]{4,}")
+# Such as «Ризб» and «Тср» are symbols with an index, typed on a Russian keyboard.
+_ORDINARY_WORD = re.compile(r"(?![РТКМН][а-я]{3,4}\b)[А-ЯЁа-яё][а-яё]{3,}|[A-Za-z][a-z]{4,}")
+_TRANSLITERATION = str.maketrans(
+    dict(
+        zip(
+            "абвгдежзийклмнопрстуфхцчшыэ",
+            "a b v g d e zh z i j k l m n o p r s t u f h c ch sh y e".split(),  # noqa: SIM905
+            strict=True,
+        )
+    )
+)
 _TOKEN = re.compile(r"[^\W\d_]+\d*|\d+")
 _ENDING = re.compile(r"(?<=...)(?:н+|и?ев)?(?:[ое]го|[ое]му|[ыи]х|[аяоеыи]м|[аеиоуыэюяйь]*|s)$")
 _EMPTY_WORDS = frozenset(
@@ -57,6 +67,11 @@ def symbol_key(text: str) -> str:
 def loose_key(key: str) -> str:
     """A `symbol_key` without case, and with the Latin letters that stand in for Greek ones."""
     return key.lower().translate(_LATIN_FOR_GREEK)
+
+
+def in_latin_letters(symbol: str) -> str:
+    """As p_izb is typed for «p_изб»."""
+    return symbol.translate(_TRANSLITERATION)
 
 
 def is_ordinary_word(text: str) -> bool:

@@ -16,8 +16,8 @@ Role = Literal["result", "mention", "operand"]
 
 # Each character maps to one, so that positions in the text stay as they are.
 _PLAIN = str.maketrans(
-    "−–—‒‑‐﹣－" "≈≅≃~＝" "⋅∙•×*∗" "\xa0\u2009\u202f\u2007\u2002\u2003\u200a\t",
-    "--------" "=====" "······" "        ",
+    "−–—‒‑‐﹣－" "≈≅≃~＝" "⋅∙•×*∗" "\xa0\u2009\u202f\u2007\u2002\u2003\u200a",
+    "--------" "=====" "······" "       ",
 )  # fmt: skip
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _EXPONENT = rf"(?: ?(?:\^|··) ?[({{]? ?[-+]? ?\d{{1,2}}(?:[)}}]|(?![\d]|[.,]\d))| ?[⁻⁺-]?[{_RAISED}]{{1,2}})"
@@ -37,21 +37,26 @@ _NUMBER = re.compile(
     )""",
     re.VERBOSE,
 )
-POWER_OF_TEN = re.compile(rf"(?<![\d.,])10({_EXPONENT}|-\d\d?\b)|[·/] ?1(0{{2,6}})\b")
+POWER_OF_TEN = re.compile(
+    rf"(?<![\d.,])10({_EXPONENT}|-\d\d?\b)|(?:[·/] ?|^(?=\d+ ?[·/]))1(0{{2,6}})\b"
+)
 _OPERATOR_AFTER = re.compile(
     rf"\)*(?:(?!⁰ ?[CС])[{_RAISED}⁻]|\(-?\d)| *\)* *(?:[·/^+]|[-xх] *\(*\d|: *\(*\d[^=]*[\d)] *=)"
 )
 _OPERATOR_BEFORE = re.compile(r"(?:(?:[·/^+√<>≤≥]|[\d)] *-|= *\()[ (]*-?|[a-z]\(-?|\w-) *$")
 _MINUS_BEFORE = re.compile(r"(?:(?:^|[=(:;·/]) *- ?|[^\d)] -)$")
-_STARTS_A_SIDE = re.compile(r"(?:^|=)[ '(+-]*$")
+_STARTS_A_SIDE = re.compile(r"(?:^|[=\t])[ '(+-]*$")
 # Numbers of tables, figures and formulas, and of the items of a list.
 _REFERENCE_BEFORE = re.compile(
-    r"(?:табл|рис|формул|уравнени|прилож|пункт|раздел|table|fig|eq|гост|\bп|\bгр)\w*\.?[ №(П.]*$",
+    r"\b(?:(?:табл|рис|формул|уравнени|прилож|пункт|раздел|table|fig|equation)\w*\.?|п\.|eq\.)"
+    r"[ №(П.]*$",
     re.IGNORECASE,
 )
+_REFERENCE_NUMBER = re.compile(r"[1-9]\d?(?:\.\d\d?)?")
 _ITEM_NUMBER = re.compile(r" *\d\d?(?:\.\d\d?)*(?:[.)] *(?=[^\W\d]|1/)| +(?=[А-ЯA-Z][а-яa-z]{4}))")
-_FORMULA_NUMBER = re.compile(r"\(\d\d?\.\d\d?\)")
+_FORMULA_NUMBER = re.compile(r"\(\d\d?(?:\.\d\d?\)|\) *$)")
 _COMMA_OF_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_UNCERTAINTY = re.compile(r"^ *± *[\d.,]+(?! ?%|[\d.,])")
 _WORD = re.compile(r"\S+")
 _MOST_UNIT_WORDS = 4
 _LONGEST_LABEL = 200
@@ -84,13 +89,14 @@ def plain_text(text: str) -> str:
 def numbers_in_text(text: str) -> tuple[TextNumber, ...]:
     """`text` is as `plain_text` gives it. Counts such as the 5 of «в 5 раз» are left out."""
     found: list[TextNumber] = []
-    label_start, label = 0, ""
+    label_start, label, unit_before = 0, "", ""
     item = _ITEM_NUMBER.match(text)
     for match in _NUMBER.finditer(text, item.end() if item and not _is_measure(text) else 0):
         start, end = match.span()
         line_start = text.rfind("\n", 0, start) + 1
         before = text[max(line_start, start - 24) : start]
-        if _REFERENCE_BEFORE.search(before) or _FORMULA_NUMBER.match(text, max(start - 1, 0)):
+        is_reference = _REFERENCE_NUMBER.fullmatch(match[0]) and _REFERENCE_BEFORE.search(before)
+        if is_reference or _FORMULA_NUMBER.match(text, max(start - 1, 0)):
             continue
         value, rounding = _value(match)
         if _MINUS_BEFORE.search(before):
@@ -98,16 +104,16 @@ def numbers_in_text(text: str) -> tuple[TextNumber, ...]:
         role = _role(text, before, end)
         units = () if role == "operand" else tuple(_units_after(text[end : end + 40]))
         is_count = match[0].isdecimal() and len(match[0]) < 3 and not units
-        if not math.isfinite(value) or (role == "mention" and is_count and ":" not in before[-2:]):
+        is_introduced = before.rstrip().endswith((":", "№"))
+        if not math.isfinite(value) or (role == "mention" and is_count and not is_introduced):
             continue
         if role != "operand":
             lead = text[max(label_start, start - 3 * _LONGEST_LABEL) : start]
-            own = lead.partition("=")[0][-_LONGEST_LABEL:].strip(" ,;.:\n")
-            previous_units = found[-1].units if found else ()
+            own = lead.partition("=")[0].lstrip(" )").removeprefix(unit_before)
+            own = own[-_LONGEST_LABEL:].strip(" ,;.:(±\n")
             # In "Q = 0,447 кВт = 447 Вт" the second number has the label of the first.
-            label = label if own in ("", *previous_units) and label_start else own
-            if role == "result" or "=" in lead:
-                label_start = end
+            label = own if own or not label_start else label
+            label_start, unit_before = end, units[-1] if units else ""
         may_be_thousands = bool(_COMMA_OF_THOUSANDS.fullmatch(match[0]))
         own_label = "" if role == "operand" else label
         found.append(
@@ -140,7 +146,8 @@ def _value(match: re.Match[str]) -> tuple[float, float]:
 
 
 def _role(text: str, before: str, end: int) -> Role:
-    if _OPERATOR_AFTER.match(text, end):
+    is_factor = text.startswith("(", end) and not any(_units_after(text[end : end + 40]))
+    if is_factor or _OPERATOR_AFTER.match(text, end):
         return "operand"
     if _STARTS_A_SIDE.search(before) and (len(before) < 24 or "=" in before):
         return "result"
@@ -149,7 +156,8 @@ def _role(text: str, before: str, end: int) -> Role:
 
 def _units_after(text: str) -> Iterator[str]:
     """The longest first."""
-    text = re.split(r"[;=\n]|, ", text.lstrip(" ,)"), maxsplit=1)[0]
+    text = _UNCERTAINTY.sub("", text).lstrip(" ,)")
+    text = re.split(r"[;=\n\t]|, ", text, maxsplit=1)[0]
     for word in reversed(list(_WORD.finditer(text))[:_MOST_UNIT_WORDS]):
         unit = text[: word.end()].rstrip(".,:")
         if unit.count(")") > unit.count("("):

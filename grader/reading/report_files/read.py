@@ -4,9 +4,7 @@ import re
 
 from answer_keys.errors import Refusal
 from answer_keys.spreadsheets import limits as workbook_limits
-from answer_keys.spreadsheets import other_files
 from answer_keys.spreadsheets.package import Package
-from answer_keys.text import Text
 from grader.reading.report_files import limits
 from grader.reading.report_files.report import Report
 
@@ -25,11 +23,6 @@ def is_report(data: bytes) -> bool:
     Word and Excel encrypt into the same container, so a .docx with a password is not recognised.
     """
     return _is_pdf(data) or _is_docx(data) or _is_odt(data)
-
-
-def is_picture(data: bytes) -> bool:
-    """Whether this is a photo or an image, that is, of the same kind as a PNG file."""
-    return _kind_by_signature(data) == _kind_by_signature(b"\x89PNG")
 
 
 def read_report(data: bytes) -> Report:
@@ -97,11 +90,3 @@ def _zip_directory(data: bytes) -> bytes:
     size = int.from_bytes(data[end + 12 : end + 16], "little")
     # The records of Zip64, if there are any, take 76 bytes between the list and its end.
     return data[max(0, end - size - 76) : end]
-
-
-def _kind_by_signature(data: bytes) -> Text | None:
-    try:
-        other_files.refuse_by_start(data)
-    except Refusal as refusal:
-        return refusal.text
-    return None

@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 
 from answer_keys.errors import Refusal
-from grader.reading.report_files.read import is_picture, is_report, read_report
+from answer_keys.spreadsheets.other_files import is_picture
+from grader.reading.report_files.read import is_report, read_report
 from grader.reading.report_files.report import ReportTable
 from grader.reading.workers import Workers
 from tests.grader.reading.report_files.word_files import (
