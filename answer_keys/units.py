@@ -72,6 +72,7 @@ _SIMPLE = [
         "98066.5 | at | ат",
         "133.322387415 | mmHg | мм рт. ст.",
         "9.80665 | mmH₂O | мм вод. ст. | мм в. ст.",
+        "9806.65 | mH₂O | м вод. ст. | м в. ст.",
     ),
     *_family(
         {"kg": 1, "m": 2, "s": -2},
@@ -106,6 +107,7 @@ _PHRASES = [
     for pattern, symbol in (
         (r"mm\.? ?(?:pt\.? ?ct|hg)", "mmHg"),
         (r"mm\.? ?(?:[вb](?:oд)?\.? ?ct|h[2₂]o)", "mmH₂O"),
+        (r"\bm\.? ?(?:[вb](?:oд)?\.? ?ct|h[2₂]o)", "mH₂O"),
         (r"(?:гpaд(?:уc(?:a|oв)?)?\.?|deg(?:rees)?) ?(?:цeльcия|celsius|c\b)", "°C"),
         # A raised zero or letter o stands in for the degree sign.
         (r"℃|[°0o] ?c\b", "°C"),

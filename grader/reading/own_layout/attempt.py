@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from answer_keys.formula.evaluate import Values
+from answer_keys.likeness import TELLING_CELLS
 from answer_keys.text import Lang
 from answer_keys.work.model import Work
 from grader.marking.copying import Origins
@@ -29,7 +30,7 @@ class OwnLayoutReader:
         """
         file = FileEvidence(self._knowledge, numbers)
         best = FoundAnswers(file, task, self._lang)
-        if best.is_faultless:
+        if best.faults < TELLING_CELLS:
             return best
         values = [n.value for n in numbers if n not in file.tabulated and n.value == n.value]
         others = [origin.given for origin in self._origins.fitting_better(task.given, values)]

@@ -57,7 +57,7 @@ def _from_unit(unit: str, wanted: str, difference: bool) -> Conversion | None:
     zero, one = (convert(value, unit, wanted, difference=difference) for value in (0.0, 1.0))
     if zero is None or one is None:
         return None
-    return Conversion(float(f"{one - zero:.12g}"), zero)
+    return Conversion(float(f"{one - zero:.12g}") if zero else one, zero)
 
 
 def _usual(quantity: Quantity, work: Work) -> Iterator[tuple[Conversion, float]]:

@@ -217,7 +217,8 @@ class FileEvidence:
     def fits(self, name: str, number: Number, predictions: Collection[Prediction]) -> list[Fit]:
         """The number as this quantity, in each unit that it may be in, the likeliest first."""
         costs = self.conversion_costs(name, number)
-        if self.knowledge.descendants[name] and (power := _power_between(number, predictions)):
+        power = next((power_between(number.value, p.value) for p in predictions), 0)
+        if power and self.knowledge.descendants[name]:
             # A factor of ten that no label states, if later steps turn out to undo it.
             costs = {AS_WRITTEN.times_ten_to(power): _UNSTATED_POWER_COST, **costs}
         fits = [self._fit(name, number, *unit, predictions) for unit in costs.items()]
@@ -309,13 +310,12 @@ class FileEvidence:
         return self._densities[size]
 
 
-def _power_between(number: Number, predictions: Collection[Prediction]) -> int:
-    """The power of ten that takes the number to the first prediction, or 0 if none does."""
-    for prediction in predictions:
-        if number.value and 1e-30 < (ratio := prediction.value / number.value) < 1e30:
-            power = round(math.log10(ratio))
-            return power if abs(ratio / 10.0**power - 1) < 0.01 else 0
-    return 0
+def power_between(written: float, right: float) -> int:
+    """The power of ten that takes `written` to `right`, or 0 if none does."""
+    if not written or not 1e-30 < (ratio := right / written) < 1e30:
+        return 0
+    power = round(math.log10(ratio))
+    return power if abs(ratio / 10.0**power - 1) < 0.01 else 0
 
 
 def _stated(number: Number) -> tuple[tuple[str, ...], tuple[int, ...], bool]:

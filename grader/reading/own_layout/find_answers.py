@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from answer_keys.formula.evaluate import Values
 from answer_keys.givens import missing_givens
 from answer_keys.text import Lang, Text
+from answer_keys.units import fits
 from answer_keys.work.model import Step
 from grader.marking.copying import listed
 from grader.marking.entries import Entry, Unreadable
@@ -14,7 +15,7 @@ from grader.marking.sheet import SLIP_FACTOR
 from grader.reading.locations import Location
 from grader.reading.numbers import read_number
 from grader.reading.own_layout.conversions import AS_WRITTEN
-from grader.reading.own_layout.evidence import FileEvidence, Fit
+from grader.reading.own_layout.evidence import FileEvidence, Fit, power_between
 from grader.reading.own_layout.headings import FULL_SCORE
 from grader.reading.own_layout.leftovers import unexplained_numbers
 from grader.reading.own_layout.numbers import MAX_NUMBERS, Number
@@ -111,8 +112,9 @@ class FoundAnswers:
         return self._placing.total
 
     @property
-    def is_faultless(self) -> bool:
-        return not self._missing() and all(fit.agrees for fit in self._fits.values())
+    def faults(self) -> int:
+        """How many answers are missing, or do not agree with their steps."""
+        return len(self._missing()) + sum(not fit.agrees for fit in self._fits.values())
 
     @cached_property
     def answers(self) -> dict[str, Entry]:
@@ -235,7 +237,7 @@ class FoundAnswers:
         free = [name for name in self._fits if name not in self._task.pointed]
         unsure = [name for name in free if name in wrong and not self._is_sure_slip(name)]
         if self._reading_search:
-            unsure += self._reading_search.unsure(self._placing)
+            unsure += self._reading_search.unsure(self._placing, wrong)
         if unsure:
             yield _UNSURE.format(answers=self._named(unsure))
         if doubled := [name for name in free if self._has_other_value(name)]:
@@ -272,7 +274,8 @@ class FoundAnswers:
             yield fit.number
         predictions = self._placer.predictions(self._work.steps[name], placing)
         for fit in file.matches(name, predictions):
-            if fit.number.role != "operand" and self._placer.is_free(name, fit, {}):
+            is_telling = fit.number.role != "operand" or fit.digits > _CHANCE_DIGITS
+            if is_telling and self._placer.is_free(name, fit, {}):
                 yield fit.number
         near = [n for p in predictions[:1] for n in file.with_same_digits(p.value)]
         near += [n for n in file.headed(name) if file.is_clear(name, n)]
@@ -281,11 +284,16 @@ class FoundAnswers:
     def _is_sure_slip(self, name: str) -> bool:
         """Whether a heading, a formula or the steps that follow leave no doubt of a wrong answer."""
         fit, placing = self._fits[name], self._placing
-        if self._file.headings[fit.number].is_clear_for(name) or fit.digits >= _SURE_SLIP:
-            return True
         formula = self._placer.formula_evidence(name, fit.number, placing)
         lost = -self._search.gain_ahead(placing, self._work.steps[name], None)
-        return fit.heading + formula >= _SURE_SLIP or lost - placing.evidence[name] >= _SURE_SLIP
+        if lost - placing.evidence[name] >= _SURE_SLIP:
+            return True
+        unit = self._work.steps[name].unit
+        is_unit_known = not unit or any(fits(each, unit) for each in fit.number.labels.units)
+        if fit.right and not is_unit_known and power_between(fit.number.value, fit.right):
+            return False  # the digits are right, so it may be in a unit that was not understood
+        is_clear = self._file.is_clear(name, fit.number)
+        return is_clear or max(fit.digits, fit.heading + formula) >= _SURE_SLIP
 
     def _has_other_value(self, name: str) -> bool:
         work, fit = self._work, self._fits[name]

@@ -22,6 +22,7 @@ _LONGEST_LABEL = 200
 _MOST_LABELS = 4  # side by side, such as a name, a symbol, a formula and a unit
 _MOST_TEXTS_IN_A_TITLE_ROW = 4
 _LARGEST_INDEX = 30  # a run's number, or a factor such as z = 15
+_LARGEST_CONDITION = 400
 _LETTERS_IN_A_CELL = 7
 _LONGEST_GAP = 12  # of empty cells, which a long label may run over
 
@@ -57,11 +58,13 @@ class _Line(NamedTuple):
 
 
 def holds_value(text: str) -> bool:
-    """Whether a cell's text is a number or a calculation, and not a label."""
+    """Whether a cell's text is a number, a calculation or a statement, and not a label."""
     results = [number for number in numbers_in_text(text) if number.role == "result"]
-    if not results or _LETTER.search(results[0].label):
+    if not results:
         return False
     last = results[-1]
+    if _LETTER.search(results[0].label):  # "z = 5" and "t = 60 °C" head other cells
+        return not last.value.is_integer() or last.value > _LARGEST_CONDITION
     return bool(last.units) or len(_LETTER.findall(text[last.end :])) < 2
 
 

@@ -131,7 +131,8 @@ def _in_text(
             operands.append(number)
         else:
             own = around
-            if any(map(str.isalpha, found.label)):  # the labels of its cell then say less
+            label = found.label if any(map(str.isalpha, found.label)) else ""
+            if label:  # the labels of its cell then say less
                 own = Labels((), (*around.near, *around.far), around.indices, around.title)
                 own = own._replace(units=around.units, powers=around.powers)
             # The paragraph before describes a number only if its own label has no words.
@@ -139,7 +140,7 @@ def _in_text(
             described = () if is_worded else description[:1]
             clause = text[max(0, found.start - _CLAUSE_LENGTH) : found.start]
             after = text[found.end : found.end + _CLAUSE_LENGTH].partition("=")[0]
-            near = tuple(filter(None, (found.label, *described)))
+            near = tuple(filter(None, (label, *described)))
             far = tuple(filter(None, (clause, after.partition(" - ")[2], *description)))
             number.labels = labels_from(near, far, found.units, own)
             number.sources, operands = operands, []

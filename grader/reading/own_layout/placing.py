@@ -185,6 +185,8 @@ class Placer:
         """A number serves one quantity, unless its labels name two."""
         if fit.conversion != AS_WRITTEN and fit.conversion in self._asked_separately(name):
             return False
+        if name not in self.work.steps and fit.conversion != AS_WRITTEN and fit.heading <= 0:
+            return False  # a given in another unit is more likely an answer that equals it
         owner = owners.get(fit.number, name)
         if owner == name:
             return True
@@ -196,11 +198,12 @@ class Placer:
     def _asked_separately(self, name: str) -> set[Conversion]:
         """Where a work has both t in °C and T in K, the one is not the other in another unit."""
         if name not in self._other_units:
-            own, quantity = self.key.get(name), self.work.quantities[name]
+            key, quantity = self._nudged_key, self.work.quantities[name]
+            own = key.get(name)
             twins = [
                 abs(value)
                 for other in self.work.quantities.values()
-                if isinstance(value := self.key.get(other.id), float)
+                if isinstance(value := key.get(other.id), float)
                 and self._may_be_twins(quantity, other)
             ]
             self._other_units[name] = {
@@ -210,6 +213,15 @@ class Placer:
                 and any(abs(abs(conversion.undo(own)) - twin) <= 1e-6 * twin for twin in twins)
             }
         return self._other_units[name]
+
+    @cached_property
+    def _nudged_key(self) -> Values:
+        """The key for slightly other givens, in which no two values are equal by accident."""
+        given = {
+            name: value * (1 + 1e-4 * place**1.7) if isinstance(value, float) else value
+            for place, (name, value) in enumerate(self.solution.given.items(), start=1)
+        }
+        return solve_steps(self.work, given).values
 
     def _may_be_twins(self, one: Quantity, other: Quantity) -> bool:
         upstream = self.work.upstream

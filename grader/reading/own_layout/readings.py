@@ -4,11 +4,12 @@ Labels give the first choice. Where a step then agrees with no number of the fil
 are tried for it: the cells that the student's formulas use, and the next best labelled numbers.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, permutations
 
 from answer_keys.formula.evaluate import Values
+from answer_keys.formula.tree import Value
 from answer_keys.solver import work_out
 from answer_keys.text import LANGS
 from answer_keys.units import convert
@@ -19,11 +20,13 @@ from grader.reading.own_layout.placing import Placer, Placing, in_line
 
 _CALCULATED_COST = 3.0  # a reading is typed
 _CONFIRMING_DIGITS = 3.0
-_MOST_RIVALS = 8
+_LARGEST_INDEX = 4
+_MOST_RIVALS = 24
 _MOST_RESULTS, _MOST_ORDERS = 24, 120
+_REACH = 6  # numbers between a result and the readings before it
 _MOST_TRIALS, _MOST_PLACINGS = 20_000, 150  # for a whole file
 
-_Choice = Mapping[str, Fit | str]  # a number for each reading, or an option
+_Choice = Mapping[str, Fit | Value]  # a number for each reading, or an option
 
 
 @dataclass(frozen=True)
@@ -48,17 +51,18 @@ class ReadingSearch:
                 state = self._mended(state, step)
         return state.placer
 
-    def unsure(self, placing: Placing) -> list[str]:
+    def unsure(self, placing: Placing, wrong: Collection[str]) -> list[str]:
         """The placed readings that neither a clear label nor a later answer vouches for."""
         unsure = []
         for name in self._unknown.keys() & placing.fits.keys():
             fit, scores = placing.fits[name], self._file.headings[placing.fits[name].number]
             later = (s for s in self._file.knowledge.descendants[name] if s.id in placing.fits)
             is_used = any(_is_confirmed(placing, step) for step in islice(later, 1))
+            is_used &= not any(name in self._work.upstream[step] for step in wrong)
             has_rival = any(
                 number not in placing.owners
                 and number.value != fit.number.value
-                and self._file.headings[number].of(name) >= scores.of(name)
+                and self._file.headings[number].of(name) >= scores.of(name) - 1
                 for number in self._file.headed(name)
             )
             if not (is_used and fit.heading >= 0) and (has_rival or not scores.is_clear_for(name)):
@@ -70,32 +74,47 @@ class ReadingSearch:
         low, high = given.limits or (-float("inf"), float("inf"))
         fits = [fit for fit in self._file.fits(given.id, number, ()) if fit.value == fit.value]
         cost = _CALCULATED_COST * bool(number.sources and len(number.sources) > 1)
+        if given.decimals == 0 and not number.value.is_integer():
+            cost += _CALCULATED_COST
         possible = [fit for fit in fits if low <= fit.value <= high and fit.cost < fits[0].cost + 3]
-        return [fit._replace(agrees=True, cost=fit.cost + cost) for fit in possible or fits[:1]]
+        if not possible:  # it is kept, so that the teacher is told of an impossible reading
+            possible, cost = fits[:1], cost + _CALCULATED_COST
+        return [fit._replace(agrees=True, cost=fit.cost + cost) for fit in possible]
 
     def _by_labels(self) -> _Choice:
         """Each reading in turn takes the best labelled number left, and of equals the first."""
-        choice: dict[str, Fit | str] = {}
+        choice: dict[str, Fit | Value] = {}
         placer = Placer(self._file, self._issued, self._known)
         placing, taken = placer.start, set(placer.start.owners)
-        for given in self._unknown.values():
+        # A reading with a plain label chooses before one that would take a number for want of any.
+        plainness = {
+            given.family: max(
+                (self._file.heading(given.id, n) for n in self._file.headed(given.id)), default=0
+            )
+            for given in self._unknown.values()
+        }
+        for given in sorted(self._unknown.values(), key=lambda given: -plainness[given.family]):
             numbers = () if given.options else self._file.headed(given.id)
             fits = [fit for n in numbers if n not in taken for fit in self._fits(given, n)[:1]]
             weighed = [(placer.weigh(given.id, fit, placing), fit) for fit in fits]
             evidence, fit = max(weighed, key=lambda pair: pair[0], default=(0.0, None))
             if fit and evidence > PLACING_COST * given.optional:
-                choice[given.id] = placing.fits[given.id] = fit
+                placing.fits[given.id] = fit
                 taken.add(fit.number)
-            elif given.options and (option := _unit_beside(given, placing, self._work.givens)):
-                choice[given.id] = option
-        return {**choice, **self._in_file_order(placing.fits)}
+        placing.fits |= self._in_file_order(placing.fits)
+        for given in self._unknown.values():
+            if found := placing.fits.get(given.id) or _unit_beside(
+                given, placing, self._work.givens
+            ):
+                choice[given.id] = found
+        return choice
 
     def _in_file_order(self, fits: Mapping[str, Fit]) -> dict[str, Fit]:
         """Runs that no label tells apart are taken in the order in which they stand."""
         ordered = {}
         for family in {given.family for given in self._unknown.values()}:
             names = [g.id for g in self._unknown.values() if g.family == family and g.id in fits]
-            own = sorted((fits[name] for name in names), key=lambda fit: fit.number.order)
+            own = _in_reading_order([fits[name] for name in names])
             headings = [self._file.heading(n, f.number) for n, f in zip(names, own, strict=True)]
             if sum(headings) >= sum(fit.heading for fit in own) - 0.1:
                 for name, fit, heading in zip(names, own, headings, strict=True):
@@ -103,7 +122,7 @@ class ReadingSearch:
         return ordered
 
     def _values(self, choice: _Choice) -> dict[str, float | str]:
-        return {name: fit if isinstance(fit, str) else fit.value for name, fit in choice.items()}
+        return {name: fit.value if isinstance(fit, Fit) else fit for name, fit in choice.items()}
 
     def _state(self, choice: _Choice) -> _State:
         self._placings_left -= 1
@@ -145,9 +164,9 @@ class ReadingSearch:
 
     def _changes(self, state: _State, step: Step, readings: list[Given]) -> Iterator[_Choice]:
         """Other ways to choose the readings that the step rests on."""
-        options: list[_Choice] = [{g.id: option} for g in readings for option in g.options]
+        options: list[_Choice] = [{g.id: option} for g in readings for option in _options(g)]
         yield from options
-        numeric = [given for given in readings if not given.options]
+        numeric = [given for given in readings if not _options(given)]
         for given in numeric:
             if isinstance(present := state.choice.get(given.id), Fit):
                 # A vacuum is often written without its minus sign.
@@ -181,8 +200,16 @@ class ReadingSearch:
                     n for n in file.numbers if n.order < result.order and n.role != "operand"
                 ]
                 for line in (earlier, [n for n in earlier if n.column == result.column]):
-                    for end in range(len(line), max(len(line) - 3, len(needed) - 1), -1):
+                    for end in range(len(line), max(len(line) - _REACH, len(needed) - 1), -1):
                         yield line[end - len(needed) : end]
+
+
+def _in_reading_order(fits: list[Fit]) -> list[Fit]:
+    """Tables of runs that stand side by side are read one after the other."""
+    rows, columns = {fit.number.row for fit in fits}, {fit.number.column for fit in fits}
+    if len({fit.number.part for fit in fits}) == 1 and len(rows) > len(columns):
+        return sorted(fits, key=lambda fit: (fit.number.column, fit.number.order))
+    return sorted(fits, key=lambda fit: fit.number.order)
 
 
 def _changed(choice: _Choice, change: _Choice) -> _Choice:
@@ -210,6 +237,12 @@ def _typed_sources(
             yield from _typed_sources(source, placing, readings, depth - 1)
         elif owner in readings or owner is None:
             yield source
+
+
+def _options(given: Given) -> Sequence[float | str]:
+    """What a reading may be with no number in the file: an option, or the number of a stand."""
+    is_index = given.decimals == 0 and not (given.unit or given.limits)
+    return [float(n) for n in range(1, _LARGEST_INDEX + 1)] if is_index else list(given.options)
 
 
 def _unit_beside(choice: Given, placing: Placing, givens: Mapping[str, Given]) -> str | None:

@@ -46,7 +46,7 @@ class Search:
     def best_placing(self) -> Placing:
         passes = self._passes()
         best = self.mended(passes[0])
-        if not self._is_faultless(best):
+        if not self._is_settled(best):
             # A slip hides what follows from a pass, so those with good guesses are mended too.
             by_guesses = sorted(passes, key=self._evidence_of_guesses, reverse=True)
             others = {id(p): p for p in (*passes[1:_MOST_PASSES_MENDED], *by_guesses[:2])}
@@ -59,9 +59,18 @@ class Search:
         steps = [s for g in self._placer.work.assumed for s in (g, *self._descendants[g.id][:1])]
         return sum(placing.evidence.get(step.id, 0.0) for step in steps) + placing.bonus
 
-    def _is_faultless(self, placing: Placing) -> bool:
-        asked = (step.id for step in self._placer.steps if step.asked)
-        return all(name in placing.fits and placing.fits[name].agrees for name in asked)
+    def _is_settled(self, placing: Placing) -> bool:
+        """Whether all answers are placed, with at most one slip, and that not next to a guess."""
+        fits = placing.fits
+        if any(step.asked and step.id not in fits for step in self._placer.steps):
+            return False
+        slips = [
+            self._placer.work.steps[name]
+            for name in placing.pins
+            if name in fits and not fits[name].agrees
+        ]
+        guesses = {step.id for step in self._placer.work.assumed}
+        return len(slips) <= 1 and all(guesses.isdisjoint(slip.inputs) for slip in slips)
 
     def gain_ahead(self, placing: Placing, step: Step, pin: Fit | None) -> float:
         """How much the evidence of the step and the next few rises with this pin."""
@@ -201,7 +210,8 @@ class Search:
         for gain, fit in gains[:2]:
             if gain > _LEAST_GAIN:
                 tried = placer.place({**placing.pins, name: fit})
-                if tried.total > placing.total + _LEAST_GAIN:
+                is_doubted = present and present.agrees and not fit.agrees
+                if tried.total > placing.total + (_TAKEN_COST if is_doubted else _LEAST_GAIN):
                     return tried
         return placing
 

@@ -56,6 +56,8 @@ _REFERENCE_NUMBER = re.compile(r"[1-9]\d?(?:\.\d\d?)?")
 _ITEM_NUMBER = re.compile(r" *\d\d?(?:\.\d\d?)*(?:[.)] *(?=[^\W\d]|1/)| +(?=[А-ЯA-Z][а-яa-z]{4}))")
 _FORMULA_NUMBER = re.compile(r"\(\d\d?(?:\.\d\d?\)|\) *$)")
 _COMMA_OF_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+# The values of several runs, as in "Q = 28 / 31 Вт", where no result follows.
+_LISTED_VALUES = re.compile(r"\d / -?\d[^=]*$")
 _UNCERTAINTY = re.compile(r"^ *± *[\d.,]+(?! ?%|[\d.,])")
 _WORD = re.compile(r"\S+")
 _MOST_UNIT_WORDS = 4
@@ -110,7 +112,7 @@ def numbers_in_text(text: str) -> tuple[TextNumber, ...]:
         if role != "operand":
             lead = text[max(label_start, start - 3 * _LONGEST_LABEL) : start]
             own = lead.partition("=")[0].lstrip(" )").removeprefix(unit_before)
-            own = own[-_LONGEST_LABEL:].strip(" ,;.:(±\n")
+            own = own[-_LONGEST_LABEL:].strip(" ,;.:(±/\n")
             # In "Q = 0,447 кВт = 447 Вт" the second number has the label of the first.
             label = own if own or not label_start else label
             label_start, unit_before = end, units[-1] if units else ""
@@ -146,6 +148,9 @@ def _value(match: re.Match[str]) -> tuple[float, float]:
 
 
 def _role(text: str, before: str, end: int) -> Role:
+    is_listed = text.startswith(" / ", end) or before.endswith(" / ")
+    if is_listed and _LISTED_VALUES.search(text[max(0, end - 40) :].partition(";")[0]):
+        return "result"
     is_factor = text.startswith("(", end) and not any(_units_after(text[end : end + 40]))
     if is_factor or _OPERATOR_AFTER.match(text, end):
         return "operand"
