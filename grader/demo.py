@@ -11,8 +11,12 @@ from answer_keys.formula.tree import Value
 from answer_keys.progress import Progress
 from answer_keys.text import Lang, Text
 from answer_keys.work.load import load_work, work_names
+from answer_keys.work.model import Work
 from grader.grading import Grading, grade
 from grader.keys import make_keys
+from grader.simulated_files.own_workbook import own_workbook
+from grader.simulated_files.word_report import word_report
+from grader.simulated_files.written_solution import WrittenSolution
 from grader.simulation import Habits, simulate
 from variants.assignment import Assignment, is_assignment
 from variants.issuing import generate
@@ -30,7 +34,10 @@ _CLASS = (
     Text("Половинкина Дарья", "Daria Halfway"),
     Text("Списывалов Егор", "Egor Copycat"),
     Text("Несдавалова Жанна", "Jeanne Absent"),
+    Text("Самоделкин Захар", "Zachary Ownbook"),
+    Text("Отчётова Ирина", "Irene Wordreport"),
 )
+_OWN_WORKBOOK, _WORD_REPORT = 7, 8  # those students' places in `_CLASS`
 
 
 def run_demo(folder: Path | None, lang: Lang, progress: Progress) -> list[Grading]:
@@ -53,31 +60,50 @@ def run_demo(folder: Path | None, lang: Lang, progress: Progress) -> list[Gradin
         for student, answers in zip(assignment.students, _sheets(assignment), strict=False):
             blank = (assignment.folder / student.workbook).read_bytes()
             write_file(returned / f"{student.stem}.xlsx", fill_workbook(blank, answers))
+        for name, data in _files_outside_form(assignment).items():
+            write_file(returned / name, data)
         gradings.append(grade(assignment.folder, [returned], progress=progress))
     return gradings
 
 
 def _sheets(assignment: Assignment) -> list[dict[str, Value]]:
-    """The answers of each student of `_CLASS` but the last."""
+    """The answers of the students who fill in the form: the first six of `_CLASS`."""
     work, rng = assignment.work, random.Random(_SEED)
 
     def answers(number: int, habits: Habits) -> dict[str, Value]:
         return simulate(work, assignment.students[number].handout.given, habits, rng)
 
-    numbers = [s.id for s in work.asked.values() if not s.options and not s.assumption]
-    # The weightiest of the steps that others rest on, so that the slip is carried.
-    early = [name for name in numbers if any(name in work.upstream[later] for later in numbers)]
-    weightiest = max(early, key=work.points.__getitem__)
     rounded = answers(1, Habits(3, calculator=True, stops_early=True))
     halfway = list(answers(4, Habits(4)).items())
     return [
         answers(0, Habits()),
         rounded,
-        answers(2, Habits(4, slips={weightiest: 1.15})),
+        answers(2, Habits(4, slips={_step_to_slip_in(work): 1.15})),
         answers(3, Habits(4, mistakes=_unit_mistake(assignment, 3))),
         dict(halfway[: len(halfway) // 2]),
         rounded,
     ]
+
+
+def _files_outside_form(assignment: Assignment) -> dict[str, bytes]:
+    """A faultless own workbook, and a Word report with one slip, by their file names."""
+    work, rng, files = assignment.work, random.Random(_SEED), {}
+    slipping = Habits(4, calculator=True, slips={_step_to_slip_in(work): 1.2})
+    for number, habits, write, suffix in (
+        (_OWN_WORKBOOK, Habits(stops_early=True), own_workbook, ".xlsx"),
+        (_WORD_REPORT, slipping, word_report, ".docx"),
+    ):
+        student = assignment.students[number]
+        answers = simulate(work, student.handout.given, habits, rng)
+        files[student.name + suffix] = write(WrittenSolution(assignment.case(student), answers))
+    return files
+
+
+def _step_to_slip_in(work: Work) -> str:
+    """The weightiest of the steps that others rest on, so that the slip is carried."""
+    numbers = [s.id for s in work.asked.values() if not s.options and not s.assumption]
+    early = [name for name in numbers if any(name in work.upstream[later] for later in numbers)]
+    return max(early, key=work.points.__getitem__)
 
 
 def _unit_mistake(assignment: Assignment, number: int) -> dict[str, str]:

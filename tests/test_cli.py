@@ -124,17 +124,22 @@ def test_a_legacy_console_gets_whole_json_and_no_crash(tmp_path, encoding):
 @pytest.mark.parametrize("lang", ["ru", "en"])
 def test_the_demo_shows_each_kind_of_student_and_names_real_files(tmp_path, lang):
     said = heatlab("demo", "--lang", lang, cwd=tmp_path).stdout
-    named = [line[23:] for line in said.splitlines() if line.endswith((".pdf", ".xlsx"))]
-    assert len(named) == 14
+    named = [line[23:] for line in said.splitlines() if line.endswith((".pdf", ".xlsx", ".docx"))]
+    assert len(named) == 18
     assert all((tmp_path / name).is_file() for name in named)
     for name in (PROBLEM, "double-pipe"):
         document = heatlab_json("grade", tmp_path / "heatlab-demo" / name, "--no-pdf")
-        faultless, rounded, slip, unit, half, copy, absent = (
+        faultless, rounded, slip, unit, half, copy, absent, own, report = (
             s["score"] for s in document["students"]
         )
         assert (faultless, rounded, absent) == (100, 100, None)
         assert copy < half < min(slip, unit) <= max(slip, unit) < 100
-        assert [student["id"] for student in document["students"] if student["flags"]] == ["06"]
+        flags = {s["id"]: s["flags"] for s in document["students"] if s["flags"]}
+        assert flags == {"06": ["foreign_data"], "08": ["own_layout"], "09": ["own_layout"]}
+        assert not any(student["provisional"] for student in document["students"])
+        assert half < report < own == 100
+        [word] = (file for file in document["submissions"] if file["file"].endswith(".docx"))
+        assert [answer["verdict"] for answer in word["answers"].values()].count("wrong") == 1
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux takes file names from the locale")

@@ -230,6 +230,14 @@ def print_demo(gradings: Sequence[Grading]) -> None:
             ("the gradebook", GRADEBOOK_XLSX),
             ("feedback on a slip", feedback_path(slipped)),
             ("the class report", CLASS_REPORT),
+            *(
+                (
+                    "a Word report" if file.outcome.kind == "report" else "an own workbook",
+                    file.stored,
+                )
+                for file in sorted(grading.submissions, key=lambda file: file.stored)
+                if "own_layout" in file.outcome.flags
+            ),
         ):
             say(f"  {what:<20} {assignment.folder / name}")
     say(f"\nOr see it all in a browser: heatlab serve {quoted(assignment.folder.parent)}")

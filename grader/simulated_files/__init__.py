@@ -1,0 +1,1 @@
+"""What simulated students hand in outside the form: their own workbooks and Word reports."""
