@@ -18,10 +18,9 @@ from grader.marking.entries import Entry, Unreadable
 from grader.marking.marks import Finding, SheetMarks
 from grader.marking.sheet import mark_sheet
 from grader.reading.locations import Location
-from grader.reading.own_layout.attempt import OwnLayoutReader
-from grader.reading.own_layout.find_answers import FoundAnswers, Task
-from grader.reading.own_layout.numbers import Number, collect_numbers
-from grader.reading.own_layout.parts import OpenedFile, open_file, parts_of
+from grader.reading.outside_form import OutsideFormReader, is_this_work
+from grader.reading.own_layout.find_answers import FoundAnswers
+from grader.reading.own_layout.parts import OpenedFile, open_file
 from grader.reading.sheet import Returned, SheetReader
 from grader.submission import MarkingJob, Outcome, pack_cells
 from variants.assignment import Assignment
@@ -45,14 +44,14 @@ _CHANGED = Text(
 _CHANGE = Text("{now} вместо {was}", "{now} in place of {was}")
 _OWN_LAYOUT = Text(
     "Ответы стоят не в ячейках бланка; они найдены по числам, формулам и подписям.",
-    "The answers are not in the form's cells; they were found by their numbers, formulas and labels.",
+    "The answers are not in the form's cells; they were found by numbers, formulas and labels.",
 )
 _FORM_ONLY = Text(
     "В этом задании принимается только выданный бланк. Попросите студента заполнить его.",
     "This assignment takes the issued form only. Ask the student to fill it in.",
 )
 _SCAN = Text(
-    "это скан или фотография, и ответы в нём прочитать нельзя. Откройте файл и поставьте балл сами.",
+    "это скан или фотография, ответы прочитать нельзя. Откройте файл и поставьте балл сами.",
     "this is a scan or a photo, so its answers cannot be read. Open it and set a score yourself.",
 )
 _UNREAD = Text("Не удалось проверить: {cells}.", "These could not be marked: {cells}.")
@@ -87,9 +86,9 @@ class Examiner:
         if returned.layout == "form" and not identity:
             return Outcome("unmatched", message=unknown)
         found = None
-        if returned.layout != "none":
+        if returned.layout != "none" and not job.form_only:
             found = self._outside_form(job, files, returned, identity)
-        if returned.layout == "form" or (found and _is_this_work(self._work, returned, found)):
+        if returned.layout == "form" or (found and is_this_work(self._work, returned, found)):
             if identity is None:
                 return Outcome("unmatched", message=unknown)
             return self._graded(identity, returned, found, job.pointers)
@@ -125,8 +124,9 @@ class Examiner:
         return Origins(work, origins)
 
     @cached_property
-    def _own_layout_reader(self) -> OwnLayoutReader:
-        return OwnLayoutReader(self._work, self.assignment.lang, self._origins)
+    def _outside_form_reader(self) -> OutsideFormReader:
+        measured = self.assignment.drawing.measured
+        return OutsideFormReader(self._work, self.assignment.lang, self._origins, measured=measured)
 
     def _outside_form(
         self,
@@ -135,35 +135,16 @@ class Examiner:
         returned: Returned,
         identity: Identity | None,
     ) -> FoundAnswers | None:
-        """The answers that stand outside the form's cells, or that the teacher has pointed at."""
-        work, numbers = self._work, () if job.form_only else returned.numbers
-        has_pictures = returned.pictures and not job.form_only
-        if returned.layout == "form" and not (numbers or has_pictures or job.pointers):
+        if returned.layout == "form" and not (
+            returned.numbers or returned.pictures or job.pointers
+        ):
             return None
-        pointed: dict[str, Number | None] = {}
-        if job.pointers:
-            by_key = {number.key: number for number in collect_numbers(parts_of(files)[0])}
-            by_key |= {number.key: number for number in numbers}
-            pointed = {
-                name: by_key.get(key)
-                for name, key in job.pointers.items()
-                if name in work.asked and not work.asked[name].options
-            }
-            numbers = list(dict.fromkeys([*numbers, *filter(None, pointed.values())]))
         # With no student known, any givens serve to start the search for those that fit.
         handouts = identity.handouts if identity else self.assignment.students[0].handouts
-        given, *older = (handout.given for handout in reversed(handouts))
-        measured = self.assignment.drawing.measured
-        if measured:
-            given = _with_readings(work, given, returned.givens)[0]
-        in_form = {
-            name: value
-            for name, value in returned.answers.items()
-            if not isinstance(value, Unreadable) and name not in pointed
-        }
-        settled = frozenset(returned.places.keys() - pointed.keys())
-        task = Task(given, in_form, settled, pointed, measured)
-        return self._own_layout_reader.find(numbers, task, older)
+        givens = [handout.given for handout in reversed(handouts)]
+        if self.assignment.drawing.measured:
+            givens = [_with_readings(self._work, givens[0], returned.givens)[0]]
+        return self._outside_form_reader.read(files, returned, givens, job.pointers)
 
     def _graded(
         self,
@@ -207,7 +188,7 @@ class Examiner:
             findings.append(copy.finding)
             marks = marks.without_carried_credit(work)
         findings += [Finding("needs_review", doubt) for doubt in _doubts(work, marks, returned)]
-        reasons = found.doubts(marks.having("wrong"), returned.pictures) if found else ()
+        reasons = found.doubts(marks.having("wrong"), returned.pictures) if found else []
         return Outcome(
             "graded",
             student.id,
@@ -218,16 +199,8 @@ class Examiner:
             given,
             places,
             pack_cells(marks),
-            provisional=Text.same(" ").join(list(reasons)),
+            provisional=Text.same(" ").join(reasons),
         )
-
-
-def _is_this_work(work: Work, returned: Returned, found: FoundAnswers) -> bool:
-    if found.shows_the_work or ((returned.has_title or returned.codes) and returned.numbers):
-        return True
-    # Many numbers with no words beside them could be of any subject, so the teacher is to look.
-    unlabelled = sum(not number.labels.near for number in returned.numbers)
-    return unlabelled > max(len(work.asked), 0.8 * len(returned.numbers))
 
 
 def _variant_label(work: Work, given: Values) -> Text:

@@ -83,6 +83,7 @@ def read_sheets(monkeypatch, sheet_reader, *sheets):
     """As `read` would, but with no file in between, for tests that read thousands."""
     monkeypatch.setattr("grader.reading.own_layout.parts.read_book", lambda data: Book(sheets))
     monkeypatch.setattr("grader.reading.sheet.computed", lambda data, book: book)
+    monkeypatch.setattr("grader.reading.own_layout.parts.computed", lambda data, book: book)
     return sheet_reader.read(b"")
 
 

@@ -21,6 +21,8 @@ from grader.reading.own_layout.numbers import Number
 from grader.reading.own_layout.reference_tables import ReferenceTables
 
 PLACING_COST = 1.5  # a number is placed only if its evidence is above this
+CHANCE_DIGITS = 1.5  # the evidence that a hit by accident has on average
+ENOUGH_HEADING = 2.0  # an answer with this evidence from its labels needs no other support
 _STRONG_DIGITS = 7.0  # past this, more digits count for a quarter
 _DISAGREEING = -1.5  # the evidence of a value that is a little off; it falls further with distance
 _FARTHEST = -3.5
@@ -137,7 +139,8 @@ class FileEvidence:
         evidence = _HEADING_WEIGHT * score - _RIVAL_WEIGHT * (scores.best - score)
         if evidence > 0:
             return max(evidence - self._crowding.get(number.labels.near, 0.0), 0.0)
-        return max(evidence, _WORST_HEADING)
+        # The words before a number in a sentence are often about something else.
+        return max(evidence, _WORST_HEADING / 3 if number.role == "mention" else _WORST_HEADING)
 
     def is_clear(self, name: str, number: Number) -> bool:
         """Whether its labels name this quantity, and no other more plainly."""

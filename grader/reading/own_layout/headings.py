@@ -15,11 +15,13 @@ from functools import lru_cache
 from answer_keys.markup import plain_prose, plain_symbol
 from answer_keys.text import LANGS
 from answer_keys.units import convert, fits
-from answer_keys.work.model import Given, Quantity, Run, Work
-from grader.reading.own_layout.labels import Labels, Title, units_in_label
+from answer_keys.work.model import Given, Quantity, Work
+from grader.reading.own_layout.labels import Labels, units_in_label
+from grader.reading.own_layout.run_names import RunNames
 from grader.reading.own_layout.symbols import (
     in_latin_letters,
     is_ordinary_word,
+    like_stems,
     loose_key,
     overlap,
     symbol_key,
@@ -28,6 +30,7 @@ from grader.reading.own_layout.symbols import (
 from grader.reading.own_layout.text_numbers import POWER_OF_TEN
 
 FULL_SCORE = 5.0
+CLEAR_SCORE = 4.0
 _SAME_LETTER = 2.2  # Nu for Nu₁; a like index adds up to _LIKE_INDEX
 _LIKE_INDEX = 2.0
 _OTHER_CASE = 0.7
@@ -36,17 +39,9 @@ _SAME_RUN, _OTHER_RUN, _SAME_INDEX = 1.0, -2.0, 0.5
 _FAR_WEIGHT = 0.5  # of a label that may belong to another number
 _UNKNOWN_WORD_WEIGHT = 0.5
 _TITLES_READ = 2  # for their words
-_TITLES_SEARCHED = 100  # for the name of a run
 _LONGEST_INDEX = 7
 _MOST_JOINED = 3  # words of one symbol, as in «α 1 теор»
 _CACHE_SIZE = 4096
-
-_RUN_WORDS = ("опыт", "режим", "точк", "замер", "измерени", "эксперимент")
-_RUN_WORDS_IN_ENGLISH = ("run", "test", "point", "trial", "exp")
-_ORDINALS = ("перв|first", "втор|second", "трет|third", "четв|fourth", "пят|fifth")
-_RUN_ORDINAL = re.compile(
-    rf"\b(?:{'|'.join(f'({word})' for word in _ORDINALS)})\w* (?:опыт|режим|точк|замер|run|test)"
-)
 
 
 @dataclass(frozen=True)
@@ -61,13 +56,16 @@ class HeadingScores:
         return self.scores.get(name, 0.0)
 
     def is_clear_for(self, name: str) -> bool:
-        return self.of(name) >= max(FULL_SCORE - 1, self.best - 0.3)
+        return self.of(name) >= max(CLEAR_SCORE, self.best - 0.3)
 
     def names_both(self, one: str, other: str) -> bool:
         """Whether each has a clue that the other lacks, as in «K при 5α₁ или 5F₁»."""
         own, others = self.clues.get(one, frozenset()), self.clues.get(other, frozenset())
         is_strong = min(self.of(one), self.of(other)) >= max(_SAME_LETTER, self.best - 2)
-        return is_strong and bool(own - others) and bool(others - own)
+        if not (is_strong and own - others and others - own):
+            return False
+        # In «K при 15α₁», the clues to 5α₁ and to 15F₁ are only parts of those to a third.
+        return not any(own < third or others < third for third in self.clues.values())
 
 
 @dataclass(frozen=True)
@@ -104,19 +102,16 @@ class Vocabulary:
             for term, names in self._by_term.items()
         }
         self._kinds = _kinds_of_options(work)
-        self._runs = list(dict.fromkeys(q.run for q in quantities if q.run))
-        self._run_number = _run_number_pattern(quantities)
-        self._run_terms = _telling_run_terms(self._runs)
+        self._run_names = RunNames(quantities)
         self.scores = lru_cache(_CACHE_SIZE)(self._scores)
         self._symbol_scores = lru_cache(_CACHE_SIZE)(self._find_symbol_scores)
         self._terms = lru_cache(_CACHE_SIZE)(self._find_terms)
-        self._runs_named = lru_cache(_CACHE_SIZE)(self._find_runs_named)
-        self._runs_titled = lru_cache(_CACHE_SIZE)(self._find_runs_titled)
         self._unit_scores = lru_cache(_CACHE_SIZE)(self._find_unit_scores)
         self._name_scores = lru_cache(_CACHE_SIZE)(self._find_name_scores)
 
     def _scores(self, labels: Labels) -> HeadingScores:
-        titles, title = [], labels.title
+        titles: list[str] = []
+        title = labels.title
         while title and len(titles) < _TITLES_READ:
             titles.append(title.text)
             title = title.earlier
@@ -124,7 +119,7 @@ class Vocabulary:
         far_terms = frozenset(self._weights.keys() & far_terms)
         indices = frozenset(self._weights.keys() & set(labels.indices))
         by_name, clues = self._name_scores(labels.near, far_terms, indices)
-        runs = self._runs_of(labels)
+        runs = self._run_names.runs_of(labels)
         unit_scores = self._unit_scores(labels.units)
         scores = {}
         for name, score in by_name.items():
@@ -167,7 +162,8 @@ class Vocabulary:
             words = FULL_SCORE * recall**0.7 * precision**0.7
             symbol *= 0.7 + 0.3 * precision
             scores[name] = max(symbol, words) + 0.5 * min(symbol, words)
-            clues[name] = (terms & frozenset().union(*described.names)) | terms_of(typed)
+            is_exact = loose_key(symbol_key(typed)) in map(loose_key, described.keys)
+            clues[name] = terms & frozenset().union(*described.names, terms_of(typed * is_exact))
         return scores, clues
 
     def _recall(self, name_terms: frozenset[str], presence: Mapping[str, float]) -> float:
@@ -189,10 +185,14 @@ class Vocabulary:
     def _find_terms(self, label: str) -> frozenset[str]:
         """Its terms, each as the work's names have it, so «теплоотд.» is «теплоотдачи»."""
         terms: set[str] = set()
-        for term in terms_of(self._run_number.sub(" ", self._without_unit(label))):
-            alike = [term] if term in self._weights else _alike(term, self._weights)
+        for term in terms_of(self._run_names.number_pattern.sub(" ", self._without_unit(label))):
+            alike = [term] if term in self._weights else like_stems(term, self._weights)
             terms.update(alike, self._kinds.get(term, ()))
-            if not alike and term not in self._kinds and not _alike(term, self._run_terms):
+            if (
+                not alike
+                and term not in self._kinds
+                and not like_stems(term, self._run_names.terms)
+            ):
                 terms.add(term)
         return frozenset(terms)
 
@@ -233,37 +233,6 @@ class Vocabulary:
                 return scores | {own: _SAME_UNIT * _sameness(unit, own) for own in fitting}
         return {}
 
-    def _runs_of(self, labels: Labels) -> frozenset[Run]:
-        """The runs that the nearest text to name any names."""
-        if not self._runs:
-            return frozenset()
-        for text in (*labels.near, *labels.far):
-            if runs := self._runs_named(text):
-                return runs
-        # A row's own number says more than a title somewhere above.
-        numbered = any(
-            not self._run_terms and str(r.index + 1) in labels.indices for r in self._runs
-        )
-        return frozenset() if numbered else self._runs_titled(labels.title)
-
-    def _find_runs_titled(self, title: Title | None) -> frozenset[Run]:
-        for _ in range(_TITLES_SEARCHED):
-            if title and not self._runs_named(title.text):
-                title = title.earlier
-        runs = self._runs_named(title.text) if title else frozenset()
-        return runs if len(runs) == 1 else frozenset()
-
-    def _find_runs_named(self, text: str) -> frozenset[Run]:
-        text = text.lower()
-        numbers = {int(found[1] or found[2]) for found in self._run_number.finditer(text)}
-        numbers |= {found.lastindex or 0 for found in _RUN_ORDINAL.finditer(text)}
-        worded = {
-            self._run_terms[known]
-            for term in terms_of(text)
-            for known in ([term] if term in self._run_terms else _alike(term, self._run_terms))
-        }
-        return frozenset(worded or (run for run in self._runs if run.index + 1 in numbers))
-
 
 def _has_other_digits(typed_index: str, index: str, quantity: Quantity) -> bool:
     if quantity.run:  # its number may be joined to the index on either side
@@ -274,19 +243,6 @@ def _has_other_digits(typed_index: str, index: str, quantity: Quantity) -> bool:
 
 def _sameness(unit: str, own: str) -> float:
     return 1.0 if convert(1.0, unit, own) == 1 else -0.5
-
-
-def _alike(term: str, known: Mapping[str, object]) -> list[str]:
-    """The known stems that `term` shortens or lengthens, if they are few."""
-    if len(term) < 3 or not term.isalpha():
-        return []
-    alike = [
-        other
-        for other in known
-        if other.startswith(term)
-        or (len(other) > 3 and term.startswith(other) and len(term) - len(other) < 4)
-    ]
-    return alike if len(alike) < 3 else []
 
 
 def _signs(quantity: Quantity) -> list[str]:
@@ -332,27 +288,3 @@ def _kinds_of_options(work: Work) -> dict[str, frozenset[str]]:
         for term in terms_of(option[lang])
         if len(term) > 2
     }
-
-
-def _run_number_pattern(quantities: list[Quantity]) -> re.Pattern[str]:
-    """For «опыт № 2» and «2-й замер», but not «точка 2» where that is part of a name."""
-    names = " ".join(quantity.name[lang].lower() for quantity in quantities for lang in LANGS)
-    words = "|".join(
-        word
-        for word in (*_RUN_WORDS, *_RUN_WORDS_IN_ENGLISH)
-        if not re.search(rf"{word}\w* \d", names)
-    )
-    return re.compile(
-        rf"(?:\b(?:{words})[^\W\d]*\.? ?[№#]?|^№) ?(\d+)\b|\b(\d+)(?:-?[а-я]{{1,2}})? (?:{words})",
-        re.IGNORECASE,
-    )
-
-
-def _telling_run_terms(runs: list[Run]) -> dict[str, Run]:
-    """The words that the label of one run alone holds, such as «противоток»."""
-    owners: dict[str, set[Run]] = {}
-    for run in runs:
-        for term in frozenset().union(*(terms_of(plain_prose(run.label[lang])) for lang in LANGS)):
-            if not term.isdecimal():
-                owners.setdefault(term, set()).add(run)
-    return {term: found.pop() for term, found in owners.items() if len(found) == 1}

@@ -52,7 +52,7 @@ class _Line(NamedTuple):
     """What heads a row or a column, as one of its cells sees it."""
 
     texts: tuple[str, ...] = ()  # the nearest first
-    index: str = ""
+    number: str = ""  # a small whole number that heads it
     is_broken: bool = False  # a gap or another block lies between them and the cell
     further: tuple[str, ...] = ()  # the texts that head the block before
 
@@ -114,6 +114,7 @@ class GridLabels:
         self._spread_merged(sheet)
         self._titles: dict[int, list[Title | None]] = {}
         self._filled_rows = {row for row, _ in sheet.cells}
+        self._ends: dict[_Spot, int] = {}
         self._groups: dict[_Spot, tuple[str, ...]] = {}
         self._lines: dict[tuple[_Spot, _Spot], _Line] = {}
 
@@ -157,18 +158,32 @@ class GridLabels:
             (far if is_doubtful else near).extend(line.texts)
             # A letter alone is a unit if it has a label on its other side.
             units += tuple(text for text in line.texts[:-1] if len(text) == 1 and not is_doubtful)
-        # A label may also follow its value, to the right or below.
-        beyond = column + 1 + bool(units and after)
-        if (note := self._texts.get((row, beyond))) and not near:
-            near.append(note)
-        elif note and not any((row, beyond + step) in self._values for step in (1, 2, 3)):
+        # A label may also follow its values, to the right or below.
+        note, is_last = self._note_after(row, column)
+        if note and (not near or (is_last and not left.texts)):
+            near.insert(0, note)
+        elif note and is_last:
             far.append(note)
         if not near and (below := self._texts.get((row + 1, column))):
             near.append(below)
-        indices = tuple(filter(None, (left.index, above.index)))
+        indices = tuple(filter(None, (left.number, above.number)))
         powers = tuple(powers_in_label(after)) if _is_scale(after) else ()
         around = Labels((), (), indices, self._title(row, column), (), powers)
         return labels_from(tuple(near), tuple(far), units, around)
+
+    def _note_after(self, row: int, column: int) -> tuple[str, bool]:
+        """The first text after a row of values and their unit, and whether no value follows it."""
+        if (row, column) not in self._ends:
+            end = column
+            while (row, end + 1) in self._values:
+                end += 1
+            self._ends |= {(row, each): end for each in range(column, end + 1)}
+        beyond = self._ends[row, column] + 1
+        first = self._texts.get((row, beyond), "")
+        if (row, beyond + 1) in self._texts and (not first or is_unit(first) or _is_scale(first)):
+            beyond += 1
+        is_last = not any((row, beyond + step) in self._values for step in (1, 2))
+        return self._texts.get((row, beyond), ""), is_last
 
     def _line(self, spot: _Spot, way: _Spot) -> _Line:
         """The labels that one meets going from `spot` to the left or upwards, past other values."""
@@ -203,14 +218,16 @@ class GridLabels:
         self, place: _Spot, way: _Spot, texts: list[str], gaps: int, is_broken: bool
     ) -> _Line:
         earlier = self._lines.get((place, way), _Line())
-        if texts and way == _LEFT and not gaps and is_unit(texts[-1]) and earlier.texts:
-            # The unit belongs to the value before it, unless it is all the label there is.
-            if texts[1:] or len(texts[0]) > 1:
-                texts = texts[:-1]
+        # A unit after a value is that value's, unless it is one letter and there is no other label.
+        is_after_value = way == _LEFT and not gaps and earlier.texts
+        if texts and is_after_value and is_unit(texts[-1]) and (texts[1:] or len(texts[0]) > 1):
+            texts = texts[:-1]
+        if way == _LEFT and gaps == 1 and (place[0] - 1, place[1] + 1) in self._cells:
+            gaps = 0  # one empty cell inside a table
         if texts:
             return _Line(tuple(texts), "", is_broken, earlier.texts if way == _UP else ())
-        index = earlier.index or self._index_at(place, way)
-        return earlier._replace(index=index, is_broken=earlier.is_broken or bool(gaps))
+        number = earlier.number or self._index_at(place, way)
+        return earlier._replace(number=number, is_broken=earlier.is_broken or bool(gaps))
 
     def _spanning(self, place: _Spot, way: _Spot, texts: list[str]) -> str:
         """A heading over several columns is often typed above the first, with no merging."""

@@ -32,7 +32,7 @@ class Part:
     title: Text = NO_TEXT  # of a table or a sheet, as the teacher is told it
     paragraph_titles: Sequence[Text] = ()  # likewise, for each row of prose
     book: Book | None = None  # the workbook that a sheet's formulas refer into
-    prefix: Text = NO_TEXT  # names the file, where an attempt has several
+    prefix: Text = NO_TEXT  # names a report, where an attempt has several files
     key: str = ""
 
     def where(self, row: int, column: int) -> Text:
@@ -76,7 +76,8 @@ def parts_of(files: Sequence[OpenedFile]) -> tuple[list[Part], int]:
             own, unread = _report_parts(file.content)
         pictures += unread
         digest = hashlib.sha256(file.data).hexdigest()[:8]
-        name = Text.same(f"{PureWindowsPath(file.name).name}: ") if files[1:] else NO_TEXT
+        is_named = file.kind != "workbook" and len(files) > 1
+        name = Text.same(f"{PureWindowsPath(file.name).name}, ") if is_named else NO_TEXT
         parts += [
             replace(part, prefix=name + part.prefix, key=f"{digest}.{number}")
             for number, part in enumerate(own)

@@ -26,6 +26,7 @@ _NEXT_IN_ORDER, _IN_LINE = 0.8, 0.8
 _MOST_FROM_CONTEXT = _FORMULA_WEIGHT + _NEXT_IN_ORDER + 2 * _IN_LINE
 _EARLIER_FIRST = 1e-5  # of numbers that fit alike, the first in the file is taken
 _CLOSING_BONUS = 3.0  # for an assumed value that passes its check
+_MOST_ROUNDS = 4
 _MOST_COMPARED = 12
 _FORMULA_DEPTH = 3
 
@@ -41,6 +42,8 @@ class Placing:
     evidence: dict[str, float] = field(default_factory=dict)  # of each placed quantity, all kinds
     pins: Pins = field(default_factory=dict)
     bonus: float = 0.0
+    # The numbers that an earlier step took, though a later one has better evidence for them.
+    claims: dict[Number, str] = field(default_factory=dict)
 
     @property
     def total(self) -> float:
@@ -88,9 +91,24 @@ class Placer:
             owners[best[1].number] = name
 
     def place(self, pins: Pins) -> Placing:
-        return self.replace(self.start, self.steps, pins)
+        """All steps. Where one took a number that suits a later step better, it chooses again."""
+        best = latest = self.replace(self.start, self.steps, pins)
+        reserved: dict[Number, str] = {}
+        for _ in range(_MOST_ROUNDS):
+            if not latest.claims:
+                break
+            reserved |= latest.claims
+            latest = self.replace(self.start, self.steps, pins, reserved)
+            best = max(best, latest, key=lambda placing: placing.total)
+        return best
 
-    def replace(self, earlier: Placing, steps: Collection[Step], pins: Pins) -> Placing:
+    def replace(
+        self,
+        earlier: Placing,
+        steps: Collection[Step],
+        pins: Pins,
+        reserved: Mapping[Number, str] | None = None,
+    ) -> Placing:
         """`earlier` with these steps placed again."""
         placing = Placing(
             dict(earlier.written),
@@ -104,6 +122,7 @@ class Placer:
             placing.fits.pop(step.id, None)
             placing.evidence.pop(step.id, None)
         owners = {fit.number: name for name, fit in (*placing.fits.items(), *pins.items()) if fit}
+        owners = {**(reserved or {}), **owners}
         for step in steps:
             self._place_step(step, placing, owners)
         for step in self.work.assumed:
@@ -169,16 +188,24 @@ class Placer:
         placing: Placing,
         owners: Mapping[Number, str],
     ) -> tuple[float, Fit] | None:
-        best, compared = None, 0
+        best, compared, taken = None, 0, []
         for fit in self.file.matches(name, predictions):
             if fit.evidence + _MOST_FROM_CONTEXT < (best[0] if best else 0):
                 break
-            if self.is_free(name, fit, owners):
-                evidence = self.weigh(name, fit, placing)
-                if evidence > (best[0] if best else 0):
-                    best = evidence, fit
-                if (compared := compared + 1) == _MOST_COMPARED:
-                    break
+            if not self.is_free(name, fit, owners):
+                taken.append(fit)
+                continue
+            evidence = self.weigh(name, fit, placing)
+            if evidence > (best[0] if best else 0):
+                best = evidence, fit
+            if (compared := compared + 1) == _MOST_COMPARED:
+                break
+        for fit in taken[:1]:
+            owner = owners.get(fit.number, "")
+            if owner in self.work.steps and owner in placing.fits and owner not in placing.pins:
+                rivals = (placing.fits[owner].evidence, best[1].evidence if best else 0)
+                if fit.evidence > max(rivals) + 1:
+                    placing.claims[fit.number] = name
         return best
 
     def is_free(self, name: str, fit: Fit, owners: Mapping[Number, str]) -> bool:

@@ -49,7 +49,9 @@ class ReadingSearch:
         for step in self._work.asked.values():
             if not step.options and not step.assumption and not _is_confirmed(state.placing, step):
                 state = self._mended(state, step)
-        return state.placer
+        fits = {name: fit for name, fit in state.choice.items() if isinstance(fit, Fit)}
+        ordered = self._state({**state.choice, **self._in_file_order(fits)})
+        return max(ordered, state, key=lambda each: each.placing.total).placer
 
     def unsure(self, placing: Placing, wrong: Collection[str]) -> list[str]:
         """The placed readings that neither a clear label nor a later answer vouches for."""
@@ -116,7 +118,7 @@ class ReadingSearch:
             names = [g.id for g in self._unknown.values() if g.family == family and g.id in fits]
             own = _in_reading_order([fits[name] for name in names])
             headings = [self._file.heading(n, f.number) for n, f in zip(names, own, strict=True)]
-            if sum(headings) >= sum(fit.heading for fit in own) - 0.1:
+            if sum(headings) >= sum(fit.heading for fit in own) - PLACING_COST:
                 for name, fit, heading in zip(names, own, headings, strict=True):
                     ordered[name] = fit._replace(heading=heading)
         return ordered
@@ -156,7 +158,7 @@ class ReadingSearch:
     def _needs(self, step: Step, placing: Placing) -> tuple[list[Given], list[Step]]:
         """The readings that the step rests on, and the steps with no number between them."""
         reached, between = set(step.formula.names), []
-        for earlier in reversed(self._work.steps.values()):
+        for earlier in reversed(list(self._work.steps.values())):
             if earlier.id in reached and earlier.id not in placing.fits and not earlier.assumption:
                 between.append(earlier)
                 reached.update(earlier.formula.names)

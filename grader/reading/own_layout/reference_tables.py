@@ -20,7 +20,7 @@ class ReferenceTables:
         self._firsts = {run[0] for run in self._runs}
 
     def copied(self, numbers: Sequence[Number]) -> set[Number]:
-        """The typed numbers that repeat neighbouring rows of a table, and the rest of those rows."""
+        """The typed numbers that repeat adjacent rows of a table, and the rest of those rows."""
         typed = {
             (n.part, n.row, n.column): n
             for n in numbers

@@ -274,7 +274,7 @@ class Search:
             if slip is None or slip.agrees or step.id in self._pointed:
                 continue
             for match in self._file.matches(step.id, self._placer.predictions(step, placing))[:3]:
-                twin = placing.owners.get(match.number)
+                twin = placing.owners.get(match.number, "")
                 if twin in self._placer.work.steps and twin not in self._pointed:
                     as_twin = [
                         f
@@ -319,9 +319,6 @@ class Search:
             elif may_take and owner in placer.work.steps and owner not in self._pointed:
                 for moved in self._ways_to_fill(placer.work.steps[owner], placing, may_take=False):
                     yield {name: fit, **moved}
-
-    def with_pin(self, placing: Placing, name: str, fit: Fit) -> Placing:
-        return self.mended(self._placer.place({**placing.pins, name: fit}))
 
 
 def _beside(fit: Fit, others: Collection[Fit]) -> Fit:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Mapping
 from functools import lru_cache
 
 _GREEK = {
@@ -96,3 +97,16 @@ def overlap(one: str, other: str) -> float:
     """The Dice coefficient of two strings' characters: 1 for the same ones in any order."""
     shared = (Counter(one) & Counter(other)).total()
     return 2 * shared / (len(one) + len(other)) if one or other else 1.0
+
+
+def like_stems(term: str, known: Mapping[str, object]) -> list[str]:
+    """The known stems that `term` shortens or lengthens, if they are few."""
+    if len(term) < 3 or not term.isalpha():
+        return []
+    alike = [
+        other
+        for other in known
+        if other.startswith(term)
+        or (len(other) > 3 and term.startswith(other) and len(term) - len(other) < 4)
+    ]
+    return alike if len(alike) < 3 else []

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from answer_keys.spreadsheets.book import Cell, column_letters
-from answer_keys.text import Lang
+from answer_keys.text import Lang, Text
 from grader.reading.locations import Fragment, PartView, ViewRow
 from grader.reading.own_layout.numbers import Number, collect_numbers
 from grader.reading.own_layout.parts import Part, open_file, parts_of
@@ -39,10 +39,10 @@ def view_files(files: Sequence[SentFile], lang: Lang = "ru") -> tuple[PartView, 
             for row in shown
         )
         letters = tuple(map(column_letters, columns)) if is_sheet else ()
+        title = part.prefix + part.title
+        title = Text(title.ru.rstrip(", "), title.en.rstrip(", "))
         is_cut = (len(shown), len(columns)) != (len(all_rows), len(all_columns))
-        views.append(
-            PartView(part.prefix + part.title, letters, rows, part.kind == "prose", is_cut)
-        )
+        views.append(PartView(title, letters, rows, part.kind == "prose", is_cut))
     return tuple(views)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from answer_keys.errors import Refusal
-from answer_keys.spreadsheets.book import Sheet
+from answer_keys.spreadsheets.book import Sheet, address
 from answer_keys.spreadsheets.formats import read_book
 from grader.marking.entries import Unreadable
 from tests.programs import libreoffice_convert
@@ -64,7 +64,11 @@ def test_a_filled_form_gives_back_what_was_typed_in_either_language(work, lang):
     assert returned.answers == case.solution.key
     assert returned.givens == case.given
     assert (returned.codes, returned.names) == ((case.code,), (case.name,))
-    assert (returned.layout, returned.places, returned.doubts) == ("form", {}, ())
+    assert (returned.layout, returned.numbers, returned.doubts) == ("form", (), ())
+    book = read_book(filled(work, lang))
+    assert returned.places == {
+        name: f"{book.sheets[0].name}!{address(*at(name, book))}" for name in case.solution.key
+    }
 
 
 @pytest.mark.parametrize("work", WORKS)
@@ -278,16 +282,17 @@ def test_answers_on_a_hidden_sheet_are_mentioned():
     assert "Старый" in returned.doubts[0].en
 
 
-def test_answers_left_on_another_sheet_are_mentioned():
+def test_numbers_on_another_sheet_are_passed_on_if_the_form_lacks_an_answer():
     returned = read(typed(FORM, {at("re"): None}), sheet_of([["Re", 5]]))
     assert differences(returned) == {"re": None}
-    assert "Лист1!B1" in returned.doubts[0].en
+    assert [number.location("en").where.en for number in returned.numbers] == ["Лист1!B1"]
+    assert read(FORM, sheet_of([["Re", 5]])).numbers == ()
 
 
-def test_work_done_only_beside_the_form_is_mentioned():
+def test_numbers_beside_the_form_are_passed_on_and_its_own_givens_are_not():
     returned = read(typed(EMPTY, {(20, 11): "Re", (20, 12): 5e5}))
     assert returned.answers == {}
-    assert "right of the form" in returned.doubts[0].en
+    assert [number.value for number in returned.numbers] == [5e5]
 
 
 def test_without_its_first_column_the_lists_are_read_by_their_symbols():

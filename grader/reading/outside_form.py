@@ -1,0 +1,81 @@
+"""The answers of one attempt that stand outside the form, and whose givens they follow from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from answer_keys.formula.evaluate import Values
+from answer_keys.likeness import TELLING_CELLS
+from answer_keys.text import Lang
+from answer_keys.work.model import Work
+from grader.marking.copying import Origins
+from grader.marking.entries import Unreadable
+from grader.reading.own_layout.evidence import FileEvidence, WorkKnowledge
+from grader.reading.own_layout.find_answers import FoundAnswers, Task
+from grader.reading.own_layout.numbers import Number, collect_numbers
+from grader.reading.own_layout.parts import OpenedFile, parts_of
+from grader.reading.sheet import Returned
+
+# Other givens are preferred only if they explain the file better by this much evidence.
+_BETTER_BY = 8.0
+_MOSTLY = 0.8
+
+
+class OutsideFormReader:
+    def __init__(self, work: Work, lang: Lang, origins: Origins, *, measured: bool) -> None:
+        self._work, self._lang, self._origins, self._measured = work, lang, origins, measured
+        self._knowledge = WorkKnowledge(work)
+
+    def read(
+        self,
+        files: Sequence[OpenedFile],
+        returned: Returned,
+        givens: Sequence[Values],
+        pointers: Mapping[str, str],
+    ) -> FoundAnswers:
+        """The answers under the givens that explain the numbers best.
+
+        Those are the student's present `givens[0]`, or older ones, or a classmate's. A copy is read
+        under its source's givens, so that the marking can then see whose answers they are.
+        """
+        pointed = self._pointed_numbers(files, returned, pointers)
+        numbers = list(dict.fromkeys([*returned.numbers, *filter(None, pointed.values())]))
+        in_form = {
+            name: value
+            for name, value in returned.answers.items()
+            if not isinstance(value, Unreadable) and name not in pointed
+        }
+        settled = frozenset(returned.places.keys() - pointed.keys())
+        task = Task(givens[0], in_form, settled, pointed, self._measured)
+        file = FileEvidence(self._knowledge, numbers)
+        best = FoundAnswers(file, task, self._lang)
+        if best.faults < TELLING_CELLS:
+            return best
+        values = [n.value for n in numbers if n not in file.tabulated and n.value == n.value]
+        others = [origin.given for origin in self._origins.fitting_better(givens[0], values)]
+        for given in (*givens[1:], *(given for given in others if given not in givens)):
+            found = FoundAnswers(file, replace(task, given=given), self._lang)
+            if found.total > best.total + _BETTER_BY:
+                best = found
+        return best
+
+    def _pointed_numbers(
+        self, files: Sequence[OpenedFile], returned: Returned, pointers: Mapping[str, str]
+    ) -> dict[str, Number | None]:
+        """The teacher may point at any number, also at one inside the form."""
+        every = collect_numbers(parts_of(files)[0]) if pointers else ()
+        by_key = {number.key: number for number in (*every, *returned.numbers)}
+        asked = self._work.asked
+        return {
+            name: by_key.get(key)
+            for name, key in pointers.items()
+            if name in asked and not asked[name].options
+        }
+
+
+def is_this_work(work: Work, returned: Returned, found: FoundAnswers) -> bool:
+    """Whether files with no form are an attempt at this work, and not of another subject."""
+    if found.shows_the_work or ((returned.has_title or returned.codes) and returned.numbers):
+        return True
+    # Many numbers with no words beside them could be of any subject, so the teacher is to look.
+    unlabelled = sum(not number.labels.near for number in returned.numbers)
+    return unlabelled > max(len(work.asked), _MOSTLY * len(returned.numbers))
