@@ -93,6 +93,8 @@ class Doubts:
         predictions = self._placer.predictions(self._work.steps[name], placing)
         for fit in file.matches(name, predictions):
             is_telling = fit.number.role != "operand" or fit.digits > CHANCE_DIGITS
+            owner = placing.owners.get(fit.number)
+            is_telling &= owner is None or fit.digits > placing.fits[owner].digits - 2
             if is_telling and self._placer.is_free(name, fit, {}):
                 yield fit.number
         near = [number for p in predictions[:1] for number in file.with_same_digits(p.value)]

@@ -112,16 +112,21 @@ class FileEvidence:
             number: knowledge.vocabulary.scores(number.labels) for number in numbers
         }
         self._headed: dict[str, list[Number]] | None = None
-        under_label: dict[tuple[str, ...], set[float]] = defaultdict(set)
-        for number in numbers:
-            if number not in self.tabulated:
-                under_label[number.labels.near].add(number.value)
-        self._crowding = {
-            label: 2 * math.log(len(values) / _NUMBERS_UNDER_A_LABEL)
-            for label, values in under_label.items()
-            if len(values) > _NUMBERS_UNDER_A_LABEL
-        }
+        self._crowding = self._find_crowding()
         self.net = self._find_net()
+
+    def _find_crowding(self) -> dict[Number, float]:
+        """What a label loses by standing over more values than runs and passes could give."""
+        groups: dict[object, list[Number]] = defaultdict(list)
+        for number in self.numbers:
+            if number.labels.near and number not in self.tabulated:
+                groups[number.labels.near].append(number)
+                groups[number.part, number.row, number.labels.near[0]].append(number)
+        crowding: dict[Number, float] = {}
+        for group in sorted(groups.values(), key=len):
+            if (excess := len({number.value for number in group}) / _NUMBERS_UNDER_A_LABEL) > 1:
+                crowding |= dict.fromkeys(group, 2 * math.log(excess))
+        return crowding
 
     def _find_net(self) -> set[Number]:
         """The typed numbers that no label speaks for, if they are more than a solution holds."""
@@ -129,7 +134,7 @@ class FileEvidence:
             number
             for number, scores in self.headings.items()
             if not (number.sources or number.role == "operand" or number in self.tabulated)
-            and scores.best - self._crowding.get(number.labels.near, 0.0) < 2 * _LEAST_HEADING
+            and scores.best - self._crowding.get(number, 0.0) < 2 * _LEAST_HEADING
         }
         return loose if len(loose) > 2 * len(self._work.asked) + _SPARE_NUMBERS else set()
 
@@ -138,7 +143,7 @@ class FileEvidence:
         score = scores.of(name)
         evidence = _HEADING_WEIGHT * score - _RIVAL_WEIGHT * (scores.best - score)
         if evidence > 0:
-            return max(evidence - self._crowding.get(number.labels.near, 0.0), 0.0)
+            return max(evidence - self._crowding.get(number, 0.0), 0.0)
         # The words before a number in a sentence are often about something else.
         return max(evidence, _WORST_HEADING / 3 if number.role == "mention" else _WORST_HEADING)
 

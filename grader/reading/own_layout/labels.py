@@ -199,7 +199,10 @@ class GridLabels:
             place = (place[0] + way[0], place[1] + way[1])
             if place in self._values:
                 return self._past_value(place, way, texts, gaps, is_broken)
-            if text := self._texts.get(place) or self._spanning(place, way, texts):
+            text = self._texts.get(place) or self._spanning(place, way, texts)
+            if way == _UP and text and (place[0], place[1] - 1) in self._values and is_unit(text):
+                gaps += 1  # it is the unit of the value before it
+            elif text:
                 if texts and way == _LEFT and gaps > len(text) // _LETTERS_IN_A_CELL:
                     break  # it is too short to run over the gap, so it is of another block
                 is_broken |= bool(gaps) and not texts and way == _UP

@@ -212,14 +212,18 @@ class Placer:
         """A number serves one quantity, unless its labels name two."""
         if fit.conversion != AS_WRITTEN and fit.conversion in self._asked_separately(name):
             return False
-        if name not in self.work.steps and fit.conversion != AS_WRITTEN and fit.heading <= 0:
-            return False  # a given in another unit is more likely an answer that equals it
+        is_unusual = name in self.work.constants or fit.conversion != AS_WRITTEN
+        if name not in self.work.steps and is_unusual and fit.heading <= 0:
+            return False  # with no label, it is more likely an answer that has the same value
         owner = owners.get(fit.number, name)
         if owner == name:
             return True
         scores = self.file.headings[fit.number]
         if owner not in self.work.steps and name in self.work.steps:
-            return scores.of(name) >= max(scores.of(owner) + 1, 2) or scores.names_both(name, owner)
+            lead = 0 if self.work.steps[name].assumption else 1  # a given is often assumed as well
+            return scores.of(name) >= max(scores.of(owner) + lead, 2) or scores.names_both(
+                name, owner
+            )
         return scores.names_both(name, owner)
 
     def _asked_separately(self, name: str) -> set[Conversion]:

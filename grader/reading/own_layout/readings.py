@@ -19,7 +19,7 @@ from grader.reading.own_layout.numbers import Number
 from grader.reading.own_layout.placing import Placer, Placing, in_line
 
 _CALCULATED_COST = 3.0  # a reading is typed
-_CONFIRMING_DIGITS = 3.0
+_CONFIRMING_DIGITS = 2.0
 _LARGEST_INDEX = 4
 _MOST_RIVALS = 24
 _MOST_RESULTS, _MOST_ORDERS = 24, 120
@@ -135,6 +135,10 @@ class ReadingSearch:
     def _mended(self, state: _State, step: Step) -> _State:
         readings, between = self._needs(step, state.placing)
         best = state
+        # Where some number is headed as the step, a change must lead to that one or its like.
+        least = (
+            max((self._file.heading(step.id, n) for n in self._file.headed(step.id)), default=0) - 1
+        )
         for change in self._changes(state, step, readings):
             if self._trials_left <= 0 or self._placings_left <= 0:
                 break
@@ -149,7 +153,8 @@ class ReadingSearch:
             matches = self._file.matches(step.id, (Prediction(value),))
             owners = state.placing.owners
             free = (f for f in matches if owners.get(f.number, step.id) in (step.id, *change))
-            if any(fit.digits >= _CONFIRMING_DIGITS for fit in free):
+            used = {fit.number for fit in change.values() if isinstance(fit, Fit)}
+            if any(f.number not in used and f.evidence >= least for f in free if _confirms(f)):
                 tried = self._state(choice)
                 if tried.placing.total > best.placing.total + PLACING_COST:
                     best = tried
@@ -226,7 +231,11 @@ def _changed(choice: _Choice, change: _Choice) -> _Choice:
 
 def _is_confirmed(placing: Placing, step: Step) -> bool:
     fit = placing.fits.get(step.id)
-    return fit is not None and fit.agrees and fit.digits >= _CONFIRMING_DIGITS - 1
+    return fit is not None and _confirms(fit)
+
+
+def _confirms(fit: Fit) -> bool:
+    return fit.agrees and fit.digits >= _CONFIRMING_DIGITS
 
 
 def _typed_sources(
