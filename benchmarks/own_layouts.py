@@ -1,0 +1,141 @@
+"""How long work outside the form takes to mark.
+
+Each figure is the CPU time of a worker's job, from a file's bytes to its marks, run in this
+process. Starting up and storing the marks are left out, since they would hide the difference.
+"""
+
+import io
+import random
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean, median
+
+from openpyxl import load_workbook
+from simulated_class import PROBLEM, class_answers, filled_forms, issue
+from timing import ROOT
+
+from answer_keys.documents.cells import parts_of, zipped
+from grader.examiner import Examiner
+from grader.simulated_files.own_workbook import own_workbook
+from grader.simulated_files.word_report import word_report
+from grader.simulated_files.written_solution import WrittenSolution
+from grader.simulation import Habits, simulate
+from grader.submission import Envelope, MarkingJob, SentFile
+from variants.assignment import Assignment, open_assignment
+from variants.workbook.values import with_values
+
+LAB = "double-pipe"
+SAMPLES = ROOT / "tests/data/own_layouts"
+MAX_TIMES_A_FORM = 20
+MAX_TIMES_FOR_TENFOLD = 15
+_CLASS_SIZE = 40
+_FEW_NUMBERS, _MANY_NUMBERS = 800, 8000
+_PADDING_COLUMNS = 10
+_REPEATS = 3
+
+
+def against_forms(scratch: Path) -> Iterator[tuple[str, bool]]:
+    """The same simulated class hands in forms, own workbooks and Word reports."""
+    for work in (PROBLEM, LAB):
+        lesson = issue(scratch, work, _CLASS_SIZE)
+        examiner = Examiner(lesson)
+        files = {
+            "forms": [SentFile(*form) for form in filled_forms(lesson)],
+            "own workbooks": _own_files(lesson, own_workbook, ".xlsx", rounded=False),
+            "Word reports": _own_files(lesson, word_report, ".docx", rounded=True),
+        }
+        seconds = defaultdict(list)
+        for same_student in zip(*files.values(), strict=True):
+            for kind, file in zip(files, same_student, strict=True):
+                if not seconds[kind]:
+                    _marking_time(examiner, file)  # to import modules and compile formulas
+                seconds[kind].append(_marking_time(examiner, file))
+        form = median(seconds.pop("forms"))
+        for kind, times in seconds.items():
+            ratios = {file.name: t / form for file, t in zip(files[kind], times, strict=True)}
+            yield _verdict(f"{kind} of {work} (a form: {1000 * form:.1f} ms)", ratios)
+
+
+def samples_against_forms(scratch: Path) -> Iterator[tuple[str, bool]]:
+    """Each sample layout of the tests against the forms of its work, marked just before it."""
+    ratios = {}
+    for folder in sorted(SAMPLES.glob("*/files")):
+        examiner = Examiner(open_assignment(folder.parent / "assignment"))
+        lesson = issue(scratch, examiner.assignment.work.id, 5)
+        form_examiner, forms = Examiner(lesson), [SentFile(*form) for form in filled_forms(lesson)]
+        files = [SentFile(path.name, path.read_bytes()) for path in sorted(folder.iterdir())]
+        for file in {Path(file.name).suffix: file for file in files}.values():
+            _marking_time(examiner, file)  # to import modules and compile formulas
+        for file in files:
+            form = median(_marking_time(form_examiner, form) for form in forms)
+            ratios[f"{folder.parent.name}/{file.name}"] = _marking_time(examiner, file) / form
+    yield _verdict("sample layouts", ratios) if ratios else (f"{SAMPLES} has no files", False)
+
+
+def tenfold_numbers(scratch: Path) -> Iterator[tuple[str, bool]]:
+    """A whole solution, with a sheet of random numbers beside it."""
+    for work in (PROBLEM, LAB):
+        lesson = issue(scratch, work, 30)
+        examiner, case = Examiner(lesson), lesson.case(lesson.students[0])
+        answers = simulate(case.work, case.given, Habits(), random.Random(1))
+        workbook = own_workbook(WrittenSolution(case, answers))
+        _marking_time(examiner, SentFile("own.xlsx", workbook))
+        files = [SentFile("own.xlsx", _padded(workbook, n)) for n in (_FEW_NUMBERS, _MANY_NUMBERS)]
+        rounds = [[_marking_time(examiner, file) for file in files] for _ in range(_REPEATS)]
+        few, many = map(median, zip(*rounds, strict=True))
+        yield (
+            f"{_MANY_NUMBERS} numbers with a solution of {work}: {many:.2f} s, "
+            f"{many / few:.1f} times that of {_FEW_NUMBERS}",
+            many / few <= MAX_TIMES_FOR_TENFOLD,
+        )
+
+
+def _marking_time(examiner: Examiner, file: SentFile) -> float:
+    start = time.process_time()
+    outcome = examiner(MarkingJob(Envelope(file.name), (file,)))
+    seconds = time.process_time() - start
+    if outcome.status != "graded":
+        raise RuntimeError(f"{file.name} was not marked: {outcome.message.en}")
+    return seconds
+
+
+def _verdict(what: str, ratios: Mapping[str, float]) -> tuple[str, bool]:
+    """The target holds for the usual file, the median, and for the whole class, the mean."""
+    usual, mean = median(ratios.values()), fmean(ratios.values())
+    worst = max(ratios, key=ratios.__getitem__)
+    return (
+        f"{len(ratios)} {what}: median {usual:.1f} times a form, mean {mean:.1f}, "
+        f"worst {ratios[worst]:.1f} ({worst})",
+        max(usual, mean) <= MAX_TIMES_A_FORM,
+    )
+
+
+def _own_files(
+    lesson: Assignment, write: Callable[[WrittenSolution], bytes], suffix: str, *, rounded: bool
+) -> Sequence[SentFile]:
+    """A copy has its source's givens under the copier's name."""
+    files = []
+    for student, source, answers in class_answers(lesson, rounded=rounded):
+        case = replace(lesson.case(student), given=source.handout.given)
+        files.append(SentFile(student.name + suffix, write(WrittenSolution(case, answers))))
+    return files
+
+
+def _padded(workbook: bytes, total: int) -> bytes:
+    """The workbook with `total` numbers in all. The new ones spread over 10⁻³ to 10⁵."""
+    saved = load_workbook(io.BytesIO(workbook), data_only=True).worksheets[0]
+    results = {
+        (1, cell.coordinate): cell.value
+        for row in saved.iter_rows()
+        for cell in row
+        if isinstance(cell.value, int | float)
+    }
+    padded, rng = load_workbook(io.BytesIO(workbook), rich_text=True), random.Random(1)
+    sheet = padded.create_sheet()
+    for number in range(total - len(results)):
+        row, column = divmod(number, _PADDING_COLUMNS)
+        sheet.cell(row + 1, column + 1, 10 ** rng.uniform(-3, 5))
+    return zipped(with_values(parts_of(padded), results))  # openpyxl drops the saved results
