@@ -1,6 +1,6 @@
 """The answers of one attempt that stand outside the form, and whose givens they follow from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from answer_keys.formula.evaluate import Values
@@ -13,10 +13,11 @@ from grader.reading.own_layout.evidence import FileEvidence, WorkKnowledge
 from grader.reading.own_layout.find_answers import FoundAnswers, Task
 from grader.reading.own_layout.numbers import Number, collect_numbers
 from grader.reading.own_layout.parts import OpenedFile, parts_of
+from grader.reading.own_layout.placing import Placer
 from grader.reading.sheet import Returned
 
 # Other givens are preferred only if they explain the file better by this much evidence.
-_BETTER_BY = 8.0
+_OWN_LEAD = 8.0
 _MOSTLY = 0.8
 
 
@@ -47,16 +48,25 @@ class OutsideFormReader:
         settled = frozenset(returned.places.keys() - pointed.keys())
         task = Task(givens[0], in_form, settled, pointed, self._measured)
         file = FileEvidence(self._knowledge, numbers)
-        best = FoundAnswers(file, task, self._lang)
-        if best.faults < TELLING_CELLS:
-            return best
-        values = [n.value for n in numbers if n not in file.tabulated and n.value == n.value]
-        others = [origin.given for origin in self._origins.fitting_better(givens[0], values)]
-        for given in (*givens[1:], *(given for given in others if given not in givens)):
-            found = FoundAnswers(file, replace(task, given=given), self._lang)
-            if found.total > best.total + _BETTER_BY:
-                best = found
-        return best
+        tried = []
+        for given in self._likeliest_givens(file, task, givens):
+            tried.append(FoundAnswers(file, replace(task, given=given), self._lang))
+            if tried[-1].faults < TELLING_CELLS:
+                break
+        return max(tried, key=lambda found: found.total + _OWN_LEAD * (found.given is givens[0]))
+
+    def _likeliest_givens(
+        self, file: FileEvidence, task: Task, own: Sequence[Values]
+    ) -> Iterator[Values]:
+        """Looking for slips under the wrong givens is slow, so the likeliest come first."""
+        placed = Placer(file, task.given, task.in_form).place({}).fits
+        is_own = 2 * len(self._work.asked.keys() & {*placed, *task.in_form}) > len(self._work.asked)
+        if is_own:
+            yield from own
+        values = [n.value for n in file.numbers if n not in file.tabulated and n.value == n.value]
+        others = [origin.given for origin in self._origins.fitting_better(own[0], values)]
+        others = [given for given in others if given not in own]
+        yield from others if is_own else (*others[:1], *own, *others[1:])
 
     def _pointed_numbers(
         self, files: Sequence[OpenedFile], returned: Returned, pointers: Mapping[str, str]

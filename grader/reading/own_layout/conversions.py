@@ -27,7 +27,7 @@ _USUAL_UNITS = (
     ("A", "mA"),
 )
 # What a conversion costs in evidence, by how far it is from what the labels say.
-_UNSTATED, _TABLE_FACTOR, _CONTRADICTED = 1.5, 1.0, 6.0
+_STATED_POWER, _TABLE_FACTOR, _UNSTATED, _CONTRADICTED = 0.1, 1.0, 1.5, 6.0
 
 
 class Conversion(NamedTuple):
@@ -101,11 +101,12 @@ class Conversions:
         converted = (_from_unit(unit, quantity.unit, quantity.difference) for unit in units)
         stated = next(filter(None, converted), None)
         if stated and (quantity.unit or stated != AS_WRITTEN):
-            costs = {**dict.fromkeys(costs, _CONTRADICTED), stated: 0.0}
+            # A unit nearby may be another number's, so the work's own unit stays likely.
+            costs = {**dict.fromkeys(costs, _CONTRADICTED), AS_WRITTEN: _UNSTATED, stated: 0.0}
         plain = stated or AS_WRITTEN
         for power in self._factors[name]:
             costs[plain.times_ten_to(power)] = _TABLE_FACTOR
         signed = [sign * power for power in powers for sign in (1, -1)] + [3] * may_be_thousands
         for power in signed:
-            costs[plain.times_ten_to(power)] = 0.0
+            costs[plain.times_ten_to(power)] = _STATED_POWER
         return costs

@@ -168,7 +168,7 @@ class FileEvidence:
         costs = self.knowledge.conversions.costs(name, *_stated(number))
         if rounded(number.value, 1) == number.value:
             # One digit would fit most answers in some unit or other.
-            return {unit: cost for unit, cost in costs.items() if not cost}
+            return {unit: cost for unit, cost in costs.items() if cost < 1}
         return costs
 
     def conversions(self, name: str) -> list[Conversion]:

@@ -162,6 +162,8 @@ class FoundAnswers:
                 for twin, other in placing.fits.items()
                 if twin != name
             )
+            if self._file.is_clear(name, fit.number) and not is_repeated:
+                continue
             least = max(headings[fit.number].of(name), 0) + (-1 if is_repeated else _CLEARER_BY)
             for rival in leftovers.rivals(name):
                 if headings[rival].of(name) >= least and rival not in self._file.net:

@@ -16,6 +16,7 @@ from grader.reading.own_layout.text_numbers import (
     plain_text,
 )
 
+_OPERATOR = re.compile(r"=|[\w)] ?\+|\) ?[·/]| - ")
 _LETTER = re.compile(r"[^\W\d]")
 _UNIT_IN_BRACKETS = re.compile(r"(?:\[(.+)\]|\s\((.+)\))\s*$")
 _LONGEST_LABEL = 200
@@ -80,7 +81,9 @@ def units_in_label(label: str) -> tuple[str, ...]:
 
 
 def powers_in_label(label: str) -> Iterator[int]:
-    for power in POWER_OF_TEN.finditer(label):
+    """Of «ν·10⁶» or «1000/T». In a label that is a whole formula, a factor is no scale."""
+    is_formula = len(_OPERATOR.findall(label)) > 1
+    for power in () if is_formula else POWER_OF_TEN.finditer(label):
         yield abs(exponent_of(power[1])) if power[1] else len(power[2])
 
 

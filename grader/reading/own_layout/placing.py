@@ -26,6 +26,7 @@ _NEXT_IN_ORDER, _IN_LINE = 0.8, 0.8
 _MOST_FROM_CONTEXT = _FORMULA_WEIGHT + _NEXT_IN_ORDER + 2 * _IN_LINE
 _EARLIER_FIRST = 1e-5  # of numbers that fit alike, the first in the file is taken
 _CLOSING_BONUS = 3.0  # for an assumed value that passes its check
+_PLAIN_HEADING = 4.0
 _MOST_ROUNDS = 4
 _MOST_COMPARED = 12
 _FORMULA_DEPTH = 3
@@ -212,9 +213,11 @@ class Placer:
         """A number serves one quantity, unless its labels name two."""
         if fit.conversion != AS_WRITTEN and fit.conversion in self._asked_separately(name):
             return False
-        is_unusual = name in self.work.constants or fit.conversion != AS_WRITTEN
-        if name not in self.work.steps and is_unusual and fit.heading <= 0:
-            return False  # with no label, it is more likely an answer that has the same value
+        if name not in self.work.steps:
+            # A constant, or a given in another unit, may well be an answer with the same value.
+            is_unusual = name in self.work.constants or fit.conversion != AS_WRITTEN
+            if is_unusual and fit.heading <= (_PLAIN_HEADING if fit.number.sources else 0):
+                return False
         owner = owners.get(fit.number, name)
         if owner == name:
             return True

@@ -69,6 +69,10 @@ class ReadingSearch:
             )
             if not (is_used and fit.heading >= 0) and (has_rival or not scores.is_clear_for(name)):
                 unsure.append(name)
+        for given in self._unknown.values():
+            stated = _unit_beside(given, placing, self._work.givens)
+            if stated and stated != placing.written.get(given.id):
+                unsure.append(given.id)  # the results follow from another unit than the one written
         return [name for name in self._unknown if name in unsure]
 
     def _fits(self, given: Given, number: Number) -> list[Fit]:

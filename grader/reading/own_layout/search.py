@@ -25,7 +25,7 @@ _SURE_DIGITS = 5.0  # a number that agrees as well as this is not questioned
 _GOOD_DIGITS = 3.0
 _SURE_PIN = 1.0  # with less evidence of its own, a slip rests on the steps that follow it
 _TAKEN_COST = 4.0  # for a number that another step would lose
-_LEAST_TO_FILL = -2.5
+_LEAST_TO_FILL = -3.0
 _LEAST_GAIN = 0.01
 
 
@@ -167,9 +167,11 @@ class Search:
     def mended(self, placing: Placing) -> Placing:
         """The placing with a number pinned to each step that has a slip, as far as they show."""
         steps = self._placer.steps
+        settled: list[Step] = []
         for place, step in enumerate(steps):
             if self._placer.steps_placed > _MOST_STEPS_PLACED:
                 break
+            settled += [step] * (step.id in placing.fits)
             if not self._may_hide_slip(step, placing):
                 continue
             best = self._with_best_pin(step, placing)
@@ -182,6 +184,10 @@ class Search:
                 if rival.total > best.total:
                     best = self._with_best_pin(step, rival)
             placing = best
+        # A later pin may have taken the number of a step that seemed settled.
+        for step in settled:
+            if step.id not in placing.fits and self._may_hide_slip(step, placing):
+                placing = self._with_best_pin(step, placing)
         return self._with_twins_swapped(placing)
 
     def _may_hide_slip(self, step: Step, placing: Placing) -> bool:
@@ -191,7 +197,9 @@ class Search:
         # A number that agrees only in another unit may be a slip in the unit.
         if fit and fit.digits >= _SURE_DIGITS and fit.conversion == AS_WRITTEN:
             return False
-        is_weak = step.asked and (fit is None or fit.digits < _SURE_DIGITS)
+        is_weak = step.asked and (
+            fit is None or fit.digits < _SURE_DIGITS or fit.cost > _SURE_DIGITS
+        )
         return is_weak or self._is_weak_ahead(step, placing)
 
     def _is_weak_ahead(self, step: Step, placing: Placing) -> bool:
@@ -210,7 +218,12 @@ class Search:
         for gain, fit in gains[:2]:
             if gain > _LEAST_GAIN:
                 tried = placer.place({**placing.pins, name: fit})
-                is_doubted = present and present.agrees and not fit.agrees
+                is_doubted = (
+                    present
+                    and present.agrees
+                    and not fit.agrees
+                    and fit.number is not present.number
+                )
                 if tried.total > placing.total + (_TAKEN_COST if is_doubted else _LEAST_GAIN):
                     return tried
         return placing
@@ -311,7 +324,13 @@ class Search:
         weighed.sort(key=lambda pair: (pair[1].number in placing.owners, -pair[0]))
         for evidence, fit in weighed:
             owner = placing.owners.get(fit.number)
-            least = _LEAST_TO_FILL if fit.number.role == "result" else 0
+            is_plain = fit.number.role == "result" or not fit.number.value.is_integer()
+            least = _LEAST_TO_FILL if is_plain and fit.number.role != "operand" else 0
+            is_exact = (
+                abs(fit.value - (fit.right or 0)) <= 4 * fit.number.rounding * fit.conversion.scale
+            )
+            if not is_exact and any(other.value == fit.value for other in placing.fits.values()):
+                continue  # it is a copy of another answer, which happens to lie near
             if evidence < least or not placer.is_free(name, fit, {}):
                 continue
             if owner is None:

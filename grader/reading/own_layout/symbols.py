@@ -50,6 +50,7 @@ _TOKEN = re.compile(r"[^\W\d_]+\d*|\d+")
 _ENDING = re.compile(r"(?<=...)(?:н+|и?ев)?(?:[ое]го|[ое]му|[ыи]х|[аяоеыи]м|[аеиоуыэюяйь]*|s)$")
 _EMPTY_WORDS = frozenset(
     """в во с со к у и о а на по от до из за при для если как что это раз раза
+    то те та так там тем мы не ни но же их ее он она оно или где
     a an the of in at for to by on if is and with from times""".split()  # noqa: SIM905
 )
 

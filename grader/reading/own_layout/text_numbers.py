@@ -62,6 +62,7 @@ _COMMA_OF_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 # The values of several runs, as in "Q = 28 / 31 Вт", where no result follows.
 _LISTED_VALUES = re.compile(r"\d / -?\d[^=]*$")
 _UNCERTAINTY = re.compile(r"^ *± *[\d.,]+(?! ?%|[\d.,])")
+_WORD_BEFORE = re.compile(r"[а-яa-z]{5} $")
 _WORD = re.compile(r"\S+")
 _MOST_UNIT_WORDS = 4
 _LONGEST_LABEL = 200
@@ -109,7 +110,9 @@ def numbers_in_text(text: str) -> tuple[TextNumber, ...]:
         role = _role(text, before, end)
         units = () if role == "operand" else tuple(_units_after(text[end : end + 40]))
         is_count = match[0].isdecimal() and len(match[0]) < 3 and not units
+        ends_clause = len(match[0]) == 2 and text[end : end + 1] in ("", ",", ";", ".")
         is_introduced = before.rstrip().endswith((":", "№"))
+        is_introduced |= ends_clause and bool(_WORD_BEFORE.search(before))
         if not math.isfinite(value) or (role == "mention" and is_count and not is_introduced):
             continue
         if role != "operand":
