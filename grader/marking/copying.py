@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # fit worse than the best.
 _PATIENCE = 4
 _SHORTLIST = 60
-_MOST_FITTING, _FULLER = 2, 1.1
+_MOST_FITTING = 2
 _FARTHEST = 50.0  # roundings; past this, one cell is no worse a fit than another
 _EXACT, _ROUNDED = 1e-5, 1e-2  # the relative distances at which a number fits a key best and least
 _NAMED_IN_EVIDENCE = 8
@@ -119,8 +119,8 @@ class Origins:
         sources = sorted({origin.student_id for origin in best if origin.student_id})
         return Copy(Finding("foreign_data", evidence), tuple(sources))
 
-    def fitting_better(self, given: Values, numbers: Sequence[float]) -> list[Origin]:
-        """The few whose keys are found among a file's numbers more fully than that of `given`."""
+    def fitting_better(self, given: Values, numbers: Sequence[float], times: float) -> list[Origin]:
+        """The few whose keys are among a file's numbers `times` as fully as that of `given`."""
         if not self._origins or not numbers:
             return []
         import numpy as np
@@ -138,7 +138,7 @@ class Origins:
 
         scores, own = fullness(self._keys), fullness(self._keys_of([given]))[0]
         best = np.argsort(-scores, kind="stable")[:_MOST_FITTING]
-        return [self._origins[index] for index in best if scores[index] > _FULLER * own]
+        return [self._origins[index] for index in best if scores[index] > times * own]
 
     def _nearest(self, given: Values, marks: SheetMarks) -> list[Origin]:
         """Those whose keys the sheet is nearer to than to its own, nearest first."""

@@ -18,6 +18,7 @@ from grader.reading.sheet import Returned
 
 # Other givens are preferred only if they explain the file better by this much evidence.
 _OWN_LEAD = 8.0
+_FULLER, _FAR_FULLER = 1.1, 1.6
 _MOSTLY = 0.8
 
 
@@ -61,12 +62,13 @@ class OutsideFormReader:
         """Looking for slips under the wrong givens is slow, so the likeliest come first."""
         placed = Placer(file, task.given, task.in_form).place({}).fits
         is_own = 2 * len(self._work.asked.keys() & {*placed, *task.in_form}) > len(self._work.asked)
-        if is_own:
-            yield from own
         values = [n.value for n in file.numbers if n not in file.tabulated and n.value == n.value]
-        others = [origin.given for origin in self._origins.fitting_better(own[0], values)]
-        others = [given for given in others if given not in own]
-        yield from others if is_own else (*others[:1], *own, *others[1:])
+        first = [] if is_own else self._origins.fitting_better(own[0], values, _FAR_FULLER)[:1]
+        tried = [*(origin.given for origin in first if origin.given not in own), *own]
+        yield from tried
+        for origin in self._origins.fitting_better(own[0], values, _FULLER):
+            if origin.given not in tried:
+                yield origin.given
 
     def _pointed_numbers(
         self, files: Sequence[OpenedFile], returned: Returned, pointers: Mapping[str, str]
