@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from answer_keys.text import Text
-from grader.identity import titled
 from grader.marking.copying import Origin, Origins, listed
 from grader.marking.marks import Finding
 from grader.submission import Submission, pack_cells
@@ -57,7 +56,7 @@ def compared(
     if not assignment.drawing.measured:
         return list(result.values())
 
-    titles = {student.id: Text.same(titled(student)) for student in assignment.students}
+    titles = {student.id: Text.same(student.id_and_name) for student in assignment.students}
     for submission, others in _coinciding(assignment, graded, teams):
         evidence = _SAME_READINGS.format(students=listed([titles[other] for other in others]))
         add(submission, Finding("same_readings", evidence), others)

@@ -12,7 +12,7 @@ from answer_keys.givens import faults_of, named
 from answer_keys.solver import solve_steps
 from answer_keys.text import NO_TEXT, Text
 from answer_keys.work.model import VARIANT, Work
-from grader.identity import Identity, identify, titled
+from grader.identity import Identity, identify
 from grader.marking.copying import Origin, Origins, listed
 from grader.marking.entries import Entry, Unreadable
 from grader.marking.marks import Finding, SheetMarks
@@ -114,7 +114,7 @@ class Examiner:
         if self.assignment.drawing.measured:  # classmates' readings are compared in the gradebook
             return Origins(work, [])
         origins = [
-            Origin(handout.given, Text.same(titled(student)), student.id)
+            Origin(handout.given, Text.same(student.id_and_name), student.id)
             for student, handout in self.assignment.by_code.values()
         ]
         issued = {frozenset(origin.given.items()) for origin in origins}

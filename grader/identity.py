@@ -44,10 +44,6 @@ class Identity:
     findings: tuple[Finding, ...] = ()
 
 
-def titled(student: Student) -> str:
-    return f"{student.id} {student.name}"
-
-
 def known_sender(assignment: Assignment, envelope: Envelope) -> list[Student]:
     """Who handed the file in, apart from anything in it. Namesakes make several."""
     if (stated := envelope.assigned or envelope.link) in assignment.by_id:
@@ -78,23 +74,25 @@ def identify(assignment: Assignment, envelope: Envelope, returned: Returned) -> 
     if not candidates:
         raise Refusal(_NOBODY + _ASSIGN)
     if len(candidates) > 1:
-        raise Refusal(_SEVERAL.format(students=", ".join(map(titled, candidates))) + _ASSIGN)
+        raise Refusal(
+            _SEVERAL.format(students=", ".join(each.id_and_name for each in candidates)) + _ASSIGN
+        )
 
     student = candidates[0]
     own = [handout for handout in student.handouts if handout.code in returned.codes]
     findings = []
-    if others := [titled(owner) for owner in owners if owner is not student]:
-        evidence = _MISMATCH.format(sender=titled(student), owner=", ".join(others))
+    if others := [owner.id_and_name for owner in owners if owner is not student]:
+        evidence = _MISMATCH.format(sender=student.id_and_name, owner=", ".join(others))
         findings.append(Finding("identity_mismatch", evidence))
     elif foreign and not own:
         evidence = _MISMATCH.format(
-            sender=titled(student), owner=_ELSEWHERE.format(code=foreign[0])
+            sender=student.id_and_name, owner=_ELSEWHERE.format(code=foreign[0])
         )
         findings.append(Finding("identity_mismatch", evidence))
     elif own and returned.layout == "form" and returned.names and returned.names[0] != student.name:
         typed = assignment.names.find(returned.names[0], lone_surname=False)
         if typed and student.id not in typed:
-            evidence = _RENAMED.format(owner=titled(student), name=returned.names[0])
+            evidence = _RENAMED.format(owner=student.id_and_name, name=returned.names[0])
             findings.append(Finding("needs_review", evidence))
     if not own and returned.layout == "form":
         own = [_uncoded_handout(student, returned)]

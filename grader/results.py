@@ -33,7 +33,8 @@ def feedback_path(student: Student) -> str:
 
 def last_printing(gradebook: Gradebook) -> Printing:
     with open_store(gradebook.assignment.folder) as store:
-        return Printing(**store.setting("printing", {}))
+        stored = store.setting("printing")
+    return Printing(pdf=stored["pdf"], reveal=stored["reveal"]) if stored else Printing()
 
 
 def publish(
@@ -66,7 +67,7 @@ def publish(
     put(GRADEBOOK_CSV, partial(gradebook_csv, gradebook))
     put(CLASS_REPORT, partial(_report, gradebook) if printing.pdf else None)
     with open_store(folder) as store:
-        store.set_setting("printing", vars(printing))
+        store.set_setting("printing", {"pdf": printing.pdf, "reveal": printing.reveal})
         printed: dict[str, str] = store.setting("printed", {})
         for done, row in enumerate((row.for_student for row in gradebook.rows), start=1):
             name, student_id = feedback_path(row.student), row.student.id

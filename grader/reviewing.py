@@ -8,7 +8,6 @@ from grader.attempt_marker import AttemptMarker, load_attempt
 from grader.attempts import stored_attempts
 from grader.gradebook import Row, read_gradebook
 from grader.grading import Grading, published
-from grader.identity import titled
 from grader.reading.workers import Workers
 from grader.store import open_store
 from grader.submission import Outcome, Submission
@@ -76,7 +75,7 @@ def _attempt(row: Row, number: int | None) -> Submission:
     numbered = (attempt for attempt in row.attempts if attempt.id == number)
     if found := (row.counted if number is None else next(numbered, None)):
         return found
-    raise Refusal(_NO_ATTEMPT.format(student=titled(row.student)))
+    raise Refusal(_NO_ATTEMPT.format(student=row.student.id_and_name))
 
 
 def _check_obeyed(outcome: Outcome, answer: str, key: str | None) -> None:

@@ -107,26 +107,33 @@ class Submission:
 
 
 def pack_cells(marks: SheetMarks) -> str:
-    """JSON: for each cell, the fields of CellMark in order, without an empty tail."""
-    cells = {
-        name: (*cell[:7], cell.hint.ru, cell.hint.en, cell.slips, *[False] * (not cell.scored))
-        if cell.hint or cell.slips or not cell.scored
-        else cell[:6]
-        for name, cell in marks.cells.items()
-    }
+    """The marks of all cells as JSON, in the stored format."""
+    cells = {name: _cell_row(cell) for name, cell in marks.cells.items()}
     return json.dumps(cells, ensure_ascii=False, separators=(",", ":"))
 
 
 def unpack_cells(packed: str) -> dict[str, CellMark]:
     """For a pass over a whole class, where `Outcome.marks` would keep them all in memory."""
-    return {name: _unpacked(*cell) for name, cell in json.loads(packed).items()}
+    return {name: _cell_from(row) for name, row in json.loads(packed).items()}
 
 
-def _unpacked(*fields: Any) -> CellMark:
-    if len(fields) > 6:
-        ru, en, slips = fields[7:10]
-        fields = (*fields[:7], Text(ru, en), tuple(slips), *fields[10:])
-    return CellMark(*fields)
+def _cell_row(cell: CellMark) -> list[Any]:
+    """The order is a stored format. The items after the sixth are left off if they say nothing."""
+    row: list[Any] = [cell.verdict, cell.value, cell.expected, cell.credit, cell.low, cell.high]
+    if cell.hint or cell.slips or not cell.scored:
+        row += [cell.mistake, cell.hint.ru, cell.hint.en, cell.slips]
+    return row if cell.scored else [*row, False]
+
+
+def _cell_from(row: list[Any]) -> CellMark:
+    verdict, value, expected, credit, low, high, *rest = row
+    cell = CellMark(
+        verdict=verdict, value=value, expected=expected, credit=credit, low=low, high=high
+    )
+    if not rest:
+        return cell
+    mistake, ru, en, slips, *scored = rest
+    return cell._replace(mistake=mistake, hint=Text(ru, en), slips=tuple(slips), scored=all(scored))
 
 
 class PackedPlaces(Mapping[str, Location]):
@@ -144,7 +151,7 @@ class PackedPlaces(Mapping[str, Location]):
             return places
         fields: dict[str, object] = {}
         for name, place in places.items():
-            where, rest = place.where, place[1:]
+            where, rest = place.where, (place.key, place.before, place.shown, place.after)
             is_bare = where.ru == where.en and not any(rest)
             fields[name] = where.ru if is_bare else (where.ru, where.en, *rest)
         return cls(json.dumps(fields, ensure_ascii=False, separators=(",", ":")))
@@ -171,6 +178,8 @@ def unpack_places(places: Mapping[str, Location]) -> dict[str, Location]:
     return {
         name: Location(Text.same(place))
         if isinstance(place, str)
-        else Location(Text(*place[:2]), *place[2:])
+        else Location(
+            Text(*place[:2]), key=place[2], before=place[3], shown=place[4], after=place[5]
+        )
         for name, place in json.loads(PackedPlaces.of(places).packed).items()
     }

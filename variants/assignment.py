@@ -5,7 +5,7 @@ import re
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -51,6 +51,10 @@ class Student:
     @property
     def handout(self) -> Handout:
         return self.handouts[-1]
+
+    @property
+    def id_and_name(self) -> str:
+        return f"{self.id} {self.name}"
 
     @property
     def workbook(self) -> str:
@@ -133,10 +137,14 @@ class Assignment:
             "answers": sorted(self.work.asked),
             "code": self.code,
             "language": self.lang,
-            **asdict(self.drawing),
+            "seed": self.drawing.seed,
+            "settings": self.drawing.settings,
+            "fresh": self.drawing.fresh,
+            "noise": self.drawing.noise,
+            "measured": self.drawing.measured,
             "pdf": self.pdf,
             "unwritten": self.unwritten,
-            "students": [asdict(student) for student in self.students],
+            "students": [_student_document(student) for student in self.students],
         }
         text = json.dumps(document, ensure_ascii=False, indent=1)
         write_file(self.folder / ASSIGNMENT_FILE, text.encode(), durable=True)
@@ -193,29 +201,52 @@ def _require_assignment(folder: Path) -> None:
         )
 
 
-def _from_document(folder: Path, document: dict[str, Any]) -> Assignment:
-    students = tuple(
-        Student(
-            s["id"],
-            s["name"],
-            s["group"],
-            s["email"],
-            s["stem"],
-            tuple(
-                Handout(
-                    h["code"],
-                    {k: v if isinstance(v, str) else float(v) for k, v in h["given"].items()},
-                    h["truth"],
-                    {name: tuple(readings) for name, readings in h["log"].items()},
-                )
-                for h in s["handouts"]
-            ),
+def _student_document(student: Student) -> dict[str, Any]:
+    """The keys are a stored format, so they are spelt out and do not follow the field names."""
+    return {
+        "id": student.id,
+        "name": student.name,
+        "group": student.group,
+        "email": student.email,
+        "stem": student.stem,
+        "handouts": [
+            {"code": each.code, "given": each.given, "truth": each.truth, "log": each.log}
+            for each in student.handouts
+        ],
+    }
+
+
+def _student_from(document: dict[str, Any]) -> Student:
+    handouts = tuple(
+        Handout(
+            code=each["code"],
+            given={k: v if isinstance(v, str) else float(v) for k, v in each["given"].items()},
+            truth=each["truth"],
+            log={name: tuple(readings) for name, readings in each["log"].items()},
         )
-        for s in document["students"]
+        for each in document["handouts"]
     )
+    return Student(
+        id=document["id"],
+        name=document["name"],
+        group=document["group"],
+        email=document["email"],
+        stem=document["stem"],
+        handouts=handouts,
+    )
+
+
+def _from_document(folder: Path, document: dict[str, Any]) -> Assignment:
+    students = tuple(map(_student_from, document["students"]))
     if document["language"] not in LANGS or any(re.search(r"[/\\:]", s.stem) for s in students):
         raise ValueError
-    drawing = Drawing(*(document[k] for k in ("seed", "settings", "fresh", "noise", "measured")))
+    drawing = Drawing(
+        seed=document["seed"],
+        settings=document["settings"],
+        fresh=document["fresh"],
+        noise=document["noise"],
+        measured=document["measured"],
+    )
     return Assignment(
         folder,
         load_work(folder / WORK_FILE),

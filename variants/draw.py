@@ -70,9 +70,9 @@ class Drawing:
     measured: bool = False
 
 
-def stream(*parts: object) -> random.Random:
-    """Random numbers that depend on `parts` alone, on every system."""
-    return random.Random(int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()))
+def stream(seed_text: str) -> random.Random:
+    """Random numbers that depend on the text alone, on every system."""
+    return random.Random(int.from_bytes(hashlib.sha256(seed_text.encode()).digest()))
 
 
 def table_cases(work: Work, settings: Values) -> list[dict[str, Value]]:
@@ -119,12 +119,12 @@ class Dealer:
         # The latest draws that met every condition, yet had a step with no value.
         self.unsolvable: deque[Solution] = deque(maxlen=MAX_DRAWS)
 
-    def deal(self, *student: object) -> Journal:
+    def deal(self, *student: str | int) -> Journal:
         """The next journal. `student` is whatever tells this deal from the others."""
         work, settings = self._work, self._drawing.settings
         if self._drawing.measured:
             return Journal(work.in_order({**work.defaults, **settings}), {})
-        rng = stream(self._drawing.seed, work.id, *student)
+        rng = stream(repr((self._drawing.seed, work.id, *student)))
         if VARIANT in settings and self._table:  # the teacher wants this one for everybody
             return self._from_row(self._table[self._count % len(self._table)], rng)
         while self._unused:

@@ -47,7 +47,7 @@ def plan(
 ) -> Assignment:
     """An assignment in memory. The same arguments give the same one."""
     _check_size(len(people))
-    code = _letters(5, work.id, drawing, lang, list(people))
+    code = _letters(5, _assignment_seed_text(work, drawing, lang, people))
     return _with_students(Assignment(folder, work, code, lang, drawing, pdf, ()), people)
 
 
@@ -211,12 +211,31 @@ def _dealer(assignment: Assignment) -> Dealer:
 def _handout(assignment: Assignment, dealer: Dealer, student_id: str, earlier: int) -> Handout:
     journal = dealer.deal(student_id, earlier)
     prefix = f"HL{FORMAT}-{assignment.code}"
-    code = f"{prefix}-{_letters(8, assignment.drawing.seed, prefix, student_id, earlier)}"
+    seed_text = repr((assignment.drawing.seed, prefix, student_id, earlier))
+    code = f"{prefix}-{_letters(8, seed_text)}"
     return Handout(code, journal.given, journal.truth, journal.log)
 
 
-def _letters(length: int, *source: object) -> str:
-    rng = stream(*source)
+def _assignment_seed_text(
+    work: Work, drawing: Drawing, lang: Lang, people: Sequence[Person]
+) -> str:
+    """The text that an assignment's code is hashed from.
+
+    The same arguments must give the same code in every release, so no character of this may change.
+    """
+    options = (
+        f"seed={drawing.seed!r}, settings={dict(drawing.settings)!r}, fresh={drawing.fresh!r}, "
+        f"noise={drawing.noise!r}, measured={drawing.measured!r}"
+    )
+    persons = ", ".join(
+        f"Person(name={p.name!r}, group={p.group!r}, id={p.id!r}, email={p.email!r})"
+        for p in people
+    )
+    return f"({work.id!r}, Drawing({options}), {lang!r}, [{persons}])"
+
+
+def _letters(length: int, seed_text: str) -> str:
+    rng = stream(seed_text)
     return "".join(_ALPHABET[int(rng.random() * len(_ALPHABET))] for _ in range(length))
 
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from answer_keys.markup import plain_prose
 from grader.gradebook import Gradebook, Row
 from grader.grading import Grading
-from grader.identity import titled
 from grader.results import CLASS_REPORT, GRADEBOOK_XLSX, feedback_path
 from grader.submission import Submission, unpack_cells, unpack_places
 from grader.terminal.output import print_json, quoted, say, table, warn
@@ -112,7 +111,7 @@ def _print_rows(rows: Sequence[Row]) -> None:
 
 def _print_scores(gradebook: Gradebook) -> None:
     _print_rows([row for row in gradebook.rows if row.score is not None])
-    if missing := [titled(student) for student in gradebook.missing]:
+    if missing := [student.id_and_name for student in gradebook.missing]:
         more = f" and {len(missing) - _MOST_NAMED} more" if len(missing) > _MOST_NAMED else ""
         say(f"\nMissing ({len(missing)}): {', '.join(missing[:_MOST_NAMED])}{more}")
 
@@ -122,13 +121,13 @@ def _print_waiting(gradebook: Gradebook, rows: Sequence[Row]) -> None:
     if provisional := [(row, row.counted) for row in rows if row.provisional and row.counted]:
         say("\nProvisional scores, which are not exported or shown to students:")
         for row, attempt in provisional:
-            say(f"  {titled(row.student)}: {attempt.outcome.provisional.en}")
+            say(f"  {row.student.id_and_name}: {attempt.outcome.provisional.en}")
         say(f"  To let one stand: heatlab confirm {quoted(folder)} STUDENT")
     if scanned := [row for row in rows if row.has_waiting_scan]:
         say("\nScans and photos that wait for your score:")
         for row in scanned:
             for scan in row.scans:
-                say(f"  {titled(row.student)}: {folder / scan.stored}")
+                say(f"  {row.student.id_and_name}: {folder / scan.stored}")
         say(f"  To set one: heatlab override {quoted(folder)} STUDENT --score N")
 
 
@@ -152,12 +151,14 @@ def print_grading(grading: Grading, as_json: bool) -> None:
     if grading.changes:
         say("\nScores that changed:")
         for change in grading.changes:
-            say(f"  {titled(change.student)}: {_score(change.before)} -> {_score(change.after)}")
+            say(
+                f"  {change.student.id_and_name}: {_score(change.before)} -> {_score(change.after)}"
+            )
     if flagged := [row for row in gradebook.rows if row.findings]:
         say("\nFor you to judge (students do not see this):")
         for row in flagged[:_MOST_NAMED]:
             for finding in row.findings:
-                say(f"  {titled(row.student)}, {finding.flag}: {finding.evidence.en}")
+                say(f"  {row.student.id_and_name}, {finding.flag}: {finding.evidence.en}")
         if len(flagged) > _MOST_NAMED:
             say(f"  and {len(flagged) - _MOST_NAMED} more students, in the gradebook")
     _print_waiting(gradebook, gradebook.rows)

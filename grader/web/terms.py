@@ -46,7 +46,11 @@ def read_terms(folder: Path) -> Terms:
 
 
 def save_terms(folder: Path, terms: Terms) -> None:
-    stored = {**vars(terms), "deadline": terms.deadline and terms.deadline.isoformat()}
+    stored = {
+        "attempts": terms.attempts,
+        "deadline": terms.deadline and terms.deadline.isoformat(),
+        "shown": terms.shown,
+    }
     with open_store(folder) as store, store.transaction():
         store.set_setting(SETTING, {**_read(store, folder), "terms": stored})
 

@@ -13,7 +13,6 @@ from answer_keys.files import read_file, safe_name
 from answer_keys.text import Text
 from answer_keys.work.resources import plain_number
 from grader.grading import Grading
-from grader.identity import titled
 from grader.web.jobs import Job, Kind
 from grader.web.site import site
 from variants.assignment import Assignment, Student
@@ -71,7 +70,7 @@ def report(job: Job, grading: Grading, summary: Text, kind: Kind = "good") -> No
     job.say(kind, summary)
     changes = [
         _CHANGE.format(
-            student=titled(change.student),
+            student=change.student.id_and_name,
             before=both_figures(round(change.before, 1)),
             after="—" if change.after is None else both_figures(round(change.after, 1)),
         )

@@ -16,7 +16,6 @@ from answer_keys.text import Text
 from grader import grading
 from grader.attempt_marker import basis_of
 from grader.gradebook import Row, read_gradebook
-from grader.identity import titled
 from grader.reading.intake import Arrival, unpack
 from grader.results import last_printing
 from grader.store import open_store
@@ -115,10 +114,14 @@ def grade(name: str) -> Response:
             yield from unpack(path, read_file(Path(spool.name, str(number)), TEACHER_BYTES), time)
 
     def mark(job: Job) -> None:
-        printing = vars(last_printing(read_gradebook(assignment)))
+        printing = last_printing(read_gradebook(assignment))
         with spool:
             done = grading.grade(
-                assignment.folder, arrivals=arrivals(), progress=job.progress, **printing
+                assignment.folder,
+                arrivals=arrivals(),
+                progress=job.progress,
+                pdf=printing.pdf,
+                reveal=printing.reveal,
             )
         graded = sum(submission.outcome.status == "graded" for submission in done.submissions)
         summary = _MARKED.format(graded=graded, count=len(done.submissions))
@@ -160,7 +163,7 @@ def assign(name: str, number: int) -> Response:
                 raise Refusal(submission.outcome.message)
         is_scan = any(submission.outcome.is_scan for submission in done.submissions)
         summary = _SCAN_ASSIGNED if is_scan else _ASSIGNED
-        report(job, done, summary.format(student=titled(student)))
+        report(job, done, summary.format(student=student.id_and_name))
 
     return act(_MARKING, url_for(".gradebook", name=name), mark)
 

@@ -7,7 +7,6 @@ from answer_keys.errors import Refusal
 from answer_keys.text import Text
 from grader import grading
 from grader.gradebook import read_gradebook
-from grader.identity import titled
 from grader.results import last_printing
 from grader.web.jobs import Job
 from grader.web.routes.common import act, assignment_named, report, teacher_page, typed_number
@@ -45,13 +44,14 @@ def regrade(name: str) -> Response:
     form_only = {"form": True, "any": False}.get(request.form.get("layout", ""))
 
     def mark(job: Job) -> None:
-        printing = vars(last_printing(read_gradebook(assignment)))
+        printing = last_printing(read_gradebook(assignment))
         done = grading.grade(
             assignment.folder,
             tolerance=tolerance,
             form_only=form_only,
             progress=job.progress,
-            **printing,
+            pdf=printing.pdf,
+            reveal=printing.reveal,
         )
         summary = _REGRADED.format(count=len(done.submissions))
         report(job, done, summary if done.changes else summary + _NO_CHANGE)
