@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from answer_keys.errors import Refusal
-from answer_keys.files import explain
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import explain
 
 if TYPE_CHECKING:
-    from grader.grading import Grading
+    from grader.commands.grade import Grading
 
 app = typer.Typer(
     help="Individual heat-transfer assignments, answer keys, and fair marking of students' work.",
@@ -89,12 +89,12 @@ def demo(
     lang: Lang = Language.ru,
 ) -> None:
     """Issue, solve and grade for a small made-up class."""
-    from grader.demo import run_demo
-    from grader.terminal import marks, output
+    from grader.commands.demo import run_demo
+    from grader.terminal import output, print_marks
 
     with output.progress() as progress:
         gradings = run_demo(out, lang.value, progress)
-    marks.print_demo(gradings)
+    print_marks.print_demo(gradings)
 
 
 @app.command()
@@ -104,7 +104,7 @@ def works(
 ) -> None:
     """List the works, or one work's givens and answers."""
     from answer_keys.work.load import load_work, work_names
-    from grader.terminal import works
+    from grader.terminal import print_works as works
 
     if work is None:
         works.print_works([load_work(name) for name in work_names()], json)
@@ -122,8 +122,8 @@ def solve(
     json: Json = False,
 ) -> None:
     """Solve one variant, or any givens or readings."""
-    from answer_keys.solving import solve
-    from grader.terminal import works
+    from grader.commands.solve import solve
+    from grader.terminal import print_works as works
 
     solution = solve(work, _pairs(settings), variant=variant, pdf=pdf, lang=lang.value)
     works.print_solution(solution, pdf, json)
@@ -152,9 +152,9 @@ def generate(
     no_pdf: NoPdf = False,
 ) -> None:
     """Give each student an individual assignment."""
-    from grader.terminal import issuing, output
+    from grader.terminal import output, print_issued
     from variants.issuing import generate, numbered_class
-    from variants.roster import read_roster
+    from variants.roster.parse_roster import read_roster
 
     _one_of(roster=roster, count=count)
     if measured:
@@ -174,7 +174,7 @@ def generate(
             pdf=not no_pdf,
             progress=progress,
         )
-    issuing.print_assignment(assignment)
+    print_issued.print_assignment(assignment)
 
 
 @app.command()
@@ -187,12 +187,12 @@ def keys(
     json: Json = False,
 ) -> None:
     """Print the answer keys, for the teacher only."""
-    from grader.keys import make_keys
-    from grader.terminal import issuing, output
+    from grader.commands.keys import make_keys
+    from grader.terminal import output, print_issued
 
     with output.progress() as progress:
         made = make_keys(folder, formulas=formulas, pdf=not no_pdf, progress=progress)
-    issuing.print_keys(made, json)
+    print_issued.print_keys(made, json)
 
 
 @app.command()
@@ -216,8 +216,8 @@ def grade(
     json: Json = False,
 ) -> None:
     """Mark the files that came back."""
-    from grader.grading import grade
-    from grader.terminal import marks, output
+    from grader.commands.grade import grade
+    from grader.terminal import output, print_marks
 
     if form_only:
         _one_of(**{"form-only": form_only, "any-layout": any_layout})
@@ -231,7 +231,7 @@ def grade(
             reveal=reveal,
             progress=progress,
         )
-    marks.print_grading(grading, json)
+    print_marks.print_grading(grading, json)
     _finish(grading)
 
 
@@ -244,23 +244,23 @@ def override(
     clear: Annotated[bool, typer.Option("--clear", help="Remove the override.")] = False,
 ) -> None:
     """Set a student's score by hand."""
-    from grader.grading import override
-    from grader.terminal import marks
+    from grader.commands.grade import override
+    from grader.terminal import print_marks
 
     _one_of(score=score, clear=clear)
     grading = override(folder, student, score, note)
-    marks.print_student(grading, student)
+    print_marks.print_student(grading, student)
     _finish(grading)
 
 
 @app.command()
 def confirm(folder: Folder, student: Student) -> None:
     """Let a student's provisional score stand as it is."""
-    from grader.reviewing import confirm
-    from grader.terminal import marks
+    from grader.commands.review import confirm
+    from grader.terminal import print_marks
 
     grading = confirm(folder, student)
-    marks.print_student(grading, student)
+    print_marks.print_student(grading, student)
     _finish(grading)
 
 
@@ -271,11 +271,11 @@ def assign(
     student: Student,
 ) -> None:
     """Say whose an unmatched file is, and mark it."""
-    from grader.grading import assign
-    from grader.terminal import marks
+    from grader.commands.grade import assign
+    from grader.terminal import print_marks
 
     grading = assign(folder, file, student)
-    marks.print_student(grading, student)
+    print_marks.print_student(grading, student)
     _finish(grading)
 
 
@@ -287,11 +287,11 @@ def team(
     ],
 ) -> None:
     """Declare students who share a real stand."""
-    from grader.grading import set_team
-    from grader.terminal import marks
+    from grader.commands.grade import set_team
+    from grader.terminal import print_marks
 
     grading = set_team(folder, students)
-    marks.print_teams(grading.gradebook)
+    print_marks.print_teams(grading.gradebook)
     _finish(grading)
 
 
@@ -305,25 +305,25 @@ def add(
     ] = False,
 ) -> None:
     """Issue the work to late joiners."""
-    from grader.terminal import issuing, output
+    from grader.terminal import output, print_issued
     from variants.issuing import add_students
-    from variants.roster import Person
+    from variants.roster.parse_roster import Person
 
     people = [Person(name, group) for name in names]
     with output.progress() as progress:
         added = add_students(folder, people, namesakes=namesake, progress=progress)
-    issuing.print_issued(folder, added, len(names))
+    print_issued.print_issued(folder, added, len(names))
 
 
 @app.command()
 def reissue(folder: Folder, student: Student) -> None:
     """Give one student new givens."""
-    from grader.terminal import issuing, output
+    from grader.terminal import output, print_issued
     from variants.issuing import reissue
 
     with output.progress() as progress:
         renewed = reissue(folder, student, progress=progress)
-    issuing.print_issued(folder, [renewed], 1)
+    print_issued.print_issued(folder, [renewed], 1)
 
 
 @app.command()
@@ -344,14 +344,14 @@ def export(
     ] = False,
 ) -> None:
     """Write marks for Moodle or Canvas."""
-    from grader.exporting import export_canvas, export_moodle
-    from grader.terminal import marks
+    from grader.commands.export import export_canvas, export_moodle
+    from grader.terminal import print_marks
 
     _one_of(moodle=moodle, canvas=canvas)
     if moodle and column is None:
-        marks.print_export(export_moodle(folder, moodle, out, handouts=handouts))
+        print_marks.print_export(export_moodle(folder, moodle, out, handouts=handouts))
     elif canvas and not handouts:
-        marks.print_export(export_canvas(folder, canvas, out, column=column))
+        print_marks.print_export(export_canvas(folder, canvas, out, column=column))
     else:
         raise Refusal("--column goes with --canvas, and --handouts with --moodle.")
 
@@ -364,8 +364,8 @@ def new(
     ] = None,
 ) -> None:
     """Start a work file of your own."""
-    from answer_keys.work.starting import new_work
-    from grader.terminal import works
+    from answer_keys.work.new_work import new_work
+    from grader.terminal import print_works as works
 
     works.print_started(new_work(file, source))
 
@@ -373,8 +373,8 @@ def new(
 @app.command()
 def check(work: Work) -> None:
     """Try a work file on simulated students."""
-    from grader.checking import check_work
-    from grader.terminal import works
+    from grader.commands.check import check_work
+    from grader.terminal import print_works as works
 
     works.print_check(check_work(work))
 

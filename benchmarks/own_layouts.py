@@ -17,15 +17,15 @@ from openpyxl import load_workbook
 from simulated_class import PROBLEM, class_answers, filled_forms, issue
 from timing import ROOT
 
-from answer_keys.documents.cells import parts_of, zipped
-from grader.examiner import Examiner
-from grader.simulated_files.own_workbook import own_workbook
-from grader.simulated_files.word_report import word_report
-from grader.simulated_files.written_solution import WrittenSolution
-from grader.simulation import Habits, simulate
-from grader.submission import Envelope, MarkingJob, SentFile
+from answer_keys.toolkit.spreadsheets.write_workbook import parts_of, zipped
+from grader.commands.demo_files.own_workbook import own_workbook
+from grader.commands.demo_files.word_report import word_report
+from grader.commands.demo_files.written_solution import WrittenSolution
+from grader.gradebook.submission import Envelope, MarkingJob, SentFile
+from grader.marking.simulated_student import Habits, simulate
+from grader.submissions.mark_file import Examiner
 from variants.assignment import Assignment, open_assignment
-from variants.workbook.values import with_values
+from variants.workbook.patch_xml import with_values
 
 LAB = "double-pipe"
 SAMPLES = ROOT / "tests/data/own_layouts"

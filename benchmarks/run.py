@@ -18,7 +18,7 @@ from simulated_class import PROBLEM, handed_in
 from timing import HEATLAB, timed
 
 from answer_keys.work.load import load_work, work_names
-from variants.draw import Drawing
+from variants.draw.draw_givens import Drawing
 from variants.issuing import numbered_class, plan
 
 # Each is a line to print, and whether its target is met.

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from answer_keys.formula.evaluate import Values
-from grader.simulation import HONEST, Habits, simulate
+from grader.marking.simulated_student import HONEST, Habits, simulate
 from variants.assignment import Assignment, Student
 from variants.issuing import generate, numbered_class
 from variants.workbook.fill import fill_workbook

@@ -21,9 +21,9 @@ from urllib.request import ProxyHandler, Request, build_opener
 from werkzeug.datastructures import FileStorage
 from werkzeug.test import encode_multipart
 
-from grader.gradebook import read_gradebook
-from grader.simulation import HONEST, simulate
-from grader.web.terms import secrets_of
+from grader.gradebook.rows import read_gradebook
+from grader.marking.simulated_student import HONEST, simulate
+from grader.web.submission_rules import secrets_of
 from variants.issuing import generate, numbered_class
 from variants.workbook.fill import fill_workbook
 

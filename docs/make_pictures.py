@@ -7,11 +7,11 @@ from tempfile import TemporaryDirectory
 
 from PIL import Image, ImageOps
 
-from answer_keys.progress import silent
-from answer_keys.text import LANGS
-from grader.demo import run_demo
-from grader.results import feedback_path
-from variants.outputs import ANSWER_SHEETS
+from answer_keys.toolkit.i18n import LANGS
+from answer_keys.toolkit.progress import silent
+from grader.commands.demo import run_demo
+from grader.reports.write_results import feedback_path
+from variants.write_files import ANSWER_SHEETS
 
 GAP = 14
 UNIT_MISTAKE = 3  # that student's place in the demo's class

@@ -16,15 +16,15 @@ from tempfile import TemporaryDirectory
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from grader.grading import grade, override
-from grader.keys import make_keys
-from grader.reading.intake import Arrival
-from grader.simulation import HONEST, simulate
+from grader.commands.grade import grade, override
+from grader.commands.keys import make_keys
+from grader.marking.simulated_student import HONEST, simulate
+from grader.submissions.unpack import Arrival
 from grader.web.jobs import Job
 from grader.web.server import running
-from grader.web.terms import Terms, save_terms, secrets_of
+from grader.web.submission_rules import Terms, save_terms, secrets_of
 from variants.issuing import generate
-from variants.roster import Person
+from variants.roster.parse_roster import Person
 from variants.workbook.fill import fill_workbook
 
 NAMES = {

@@ -3,18 +3,18 @@
 docs/reference.md lists the attributes of their results that are kept too.
 """
 
-from answer_keys.errors import Refusal
-from answer_keys.solving import solve
+from answer_keys.toolkit.errors import Refusal
 from answer_keys.work.load import load_work, work_names
-from grader.checking import check_work
-from grader.exporting import export_canvas, export_moodle
-from grader.gradebook import read_gradebook
-from grader.grading import assign, grade, override, set_team
-from grader.keys import make_keys
-from grader.reviewing import confirm
+from grader.commands.check import check_work
+from grader.commands.export import export_canvas, export_moodle
+from grader.commands.grade import assign, grade, override, set_team
+from grader.commands.keys import make_keys
+from grader.commands.review import confirm
+from grader.commands.solve import solve
+from grader.gradebook.rows import read_gradebook
 from variants.assignment import open_assignment
 from variants.issuing import add_students, generate, reissue
-from variants.roster import Person, read_roster
+from variants.roster.parse_roster import Person, read_roster
 
 __all__ = [
     "Person",

@@ -5,10 +5,10 @@ from functools import cache
 from pathlib import Path
 
 from answer_keys.work.load import load_work
-from grader.simulation import Habits, simulate
-from variants.draw import Drawing
+from grader.marking.simulated_student import Habits, simulate
+from variants.draw.draw_givens import Drawing
 from variants.issuing import generate, numbered_class, plan
-from variants.roster import Person
+from variants.roster.parse_roster import Person
 from variants.workbook.fill import fill_workbook
 
 PROBLEM = "intensification"

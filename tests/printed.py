@@ -8,12 +8,12 @@ from pathlib import Path
 
 from PIL import Image, ImageOps
 
-from answer_keys.case import Case
+from answer_keys.solver.case import Case
 from answer_keys.work.load import load_work, parse_work
 from tests.programs import pdf_text, program
-from variants.draw import Drawing
+from variants.draw.draw_givens import Drawing
 from variants.issuing import plan
-from variants.roster import Person
+from variants.roster.parse_roster import Person
 
 MINIMAL = """
 format = 1

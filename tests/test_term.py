@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from grader.gradebook import read_gradebook
-from grader.grading import grade
-from grader.web.terms import owners_in, read_terms
+from grader.commands.grade import grade
+from grader.gradebook.rows import read_gradebook
+from grader.web.submission_rules import owners_in, read_terms
 from tests.classes import NAMES, PROBLEM, answers, issued, saved, workbook
 from tests.command import COMMAND, ROOT, heatlab, heatlab_json
 from variants.assignment import open_assignment

@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from answer_keys.spreadsheets.book import Book, Sheet
+from answer_keys.toolkit.spreadsheets.book import Book, Sheet
 from answer_keys.work.load import load_work, work_names
-from grader.reading.sheet import SheetReader
-from variants.draw import Drawing
+from grader.reading.read_answers import SheetReader
+from variants.draw.draw_givens import Drawing
 from variants.issuing import plan
-from variants.roster import Person
+from variants.roster.parse_roster import Person
 from variants.workbook.blank import blank_workbook
 from variants.workbook.fill import fill_workbook
 
@@ -81,9 +81,9 @@ def sheet_of(rows, name="Лист1", merged=()):
 
 def read_sheets(monkeypatch, sheet_reader, *sheets):
     """As `read` would, but with no file in between, for tests that read thousands."""
-    monkeypatch.setattr("grader.reading.own_layout.parts.read_book", lambda data: Book(sheets))
-    monkeypatch.setattr("grader.reading.sheet.computed", lambda data, book: book)
-    monkeypatch.setattr("grader.reading.own_layout.parts.computed", lambda data, book: book)
+    monkeypatch.setattr("grader.reading.own_layout.file_parts.read_book", lambda data: Book(sheets))
+    monkeypatch.setattr("grader.reading.read_answers.computed", lambda data, book: book)
+    monkeypatch.setattr("grader.reading.own_layout.file_parts.computed", lambda data, book: book)
     return sheet_reader.read(b"")
 
 

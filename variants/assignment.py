@@ -10,15 +10,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from answer_keys.case import Case
-from answer_keys.errors import Refusal
-from answer_keys.files import read_file, write_file
 from answer_keys.formula.tree import Value
-from answer_keys.text import LANGS, Lang, Text
+from answer_keys.solver.case import Case
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import read_file, write_file
+from answer_keys.toolkit.i18n import LANGS, Lang, Text
 from answer_keys.work.load import load_work
 from answer_keys.work.model import Work
-from variants.draw import Drawing
-from variants.names import NameIndex
+from variants.draw.draw_givens import Drawing
+from variants.roster.name_search import NameIndex
 
 FORMAT = 1
 ASSIGNMENT_FILE = "assignment.json"

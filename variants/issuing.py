@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from answer_keys.errors import Refusal
-from answer_keys.files import explain, safe_name, write_file
 from answer_keys.formula.tree import Value
-from answer_keys.givens import read_settings
-from answer_keys.progress import Progress, silent
-from answer_keys.text import Lang, Text
+from answer_keys.solver.check_givens import read_settings
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import explain, safe_name, write_file
+from answer_keys.toolkit.i18n import Lang, Text
+from answer_keys.toolkit.progress import Progress, silent
 from answer_keys.work.load import load_work
 from answer_keys.work.model import Work
 from answer_keys.work.resources import RESOURCE_FOLDER
@@ -26,9 +26,9 @@ from variants.assignment import (
     locked,
     open_assignment,
 )
-from variants.draw import Dealer, Drawing, stream
-from variants.outputs import refresh_keys, write_handouts
-from variants.roster import Person
+from variants.draw.draw_givens import Dealer, Drawing, stream
+from variants.roster.parse_roster import Person
+from variants.write_files import refresh_keys, write_handouts
 
 MAX_STUDENTS = 20_000
 # No 0/O, 1/I or U/V, since a code may be copied from paper.

@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 
-from answer_keys.case import Case
-from answer_keys.figures import figure
-from answer_keys.printing.blocks import ANSWER, DASH, Form, unit_of
-from answer_keys.printing.boxes import HEIGHT, WIDTH, Box, gap, shrunk, stack
-from answer_keys.printing.case_parts import (
+from answer_keys.documents.parts.plots import has_points, plot_figure
+from answer_keys.documents.parts.quantity_tables import ANSWER, DASH, Form, unit_of
+from answer_keys.documents.parts.title_and_givens import (
     PLOT,
     cases_pdf,
     data_panels,
@@ -15,12 +13,23 @@ from answer_keys.printing.case_parts import (
     title_block,
     under,
 )
-from answer_keys.printing.columns import Panel, in_columns
-from answer_keys.printing.plots import has_points, plot_figure
-from answer_keys.printing.prose import NOTE, SMALL, STRONG, Inline, Prose, line, paragraph, symbol
-from answer_keys.printing.tables import Cell, Row, table
-from answer_keys.text import Text
-from answer_keys.units import is_temperature
+from answer_keys.solver.case import Case
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.pdf.boxes import HEIGHT, WIDTH, Box, gap, shrunk, stack
+from answer_keys.toolkit.pdf.page_columns import Panel, in_columns
+from answer_keys.toolkit.pdf.paragraph_layout import (
+    NOTE,
+    SMALL,
+    STRONG,
+    Inline,
+    Prose,
+    line,
+    paragraph,
+    symbol,
+)
+from answer_keys.toolkit.pdf.tables import Cell, Row, table
+from answer_keys.toolkit.units import is_temperature
 from answer_keys.work.model import Section
 
 _KIND = Text("Лист ответов", "Answer sheet")

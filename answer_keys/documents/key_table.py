@@ -7,13 +7,13 @@ from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Si
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from answer_keys.case import Case
-from answer_keys.documents.cells import FONT, new_workbook, put, rich, save
-from answer_keys.figures import figure_parts
 from answer_keys.formula.evaluate import Values
-from answer_keys.markup import Span, plain_prose, prose_spans, symbol_spans
-from answer_keys.text import Lang, Text
-from answer_keys.units import show_unit
+from answer_keys.solver.case import Case
+from answer_keys.toolkit.i18n import Lang, Text
+from answer_keys.toolkit.markup import Span, plain_prose, prose_spans, symbol_spans
+from answer_keys.toolkit.number_format import figure_parts
+from answer_keys.toolkit.spreadsheets.write_workbook import FONT, new_workbook, put, rich, save
+from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Quantity
 
 _SHEET = Text("Ключи", "Keys")

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from typing import Any, assert_never
 
 from answer_keys.formula.functions import FUNCTIONS, LARGEST
-from answer_keys.formula.tables import Column, DomainError
+from answer_keys.formula.property_tables import Column, DomainError
 from answer_keys.formula.tree import (
     Binary,
     Branch,
@@ -27,7 +27,7 @@ from answer_keys.formula.tree import (
     rewrite,
     walk,
 )
-from answer_keys.text import Text
+from answer_keys.toolkit.i18n import Text
 
 Values = Mapping[str, Value]
 _Compiled = Callable[[Values], Any]

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Literal
 
 from answer_keys.formula.functions import EXCEL_SPELLINGS, FUNCTIONS, LARGEST
-from answer_keys.formula.tables import Table
+from answer_keys.formula.property_tables import Table
 from answer_keys.formula.tree import (
     Binary,
     Branch,

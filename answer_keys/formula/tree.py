@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from answer_keys.formula.tables import Table
-from answer_keys.text import NO_TEXT, Text
+from answer_keys.formula.property_tables import Table
+from answer_keys.toolkit.i18n import NO_TEXT, Text
 
 # A number, or the id of an option.
 Value = float | str

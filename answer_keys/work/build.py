@@ -8,9 +8,8 @@ from typing import Any, Literal
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.parse import Scope
 from answer_keys.formula.tree import Value, walk
-from answer_keys.text import Text
-from answer_keys.work import layout, quantities, resources, schema
-from answer_keys.work.faults import Key, WorkFault, at
+from answer_keys.toolkit.i18n import Text
+from answer_keys.work import form_layout, quantities, resources, schema
 from answer_keys.work.model import (
     VARIANT,
     Condition,
@@ -26,6 +25,7 @@ from answer_keys.work.model import (
 )
 from answer_keys.work.quantities import Entry
 from answer_keys.work.repeats import MAX_QUANTITIES, Repeats
+from answer_keys.work.work_errors import Key, WorkFault, at
 
 MAX_WORK_NODES = 20_000
 MAX_LOOP_NODES = 1000
@@ -77,8 +77,8 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
         givens={name: _drawable(given, variants) for name, given in givens.items()},
         steps=ordered,
         tables=tables,
-        journal=layout.journal(spec, givens, repeats),
-        sections=layout.sections(spec, steps, {**constants, **givens}, repeats),
+        journal=form_layout.journal(spec, givens, repeats),
+        sections=form_layout.sections(spec, steps, {**constants, **givens}, repeats),
         plots=tuple(_plot(n, plot, scope, repeats) for n, plot in enumerate(spec.plot)),
         sketch=_sketch(spec.sketch, files) if spec.sketch else None,
         conditions=_conditions(spec.condition, scope, repeats),

@@ -6,17 +6,17 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from answer_keys.decoding import decode_text
-from answer_keys.errors import Refusal
-from answer_keys.files import read_file
 from answer_keys.formula.parse import unknown
+from answer_keys.toolkit.csv_text import decode_text
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import read_file
 from answer_keys.work import schema
 from answer_keys.work.build import build
-from answer_keys.work.faults import WorkFault, place
 from answer_keys.work.model import Work
-from answer_keys.work.slips import read_toml
+from answer_keys.work.typo_hints import read_toml
+from answer_keys.work.work_errors import WorkFault, place
 
-BUILT_IN = Path(__file__).parent.parent / "works"
+BUILT_IN = Path(__file__).parent.parent / "builtin_works"
 MAX_WORK_BYTES = 2**19
 # By pydantic's name for the error.
 _REMEDIES = {

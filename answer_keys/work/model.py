@@ -1,6 +1,6 @@
 """A work, checked and with its repeats written out. All else is derived from this.
 
-Symbols and prose use the markup of `answer_keys.markup`.
+Symbols and prose use the markup of `answer_keys.toolkit.markup`.
 """
 
 from collections.abc import Mapping
@@ -9,13 +9,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
-from answer_keys.figures import figure
 from answer_keys.formula.evaluate import Formula
-from answer_keys.formula.tables import Table
+from answer_keys.formula.property_tables import Table
 from answer_keys.formula.tree import Value
-from answer_keys.markup import plain_prose, plain_symbol
-from answer_keys.text import NO_TEXT, Lang, Text
-from answer_keys.work.faults import Key, place
+from answer_keys.toolkit.i18n import NO_TEXT, Lang, Text
+from answer_keys.toolkit.markup import plain_prose, plain_symbol
+from answer_keys.toolkit.number_format import figure
+from answer_keys.work.work_errors import Key, place
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from typing import Any, Generic, TypeVar
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.parse import FormulaError, Kind, Scope, check_size, expect, unknown
 from answer_keys.formula.tree import Branch, Cases, Name, Node, Word, rewrite, walk
-from answer_keys.markup import plain_prose
-from answer_keys.text import LANGS, NO_TEXT, Text
-from answer_keys.units import is_temperature
+from answer_keys.toolkit.i18n import LANGS, NO_TEXT, Text
+from answer_keys.toolkit.markup import plain_prose
+from answer_keys.toolkit.units import is_temperature
 from answer_keys.work import schema
-from answer_keys.work.faults import Key, WorkFault, at, check_id
+from answer_keys.work.automatic_mistakes import corrected_tables, usual_mistakes
 from answer_keys.work.model import (
     VARIANT,
     Alternative,
@@ -28,7 +28,7 @@ from answer_keys.work.model import (
     Tolerance,
 )
 from answer_keys.work.repeats import MAX_QUANTITIES, Binding, Repeats
-from answer_keys.work.variations import corrected_tables, usual_mistakes
+from answer_keys.work.work_errors import Key, WorkFault, at, check_id
 
 S = TypeVar("S", bound=schema.Spec)
 _GIVEN_DIGITS = 8  # a given is printed whole

@@ -8,11 +8,11 @@ from itertools import product
 
 from answer_keys.formula.parse import MAX_LENGTH, FormulaError, Kind, Scope, parse, unknown
 from answer_keys.formula.tree import Node, walk
-from answer_keys.text import Lang, Text
-from answer_keys.work.faults import WorkFault
+from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.work.model import Run
 from answer_keys.work.schema import RepeatSpec
-from answer_keys.work.slips import check_typing
+from answer_keys.work.typo_hints import check_typing
+from answer_keys.work.work_errors import WorkFault
 
 MAX_QUANTITIES = 600
 # Characters and formula nodes written out for one work; the largest built-in takes 5 %.

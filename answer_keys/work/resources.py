@@ -10,16 +10,16 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
-from answer_keys.errors import Refusal
-from answer_keys.files import read_file
 from answer_keys.formula.parse import unknown
-from answer_keys.formula.tables import Column, Misprint, Table
+from answer_keys.formula.property_tables import Column, Misprint, Table
 from answer_keys.formula.tree import Value
-from answer_keys.text import Text
-from answer_keys.work.faults import Key, WorkFault, check_id
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import read_file
+from answer_keys.toolkit.i18n import Text
 from answer_keys.work.model import VARIANT, Given
 from answer_keys.work.schema import TableSpec, VariantsSpec
-from answer_keys.work.slips import check_size_of
+from answer_keys.work.typo_hints import check_size_of
+from answer_keys.work.work_errors import Key, WorkFault, check_id
 
 # An assignment keeps the files that its work names in this folder, beside work.toml.
 RESOURCE_FOLDER = "work-files"
@@ -65,7 +65,7 @@ class Resources:
 
     def grid(self, name: str, key: Key) -> Rows:
         """The rows of a CSV or workbook, without a title above them or a remark below."""
-        from answer_keys.spreadsheets.grids import read_grid
+        from answer_keys.toolkit.spreadsheets.read_table import read_grid
 
         data = self.read(name, key)
         self._table_bytes += _unpacked_size(data)

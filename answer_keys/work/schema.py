@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
-from answer_keys.text import LANGS, NO_TEXT, Text
+from answer_keys.toolkit.i18n import LANGS, NO_TEXT, Text
 
 FORMAT = 1
 MAX_REPEAT = 50

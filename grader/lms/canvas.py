@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from answer_keys.text import Text
-from grader.lms.exchange import Filled, Matching, Row, Standing
-from grader.lms.table import Table, points, refuse
-from variants.roster import is_test_student
+from answer_keys.toolkit.i18n import Text
+from grader.lms.csv_editor import Table, points, refuse
+from grader.lms.match_rows import Filled, Matching, Row, Standing
+from variants.roster.parse_roster import is_test_student
 
 _ASSIGNMENT = re.compile(r"(?P<title>.*?)\s*\((?P<id>[0-9]+)\)", re.DOTALL)
 # Canvas passes over any heading that holds one of these.

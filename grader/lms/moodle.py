@@ -7,10 +7,10 @@ import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePosixPath
 
-from answer_keys.files import safe_name
-from answer_keys.text import Text
-from grader.lms.exchange import Filled, Matching, Row, Standing
-from grader.lms.table import Table, points, refuse
+from answer_keys.toolkit.files import safe_name
+from answer_keys.toolkit.i18n import Text
+from grader.lms.csv_editor import Table, points, refuse
+from grader.lms.match_rows import Filled, Matching, Row, Standing
 
 _IDENTIFIER = ("Identifier", "Идентификатор")
 _NAME = ("Full name", "Полное имя")

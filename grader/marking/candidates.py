@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import product
 
-from answer_keys.figures import half_unit, rounded
 from answer_keys.formula.evaluate import Formula, Values
 from answer_keys.formula.tree import Binary, Call, Cases, Name, Node, Value, rewrite, walk
+from answer_keys.toolkit.number_format import half_unit, rounded
 from answer_keys.work.model import Step, Work
 
 OWN_DIGITS = 2  # a cell is taken to have at least this many significant digits

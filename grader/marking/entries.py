@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from answer_keys.text import Text
+from answer_keys.toolkit.i18n import Text
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from answer_keys.formula.tree import Value
-from answer_keys.text import NO_TEXT, Text
+from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.work.model import Work
 
 Verdict = Literal["correct", "carried", "wrong", "blank", "unreadable"]

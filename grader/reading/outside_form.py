@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from answer_keys.formula.evaluate import Values
-from answer_keys.likeness import TELLING_CELLS
-from answer_keys.text import Lang
+from answer_keys.solver.similarity import TELLING_CELLS
+from answer_keys.toolkit.i18n import Lang
 from answer_keys.work.model import Work
-from grader.marking.copying import Origins
+from grader.marking.copy_detection import Origins
 from grader.marking.entries import Unreadable
+from grader.reading.own_layout.collect_numbers import Number, collect_numbers
 from grader.reading.own_layout.evidence import FileEvidence, WorkKnowledge
+from grader.reading.own_layout.file_parts import OpenedFile, parts_of
 from grader.reading.own_layout.find_answers import FoundAnswers, Task
-from grader.reading.own_layout.numbers import Number, collect_numbers
-from grader.reading.own_layout.parts import OpenedFile, parts_of
 from grader.reading.own_layout.placing import Placer
-from grader.reading.sheet import Returned
+from grader.reading.read_answers import Returned
 
 # Other givens are preferred only if they explain the file better by this much evidence.
 _OWN_LEAD = 8.0

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from answer_keys.formula.tree import Value
-from answer_keys.progress import Progress
-from answer_keys.text import Text
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.progress import Progress
 
 
 def _harmless(text: str) -> str:

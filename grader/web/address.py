@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from urllib.parse import urlsplit
 
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 
 DEFAULT_PORT = 8750
 _PORTS_TRIED = 20

@@ -7,23 +7,19 @@ from flask import Flask, Response, g, render_template, request
 from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets.limits import MB
-from answer_keys.text import Text
-from grader.web import guard, showing
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.spreadsheets.limits import MB
+from grader.web import security, template_filters
 from grader.web.jobs import UNEXPECTED
-from grader.web.routes import (
-    entrance,
-    files,
-    home,
-    links,
-    marks,
-    progress,
-    review,
-    settings,
-    student,
-)
-from grader.web.site import Site
+from grader.web.routes import downloads as files
+from grader.web.routes import gradebook as marks
+from grader.web.routes import home, links, settings
+from grader.web.routes import job_progress as progress
+from grader.web.routes import login as entrance
+from grader.web.routes import review_attempt as review
+from grader.web.routes import student_page as student
+from grader.web.server_state import Site
 
 _NOT_FOUND = Text(
     "Такой страницы нет. Проверьте адрес или вернитесь назад.",
@@ -54,10 +50,10 @@ def create_app(site: Site) -> Flask:
     app = Flask(__name__)
     app.extensions["heatlab"] = site
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
-    showing.install(app.jinja_env)
-    app.before_request(guard.check_request)
-    app.after_request(guard.add_headers)
-    app.after_request(showing.remember_language)
+    template_filters.install(app.jinja_env)
+    app.before_request(security.check_request)
+    app.after_request(security.add_headers)
+    app.after_request(template_filters.remember_language)
     for routes in (entrance, student, home, marks, review, links, files, settings, progress):
         app.register_blueprint(routes.pages)
     app.register_error_handler(Exception, _error_page)

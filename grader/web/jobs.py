@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from answer_keys.errors import Refusal
-from answer_keys.text import NO_TEXT, Text
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import NO_TEXT, Text
 
 _KEPT = 50
 UNEXPECTED = Text(

@@ -18,11 +18,11 @@ from waitress.parser import HTTPRequestParser
 from waitress.server import create_server
 from werkzeug.http import parse_cookie
 
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 from grader.web.address import DEFAULT_PORT, Address, checked_public_url, listen
 from grader.web.app import create_app
-from grader.web.guard import STUDENT_BYTES, TEACHER_BYTES, is_teacher
-from grader.web.site import Site
+from grader.web.security import STUDENT_BYTES, TEACHER_BYTES, is_teacher
+from grader.web.server_state import Site
 
 _THREADS = 32
 _CONNECTIONS = 400  # select() on Windows watches at most 512

@@ -10,9 +10,9 @@ import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from answer_keys.decoding import decode_text, read_records, read_rows
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets.grids import read_grid, read_grids
+from answer_keys.toolkit.csv_text import decode_text, read_records, read_rows
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets.read_table import read_grid, read_grids
 from tests.programs import libreoffice_convert
 
 TEXTS = [

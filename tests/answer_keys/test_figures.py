@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from answer_keys.errors import Refusal
-from answer_keys.figures import figure, half_unit
-from answer_keys.files import safe_name, write_file
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import safe_name, write_file
+from answer_keys.toolkit.number_format import figure, half_unit
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pytest
 
-from answer_keys.errors import Refusal
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.parse import FormulaError, Scope
-from answer_keys.formula.tables import Column, DomainError, Table
-from answer_keys.solving import solve
-from answer_keys.text import Text
+from answer_keys.formula.property_tables import Column, DomainError, Table
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
 from answer_keys.work.load import parse_work
 from answer_keys.work.repeats import Repeats
+from grader.commands.solve import solve
 
 VALUES = {"a": 2.0, "b": -3.5, "lambda": 0.25}
 AIR = Table(

@@ -2,8 +2,8 @@ from itertools import product
 
 import pytest
 
-from answer_keys.errors import Refusal
-from answer_keys.solving import solve
+from answer_keys.toolkit.errors import Refusal
+from grader.commands.solve import solve
 from tests.answer_keys.lab_cases import SOLVED
 from tests.classes import PROBLEM, work
 

@@ -7,7 +7,7 @@ from statistics import linear_regression
 import numpy
 import pytest
 
-from grader.marking.sheet import mark_sheet
+from grader.marking.mark_answers import mark_sheet
 from tests.answer_keys.lab_cases import SOLVED, given_of, work
 from tests.variants.manual_methods import PASCALS
 

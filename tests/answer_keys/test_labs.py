@@ -7,11 +7,11 @@ from statistics import fmean, median, pstdev
 
 import pytest
 
-from answer_keys.givens import faults_of
-from answer_keys.solver import solve_steps
+from answer_keys.solver.check_givens import faults_of
+from answer_keys.solver.solve_steps import solve_steps
 from tests.answer_keys.lab_cases import SOLVED, given_of, work
 from tests.variants.manual_methods import METHODS, PASCALS
-from variants.draw import Drawing
+from variants.draw.draw_givens import Drawing
 from variants.issuing import numbered_class, plan
 from variants.stands.catalogue import STAND_NAMES
 

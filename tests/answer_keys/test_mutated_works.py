@@ -7,10 +7,10 @@ from collections import Counter
 
 import pytest
 
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 from answer_keys.work.load import parse_work, work_names, work_path
-from answer_keys.work.starting import TEMPLATE
-from grader.marking.sheet import mark_sheet
+from answer_keys.work.new_work import TEMPLATE
+from grader.marking.mark_answers import mark_sheet
 from tests.answer_keys.test_work_files import EXAMPLES, dealt
 
 ODD_VALUES = [

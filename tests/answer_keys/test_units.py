@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from answer_keys.units import convert, is_temperature, show_unit
+from answer_keys.toolkit.units import convert, is_temperature, show_unit
 
 RUSSIAN = {
     "W/(m²·K)": "Вт/(м²·К)",

@@ -12,11 +12,11 @@ import pytest
 from openpyxl import Workbook
 from PIL import Image
 
-from answer_keys.errors import Refusal
-from answer_keys.solving import solve
+from answer_keys.toolkit.errors import Refusal
 from answer_keys.work.load import load_work, parse_work
-from answer_keys.work.starting import TEMPLATE, new_work
-from variants.draw import Drawing
+from answer_keys.work.new_work import TEMPLATE, new_work
+from grader.commands.solve import solve
+from variants.draw.draw_givens import Drawing
 from variants.issuing import numbered_class, plan
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"

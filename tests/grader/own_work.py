@@ -6,8 +6,8 @@ import docx
 import openpyxl
 from PIL import Image
 
-from answer_keys.markup import plain_prose
-from answer_keys.units import show_unit
+from answer_keys.toolkit.markup import plain_prose
+from answer_keys.toolkit.units import show_unit
 from tests.classes import answers
 
 

@@ -2,12 +2,12 @@
 
 import json
 
-from answer_keys.text import NO_TEXT, Text
-from grader.identity import known_sender
+from answer_keys.toolkit.i18n import NO_TEXT, Text
+from grader.gradebook.answer_locations import Location
+from grader.gradebook.submission import Outcome, pack_cells
+from grader.marking.mark_answers import mark_sheet
 from grader.marking.marks import Finding
-from grader.marking.sheet import mark_sheet
-from grader.reading.locations import Location
-from grader.submission import Outcome, pack_cells
+from grader.submissions.identify_student import known_sender
 from tests.classes import answers
 
 DOUBT = Text("Есть необъяснённые числа.", "Some numbers are unexplained.")

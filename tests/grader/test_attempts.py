@@ -4,10 +4,10 @@ import os
 
 import pytest
 
-from grader import receiving
-from grader.gradebook import read_gradebook
-from grader.grading import assign, grade, override
-from grader.store import open_store
+from grader.commands.grade import assign, grade, override
+from grader.gradebook.rows import read_gradebook
+from grader.gradebook.store import open_store
+from grader.submissions import mark_and_store as receiving
 from tests.classes import issued, saved
 from tests.grader.scripted import CountingExaminer, halves, script
 
@@ -160,7 +160,7 @@ def test_a_call_cut_short_is_healed_by_running_it_again(lesson, monkeypatch):
 
 
 def test_workbooks_alone_are_read_once(lesson, monkeypatch):
-    monkeypatch.setattr("grader.attempt_marker.Examiner", CountingExaminer)
+    monkeypatch.setattr("grader.submissions.mark_attempts.Examiner", CountingExaminer)
     graded(lesson, {f"{n}.xlsx": script("workbook", "01", {"re": float(n)}) for n in range(5)})
     assert (lesson.folder / "jobs").read_text() == "." * 5
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 from answer_keys.work.load import work_names
-from answer_keys.work.starting import TEMPLATE
-from grader.checking import check_work
+from answer_keys.work.new_work import TEMPLATE
+from grader.commands.check import check_work
 from tests.command import heatlab
 
 PIPE = """\

@@ -6,11 +6,11 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 from answer_keys.work.load import work_names
-from grader.gradebook import read_gradebook
-from grader.grading import assign, grade, override, set_team
-from grader.keys import make_keys
+from grader.commands.grade import assign, grade, override, set_team
+from grader.commands.keys import make_keys
+from grader.gradebook.rows import read_gradebook
 from tests.answer_keys.lab_cases import given_of
 from tests.classes import NAMES, answers, givens, issued, saved, workbook
 from tests.programs import libreoffice_convert, pdf_text

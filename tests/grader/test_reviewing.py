@@ -9,13 +9,13 @@ import zipfile
 import openpyxl
 import pytest
 
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 from grader import api
-from grader.documents.class_report import class_report_pdf
-from grader.documents.class_statistics import class_statistics
-from grader.documents.section_points import section_points
-from grader.reviewing import point_answer
-from grader.terminal.marks import print_export, print_grading
+from grader.commands.review import point_answer
+from grader.reports.class_report import class_report_pdf
+from grader.reports.class_statistics import class_statistics
+from grader.reports.section_points import section_points
+from grader.terminal.print_marks import print_export, print_grading
 from tests.classes import issued, saved
 from tests.grader.documents.classes import text_of
 from tests.grader.scripted import DOUBT, halves, script

@@ -8,11 +8,11 @@ import openpyxl
 import pytest
 
 from answer_keys.work.load import work_names
-from grader.grading import grade
-from grader.simulated_files.own_workbook import own_workbook
-from grader.simulated_files.word_report import word_report
-from grader.simulated_files.written_solution import WrittenSolution
-from grader.simulation import Habits, simulate
+from grader.commands.demo_files.own_workbook import own_workbook
+from grader.commands.demo_files.word_report import word_report
+from grader.commands.demo_files.written_solution import WrittenSolution
+from grader.commands.grade import grade
+from grader.marking.simulated_student import Habits, simulate
 from variants.issuing import generate, numbered_class
 
 

@@ -8,13 +8,13 @@ from contextlib import closing
 
 import pytest
 
-from answer_keys.errors import Refusal
-from answer_keys.text import Text
-from grader import store_schema
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
+from grader.gradebook import store_schema
+from grader.gradebook.answer_locations import Location
+from grader.gradebook.store import open_store
+from grader.gradebook.submission import PackedPlaces, pack_cells, unpack_cells
 from grader.marking.marks import CellMark, SheetMarks
-from grader.reading.locations import Location
-from grader.store import open_store
-from grader.submission import PackedPlaces, pack_cells, unpack_cells
 from tests.command import ROOT
 
 FIRST_COLUMNS = (

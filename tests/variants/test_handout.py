@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from answer_keys.case import Case
+from answer_keys.solver.case import Case
 from answer_keys.work.load import work_names
 from tests.printed import (
     MINIMAL,
@@ -14,7 +14,7 @@ from tests.printed import (
     pages,
     squeezed,
 )
-from variants.handout import handouts_pdf
+from variants.handout.handout_pdf import handouts_pdf
 
 every_work = pytest.mark.parametrize("work", work_names())
 

@@ -3,7 +3,7 @@ from statistics import fmean, pstdev
 
 import pytest
 
-from variants.instruments import Instrument, round_to
+from variants.stands.instruments import Instrument, round_to
 
 
 @pytest.mark.parametrize(

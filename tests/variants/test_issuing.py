@@ -3,14 +3,14 @@ import shutil
 
 import pytest
 
-from answer_keys.errors import Refusal
-from answer_keys.solver import solve_steps
-from grader.keys import make_keys
+from answer_keys.solver.solve_steps import solve_steps
+from answer_keys.toolkit.errors import Refusal
+from grader.commands.keys import make_keys
 from tests.classes import NAMES, PROBLEM, issued, planned, work
 from tests.programs import pdf_text
 from variants.assignment import open_assignment
 from variants.issuing import add_students, generate, reissue
-from variants.roster import Person
+from variants.roster.parse_roster import Person
 
 
 def files_of(folder):

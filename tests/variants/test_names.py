@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from variants.names import NameIndex
+from variants.roster.name_search import NameIndex
 
 CLASS = {
     "ivanov": "Иванов Иван Петрович",

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from answer_keys.errors import Refusal
-from variants.roster import Person, parse_roster, read_roster
+from answer_keys.toolkit.errors import Refusal
+from variants.roster.parse_roster import Person, parse_roster, read_roster
 
 NAMES = [
     "Образцов Иван Петрович",

@@ -1,7 +1,7 @@
 """The laboratory's barometer, and the units that pressure is read in."""
 
-from variants.instruments import Instrument
-from variants.stands.visit import Visit
+from variants.stands.instruments import Instrument
+from variants.stands.session import Visit
 
 MM_HG = 133.322387415  # Pa
 KGF_CM2 = 98066.5  # Pa

@@ -8,10 +8,10 @@ from dataclasses import dataclass, fields
 import ht
 from fluids.friction import friction_factor
 
-from variants.instruments import Instrument
+from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
 from variants.stands.physics import MOST_PASSES, cylinder_convection, water
-from variants.stands.visit import Visit, logged_journal, warm_up
+from variants.stands.session import Visit, logged_journal, warm_up
 
 SCHEMES = {1: "parallel", 2: "counterflow"}
 USUAL = {

@@ -5,10 +5,10 @@ import random
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from variants.instruments import Instrument, round_to
+from variants.stands.instruments import Instrument, round_to
 from variants.stands.journal import Journal
 from variants.stands.physics import balance, kelvin, radiation, water
-from variants.stands.visit import Visit
+from variants.stands.session import Visit
 
 SETTINGS = frozenset(
     {"diameter", "length", "r_cold"}

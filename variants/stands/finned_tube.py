@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import ht
 import numpy
 
-from variants.instruments import Instrument
+from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
 from variants.stands.physics import MOST_PASSES, air, cylinder_convection, radiation, water
-from variants.stands.visit import Visit
+from variants.stands.session import Visit
 
 SETTINGS = frozenset({"stand", "emissivity", "rotameter", "meter_seconds", "t1", "t8"})
 

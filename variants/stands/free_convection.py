@@ -5,10 +5,10 @@ import random
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from variants.instruments import Instrument
+from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
 from variants.stands.physics import air, balance, cylinder_convection, radiation
-from variants.stands.visit import Visit, logged_journal, warm_up
+from variants.stands.session import Visit, logged_journal, warm_up
 
 SETTINGS = frozenset({"emissivity", "u_heater_1", "u_heater_2", "t_air_1", "t_air_2"})
 

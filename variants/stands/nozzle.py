@@ -5,10 +5,10 @@ import random
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from variants.instruments import Instrument
+from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
 from variants.stands.physics import AIR_GAS_CONSTANT, AIR_HEAT_CAPACITY, kelvin
-from variants.stands.visit import Visit
+from variants.stands.session import Visit
 
 SETTINGS = frozenset({"p_atm", "t_atm", "dp2"})
 

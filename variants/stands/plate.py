@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import fmean
 
-from variants.instruments import Instrument
+from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
-from variants.stands.visit import Visit
+from variants.stands.session import Visit
 
 THICKNESSES = tuple(f"thickness_{number}" for number in range(1, 6))
 SETTINGS = frozenset({"thickness_error", "q_1", "q_2", "q_3", *THICKNESSES})

@@ -5,10 +5,10 @@ import random
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from variants.instruments import Instrument
 from variants.stands.barometer import KGF_CM2, MM_HG, read_barometer
+from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
-from variants.stands.visit import Visit
+from variants.stands.session import Visit
 
 SETTINGS = frozenset(
     {"barometer", "t_celsius", "t_fahrenheit"}

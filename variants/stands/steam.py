@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import seuif97
 
-from variants.instruments import Instrument
 from variants.stands.barometer import KGF_CM2, read_barometer
+from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
-from variants.stands.visit import Visit
+from variants.stands.session import Visit
 
 SETTINGS = frozenset({"barometer"})
 

@@ -2,10 +2,10 @@
 
 from functools import lru_cache
 
-from answer_keys.case import Case
-from variants.workbook.draft import Draft, Template
-from variants.workbook.form import draw_form
-from variants.workbook.outline import Outline, outline_of
+from answer_keys.solver.case import Case
+from variants.workbook.draw_form import draw_form
+from variants.workbook.template_key import Outline, outline_of
+from variants.workbook.workbook_builder import Draft, Template
 
 
 def blank_workbook(case: Case) -> bytes:

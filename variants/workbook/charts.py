@@ -22,16 +22,16 @@ from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from openpyxl.drawing.text import CharacterProperties, Paragraph, RegularTextRun
 
-from answer_keys.case import Case
-from answer_keys.documents.cells import put
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.excel import NO_VALUE, excel_formula
 from answer_keys.formula.tree import Name, Node, Value, rewrite
-from answer_keys.markup import plain_prose
-from answer_keys.text import Text
+from answer_keys.solver.case import Case
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.markup import plain_prose
+from answer_keys.toolkit.spreadsheets.write_workbook import put
 from answer_keys.work.model import Plot, Series
-from variants.workbook.draft import NO_RESULT, Draft
-from variants.workbook.page import COLUMNS, ROW_POINTS, Page
+from variants.workbook.sheet_writer import COLUMNS, ROW_POINTS, Page
+from variants.workbook.workbook_builder import NO_RESULT, Draft
 
 _POINTS = Text("Точки графиков", "Chart points")
 _ROWS = 19

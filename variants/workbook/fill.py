@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from xml.etree import ElementTree
 
-from answer_keys.documents.cells import unzipped, zipped
-from answer_keys.errors import Refusal
 from answer_keys.formula.tree import Value
-from variants.workbook.draft import ANSWER_PREFIX, GIVEN_PREFIX, OPTIONS_SHEET
-from variants.workbook.values import Spot, Typed, sheet_part, with_values
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets.write_workbook import unzipped, zipped
+from variants.workbook.patch_xml import Spot, Typed, sheet_part, with_values
+from variants.workbook.workbook_builder import ANSWER_PREFIX, GIVEN_PREFIX, OPTIONS_SHEET
 
 _NAME = re.compile(r'<definedName name="([^"]+)"[^>]*>[^<]*!\$([A-Z]+)\$(\d+)<')
 

@@ -2,13 +2,13 @@
 
 from openpyxl.utils import get_column_letter
 
-from answer_keys.formula.tables import Column, Table
-from answer_keys.markup import Span, symbol_spans
-from answer_keys.text import Lang, Text
-from answer_keys.units import show_unit
-from variants.workbook import page as looks
-from variants.workbook.draft import Draft
-from variants.workbook.page import COLUMNS, Page
+from answer_keys.formula.property_tables import Column, Table
+from answer_keys.toolkit.i18n import Lang, Text
+from answer_keys.toolkit.markup import Span, symbol_spans
+from answer_keys.toolkit.units import show_unit
+from variants.workbook import sheet_writer as looks
+from variants.workbook.sheet_writer import COLUMNS, Page
+from variants.workbook.workbook_builder import Draft
 
 _TABLES = Text("Таблицы", "Tables")
 _MOST_DECIMALS = 6

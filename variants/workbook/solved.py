@@ -2,14 +2,14 @@
 
 from functools import lru_cache, partial
 
-from answer_keys.case import Case
 from answer_keys.formula.excel import excel_formula
 from answer_keys.formula.tree import Value
-from variants.workbook.draft import NO_RESULT, Draft, Template
-from variants.workbook.form import draw_form
-from variants.workbook.outline import Outline, outline_of
-from variants.workbook.page import shorten_results
-from variants.workbook.passes import draw_passes, passes_needed
+from answer_keys.solver.case import Case
+from variants.workbook.draw_form import draw_form
+from variants.workbook.iteration_sheet import draw_passes, passes_needed
+from variants.workbook.sheet_writer import shorten_results
+from variants.workbook.template_key import Outline, outline_of
+from variants.workbook.workbook_builder import NO_RESULT, Draft, Template
 
 
 def solved_workbook(case: Case) -> bytes:

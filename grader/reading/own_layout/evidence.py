@@ -13,12 +13,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from answer_keys.figures import rounded
+from answer_keys.toolkit.number_format import rounded
 from answer_keys.work.model import Quantity, Step, Tolerance, Work
-from grader.reading.own_layout.conversions import AS_WRITTEN, Conversion, Conversions
+from grader.reading.own_layout.collect_numbers import Number
 from grader.reading.own_layout.headings import HeadingScores, Vocabulary
-from grader.reading.own_layout.numbers import Number
 from grader.reading.own_layout.reference_tables import ReferenceTables
+from grader.reading.own_layout.unit_conversions import AS_WRITTEN, Conversion, Conversions
 
 PLACING_COST = 1.5  # a number is placed only if its evidence is above this
 CHANCE_DIGITS = 1.5  # the evidence that a hit by accident has on average

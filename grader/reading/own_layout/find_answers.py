@@ -6,20 +6,20 @@ from functools import cached_property
 from itertools import islice
 
 from answer_keys.formula.evaluate import Values
-from answer_keys.givens import missing_givens
-from answer_keys.text import Lang, Text
+from answer_keys.solver.check_givens import missing_givens
+from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.work.model import Step
+from grader.gradebook.answer_locations import Location
 from grader.marking.entries import Entry, Unreadable
-from grader.reading.locations import Location
-from grader.reading.numbers import read_number
-from grader.reading.own_layout.conversions import AS_WRITTEN
-from grader.reading.own_layout.doubts import Doubts
+from grader.reading.own_layout.collect_numbers import Number
 from grader.reading.own_layout.evidence import CHANCE_DIGITS, ENOUGH_HEADING, FileEvidence, Fit
-from grader.reading.own_layout.leftovers import Leftovers
-from grader.reading.own_layout.numbers import Number
+from grader.reading.own_layout.instrument_readings import ReadingSearch
 from grader.reading.own_layout.placing import Placer, Placing
-from grader.reading.own_layout.readings import ReadingSearch
-from grader.reading.own_layout.search import Search
+from grader.reading.own_layout.placing_search import Search
+from grader.reading.own_layout.provisional_reasons import Doubts
+from grader.reading.own_layout.unexplained_numbers import Leftovers
+from grader.reading.own_layout.unit_conversions import AS_WRITTEN
+from grader.reading.parse_number import read_number
 
 _ENOUGH_SUPPORT = 6.0
 _SURE_OPERAND = 4.0  # the digits of an answer that stands only inside an expression

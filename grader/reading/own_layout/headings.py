@@ -12,13 +12,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from answer_keys.markup import plain_prose, plain_symbol
-from answer_keys.text import LANGS
-from answer_keys.units import convert, fits
+from answer_keys.toolkit.i18n import LANGS
+from answer_keys.toolkit.markup import plain_prose, plain_symbol
+from answer_keys.toolkit.units import convert, fits
 from answer_keys.work.model import Given, Quantity, Work
 from grader.reading.own_layout.labels import Labels, units_in_label
 from grader.reading.own_layout.run_names import RunNames
-from grader.reading.own_layout.symbols import (
+from grader.reading.own_layout.spellings import (
     in_latin_letters,
     is_ordinary_word,
     like_stems,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from answer_keys.spreadsheets.book import Sheet
-from answer_keys.units import is_unit
+from answer_keys.toolkit.spreadsheets.book import Sheet
+from answer_keys.toolkit.units import is_unit
 from grader.reading.own_layout.text_numbers import (
     POWER_OF_TEN,
     exponent_of,

@@ -11,12 +11,12 @@ from functools import cached_property
 
 from answer_keys.formula.evaluate import Values
 from answer_keys.formula.tree import Value
-from answer_keys.solver import solve_steps
-from answer_keys.units import fits as units_fit
+from answer_keys.solver.solve_steps import solve_steps
+from answer_keys.toolkit.units import fits as units_fit
 from answer_keys.work.model import Quantity, Step
-from grader.reading.own_layout.conversions import AS_WRITTEN, Conversion
+from grader.reading.own_layout.collect_numbers import Number
 from grader.reading.own_layout.evidence import FileEvidence, Fit, Prediction
-from grader.reading.own_layout.numbers import Number
+from grader.reading.own_layout.unit_conversions import AS_WRITTEN, Conversion
 
 _ALTERNATIVE_COST = 0.3
 _MISTAKE_COST = 3.0

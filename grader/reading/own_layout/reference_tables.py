@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from answer_keys.figures import rounded
+from answer_keys.toolkit.number_format import rounded
 from answer_keys.work.model import Work
-from grader.reading.own_layout.numbers import Number
+from grader.reading.own_layout.collect_numbers import Number
 
 
 class ReferenceTables:

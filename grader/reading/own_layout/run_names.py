@@ -3,11 +3,11 @@
 import re
 from functools import lru_cache
 
-from answer_keys.markup import plain_prose
-from answer_keys.text import LANGS
+from answer_keys.toolkit.i18n import LANGS
+from answer_keys.toolkit.markup import plain_prose
 from answer_keys.work.model import Quantity, Run
 from grader.reading.own_layout.labels import Labels, Title
-from grader.reading.own_layout.symbols import like_stems, terms_of
+from grader.reading.own_layout.spellings import like_stems, terms_of
 
 _TITLES_SEARCHED = 100
 _CACHE_SIZE = 4096

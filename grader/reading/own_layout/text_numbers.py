@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from answer_keys.figures import half_unit
-from answer_keys.units import is_unit
+from answer_keys.toolkit.number_format import half_unit
+from answer_keys.toolkit.units import is_unit
 
 # A result follows "=" or stands alone, an operand is a part of an expression, and a mention is
 # any other number in a sentence.

@@ -3,7 +3,7 @@
 import io
 import struct
 
-from answer_keys.spreadsheets.package import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import Package
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"

@@ -4,7 +4,7 @@ import posixpath
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from answer_keys.spreadsheets.package import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import Package
 from grader.reading.report_files.characters import in_font
 from grader.reading.report_files.docx_styles import DocxStyles
 from grader.reading.report_files.embedded_workbooks import embedded_workbook

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element, tostring
 
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets.package import BoundedParser, Package
-from grader.reading.report_files import limits
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets.zip_parts import BoundedParser, Package
+from grader.reading.report_files import report_limits
 from grader.reading.report_files.characters import in_font
 from grader.reading.report_files.embedded_workbooks import embedded_workbook
 from grader.reading.report_files.linear_text import Kind, Run, RunFormat, join_runs
@@ -35,7 +35,7 @@ _MATHML_DTD = re.compile(rb"<!DOCTYPE math:math PUBLIC [^<>\[]*>")
 def read_odt(package: Package) -> Report:
     manifest = "META-INF/manifest.xml"
     if manifest in package and b"encryption-data" in package.read(manifest):
-        raise Refusal(limits.PASSWORD)
+        raise Refusal(report_limits.PASSWORD)
     content = package.xml("content.xml")
     body = child(content, "body", "text")
     if body is None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from grader.reading.report_files import limits
+from grader.reading.report_files import report_limits
 from grader.reading.report_files.report import Paragraph, Report, ReportTable
 
 Block = Paragraph | ReportTable
@@ -19,13 +19,13 @@ class ReportBuilder:
 
     def count_characters(self, count: int) -> None:
         self._characters += count
-        if self._characters > limits.CHARACTERS:
-            raise limits.exceeded(limits.TOO_MUCH_TEXT, limits.CHARACTERS)
+        if self._characters > report_limits.CHARACTERS:
+            raise report_limits.exceeded(report_limits.TOO_MUCH_TEXT, report_limits.CHARACTERS)
 
     def count_cells(self, count: int) -> None:
         self._cells += count
-        if self._cells > limits.TABLE_CELLS:
-            raise limits.exceeded(limits.TOO_MANY_CELLS, limits.TABLE_CELLS)
+        if self._cells > report_limits.TABLE_CELLS:
+            raise report_limits.exceeded(report_limits.TOO_MANY_CELLS, report_limits.TABLE_CELLS)
 
     def paragraphs(self, text: str) -> list[Block]:
         """The paragraph with this text, or none if the text is empty."""
@@ -38,8 +38,10 @@ class ReportBuilder:
             self.pictures += 1
         elif workbook not in self._workbooks:
             self._workbooks.append(workbook)
-            if len(self._workbooks) > limits.WORKBOOKS:
-                raise limits.exceeded(limits.TOO_MANY_WORKBOOKS, limits.WORKBOOKS)
+            if len(self._workbooks) > report_limits.WORKBOOKS:
+                raise report_limits.exceeded(
+                    report_limits.TOO_MANY_WORKBOOKS, report_limits.WORKBOOKS
+                )
 
     def report(self, blocks: Iterable[Block]) -> Report:
         return Report(tuple(blocks), tuple(self._workbooks), self.pictures)

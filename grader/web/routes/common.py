@@ -7,14 +7,14 @@ from pathlib import Path
 from flask import abort, redirect, render_template, request, send_file, url_for
 from werkzeug import Response
 
-from answer_keys.errors import Refusal
-from answer_keys.figures import both_figures
-from answer_keys.files import read_file, safe_name
-from answer_keys.text import Text
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import read_file, safe_name
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.number_format import both_figures
 from answer_keys.work.resources import plain_number
-from grader.grading import Grading
+from grader.commands.grade import Grading
 from grader.web.jobs import Job, Kind
-from grader.web.site import site
+from grader.web.server_state import site
 from variants.assignment import Assignment, Student
 
 _PATIENCE_SECONDS = 1.5

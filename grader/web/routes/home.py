@@ -7,19 +7,19 @@ from pathlib import Path, PureWindowsPath
 from flask import Blueprint, abort, render_template, request, url_for
 from werkzeug import Response
 
-from answer_keys.errors import Refusal
-from answer_keys.givens import read_settings
-from answer_keys.text import NO_TEXT, Lang, Text
+from answer_keys.solver.check_givens import read_settings
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import NO_TEXT, Lang, Text
 from answer_keys.work.model import Given, Work
-from grader.gradebook import Gradebook, read_gradebook
-from grader.keys import make_keys
+from grader.commands.keys import make_keys
+from grader.gradebook.rows import Gradebook, read_gradebook
 from grader.web.jobs import Job
 from grader.web.routes.common import act, teacher_page, typed_number
-from grader.web.showing import language
-from grader.web.site import site
-from variants.draw import Drawing
+from grader.web.server_state import site
+from grader.web.template_filters import language
+from variants.draw.draw_givens import Drawing
 from variants.issuing import generate, numbered_class, plan
-from variants.roster import MAX_BYTES, Person, parse_roster
+from variants.roster.parse_roster import MAX_BYTES, Person, parse_roster
 from variants.stands.catalogue import find_stand
 
 pages = Blueprint("home", __name__)

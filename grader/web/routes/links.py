@@ -6,8 +6,8 @@ from datetime import datetime
 from flask import Blueprint, abort, request, url_for
 from werkzeug import Response
 
-from answer_keys.errors import Refusal
-from answer_keys.text import Text
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
 from grader.web.jobs import Job
 from grader.web.routes.common import (
     act,
@@ -17,8 +17,8 @@ from grader.web.routes.common import (
     teacher_page,
     typed_number,
 )
-from grader.web.site import site
-from grader.web.terms import (
+from grader.web.server_state import site
+from grader.web.submission_rules import (
     MOST_ATTEMPTS,
     SHOWN,
     Terms,
@@ -66,7 +66,7 @@ def page(name: str) -> Response:
 
 @pages.get("/links.xlsx")
 def table(name: str) -> Response:
-    from grader.web.link_sheets import links_xlsx
+    from grader.web.printable_links import links_xlsx
 
     assignment = assignment_named(name)
     return download(f"{name}-links.xlsx", links_xlsx(assignment, _links(assignment)))
@@ -74,7 +74,7 @@ def table(name: str) -> Response:
 
 @pages.get("/slips.pdf")
 def slips(name: str) -> Response:
-    from grader.web.link_sheets import slips_pdf
+    from grader.web.printable_links import slips_pdf
 
     assignment = assignment_named(name)
     return download(f"{name}-slips.pdf", slips_pdf(assignment, _links(assignment)))

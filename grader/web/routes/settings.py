@@ -3,16 +3,16 @@
 from flask import Blueprint, request, url_for
 from werkzeug import Response
 
-from answer_keys.errors import Refusal
-from answer_keys.text import Text
-from grader import grading
-from grader.gradebook import read_gradebook
-from grader.results import last_printing
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
+from grader.commands import grade
+from grader.gradebook.rows import read_gradebook
+from grader.reports.write_results import last_printing
 from grader.web.jobs import Job
 from grader.web.routes.common import act, assignment_named, report, teacher_page, typed_number
-from grader.web.site import site
+from grader.web.server_state import site
 from variants.issuing import add_students
-from variants.roster import MAX_NAME, Person
+from variants.roster.parse_roster import MAX_NAME, Person
 
 pages = Blueprint("settings", __name__, url_prefix="/a/<name>")
 
@@ -45,7 +45,7 @@ def regrade(name: str) -> Response:
 
     def mark(job: Job) -> None:
         printing = last_printing(read_gradebook(assignment))
-        done = grading.grade(
+        done = grade.grade(
             assignment.folder,
             tolerance=tolerance,
             form_only=form_only,
@@ -70,7 +70,7 @@ def add(name: str) -> Response:
         if not added:
             raise Refusal(_PRESENT.format(name=person.name))
         publisher.soon(folder)
-        job.say("good", _ISSUED.format(student=titled(added[0])))
+        job.say("good", _ISSUED.format(student=added[0].id_and_name))
 
     return act(_ISSUING, url_for(".page", name=name), issue)
 
@@ -94,7 +94,7 @@ def teams(name: str) -> Response:
     groups = [[member] for member in members] if "part" in request.form else [members]
 
     def save(job: Job) -> None:
-        done = [grading.set_team(folder, group) for group in groups or [[]]]
+        done = [grade.set_team(folder, group) for group in groups or [[]]]
         report(job, done[-1], _TEAMS)
 
     return act(_SAVING, url_for(".page", name=name), save)

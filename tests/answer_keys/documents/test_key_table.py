@@ -6,7 +6,7 @@ import pytest
 from openpyxl import load_workbook
 
 from answer_keys.documents.key_table import key_table_xlsx
-from answer_keys.markup import plain_prose
+from answer_keys.toolkit.markup import plain_prose
 from tests.workbooks import WORKS, cases
 
 

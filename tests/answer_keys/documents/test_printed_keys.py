@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from answer_keys.case import Case
 from answer_keys.documents.answer_sheet import answer_sheets_pdf
-from answer_keys.documents.solution import solutions_pdf
+from answer_keys.documents.worked_solution import solutions_pdf
+from answer_keys.solver.case import Case
 from answer_keys.work.load import work_names
 from tests.printed import (
     MINIMAL,

@@ -4,12 +4,12 @@ import subprocess
 import pytest
 from PIL import Image
 
-from answer_keys.case import Case
-from answer_keys.documents.solution import solutions_pdf
-from answer_keys.printing.plots import axis
+from answer_keys.documents.parts.plots import axis
+from answer_keys.documents.worked_solution import solutions_pdf
+from answer_keys.solver.case import Case
 from tests.printed import MINIMAL, assert_well_printed, drawn_text, own_work
 from tests.programs import program
-from variants.handout import handouts_pdf
+from variants.handout.handout_pdf import handouts_pdf
 
 
 @pytest.mark.parametrize(

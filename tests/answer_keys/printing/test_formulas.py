@@ -2,13 +2,13 @@ import random
 
 import pytest
 
+from answer_keys.documents.parts.equations import equation
+from answer_keys.documents.parts.formula_typesetter import Setter, literal
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import Binary, Negate, Number
-from answer_keys.printing.boxes import Letters, row
-from answer_keys.printing.equations import equation
-from answer_keys.printing.formulas import Setter, literal
-from answer_keys.printing.prose import lowered, symbol
-from answer_keys.printing.typefaces import ITALIC
+from answer_keys.toolkit.pdf.boxes import Letters, row
+from answer_keys.toolkit.pdf.fonts import ITALIC
+from answer_keys.toolkit.pdf.paragraph_layout import lowered, symbol
 from tests.printed import MINIMAL, own_work, squeezed
 
 WORK = """

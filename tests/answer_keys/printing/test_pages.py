@@ -2,10 +2,10 @@ import random
 import re
 from concurrent.futures import ThreadPoolExecutor
 
-from answer_keys.printing.boxes import HEIGHT, WIDTH, Box, gap, painted, rectangle
-from answer_keys.printing.pages import Part, document
-from answer_keys.printing.prose import Prose, heading, paragraph
-from answer_keys.printing.tables import table
+from answer_keys.toolkit.pdf.boxes import HEIGHT, WIDTH, Box, gap, painted, rectangle
+from answer_keys.toolkit.pdf.pages import Part, document
+from answer_keys.toolkit.pdf.paragraph_layout import Prose, heading, paragraph
+from answer_keys.toolkit.pdf.tables import table
 from tests.printed import assert_well_printed, drawn_text, pages
 
 

@@ -6,7 +6,7 @@ from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.comments import Comment
 from PIL import Image
 
-from answer_keys.spreadsheets.formats import read_book
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from tests.answer_keys.spreadsheets.packing import saved, workbook_of, xlsx_parts, zipped
 from tests.programs import libreoffice_convert
 

@@ -12,11 +12,11 @@ from openpyxl.cell.text import InlineFont
 from openpyxl.comments import Comment
 from openpyxl.workbook.defined_name import DefinedName
 
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets import faults
-from answer_keys.spreadsheets.book import Book, Date, Pending, Percentage, address
-from answer_keys.spreadsheets.display import number_format
-from answer_keys.spreadsheets.formats import computed, read_book
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets import cell_errors
+from answer_keys.toolkit.spreadsheets.book import Book, Date, Pending, Percentage, address
+from answer_keys.toolkit.spreadsheets.cell_formats import number_format
+from answer_keys.toolkit.spreadsheets.read_workbook import computed, read_book
 from tests.answer_keys.spreadsheets.packing import (
     ods,
     saved,
@@ -35,9 +35,9 @@ EXPECTED = {
     (3, 2): Percentage(0.12),
     (4, 2): Date("2026-05-01"),
     (4, 3): Date("01:05:00"),
-    (5, 2): faults.error("#DIV/0!"),
-    (5, 3): faults.error("#N/A"),
-    (6, 2): faults.boolean(True),
+    (5, 2): cell_errors.error("#DIV/0!"),
+    (5, 3): cell_errors.error("#N/A"),
+    (6, 2): cell_errors.boolean(True),
     (7, 2): "5,4·10⁻⁵",
     (8, 2): 12.0,
     (9, 2): 0.95,
@@ -185,7 +185,11 @@ def test_zero_saved_by_a_library_is_not_a_result():
 
 def test_a_circle_that_excel_saved_as_zero_is_named():
     rows = "<row><c><f>B1+1</f><v>0</v></c><c><f>A1</f><v>0</v></c><c><f>D1</f><v>0</v></c></row>"
-    expected = {(1, 1): faults.circular("=B1+1"), (1, 2): faults.circular("=A1"), (1, 3): 0}
+    expected = {
+        (1, 1): cell_errors.circular("=B1+1"),
+        (1, 2): cell_errors.circular("=A1"),
+        (1, 3): 0,
+    }
     assert cells_of(xlsx(rows)) == expected
     assert set(cells_of(xlsx(rows, '<calcPr iterate="1"/>')).values()) == {0}
 
@@ -220,7 +224,7 @@ def test_ods_repeats_old_errors_and_formulas_without_results():
     )
     data = ods(rows, names)
     threes = dict.fromkeys([(1, 1), (1, 2), (2, 1), (2, 2)], 3)
-    expected = threes | {(3, 1): faults.error("#DIV/0!"), (3, 2): 45}
+    expected = threes | {(3, 1): cell_errors.error("#DIV/0!"), (3, 2): 45}
     assert computed(data, read_book(data)).sheets[0].cells == expected
 
 

@@ -7,8 +7,8 @@ from openpyxl.formula.translate import Translator
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 
-from answer_keys.spreadsheets import limits
-from answer_keys.spreadsheets.formats import computed, read_book
+from answer_keys.toolkit.spreadsheets import limits
+from answer_keys.toolkit.spreadsheets.read_workbook import computed, read_book
 from tests.answer_keys.spreadsheets.packing import ods, saved, workbook_of, xlsb_of_formulas, xlsx
 from tests.programs import libreoffice_convert
 

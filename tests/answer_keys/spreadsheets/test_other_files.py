@@ -1,9 +1,9 @@
 import pytest
 import xlwt
 
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets.formats import read_book
-from answer_keys.spreadsheets.other_files import is_picture
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
+from answer_keys.toolkit.spreadsheets.wrong_file_types import is_picture
 from tests.answer_keys.spreadsheets.packing import saved, workbook_of, xlsx_parts, zipped
 
 COMPOUND = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)

@@ -5,10 +5,10 @@ import pytest
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 
-from answer_keys.spreadsheets import faults
-from answer_keys.spreadsheets.book import Pending, Percentage
-from answer_keys.spreadsheets.formats import computed, read_book
-from answer_keys.spreadsheets.recalculation import FUNCTIONS
+from answer_keys.toolkit.spreadsheets import cell_errors
+from answer_keys.toolkit.spreadsheets.book import Pending, Percentage
+from answer_keys.toolkit.spreadsheets.read_workbook import computed, read_book
+from answer_keys.toolkit.spreadsheets.recalculation import FUNCTIONS
 from tests.answer_keys.spreadsheets.packing import saved, workbook_of
 from tests.programs import libreoffice_convert
 
@@ -103,8 +103,8 @@ def test_a_circle_is_named_even_behind_iferror():
 )
 def test_what_cannot_be_relied_on_is_not_computed(formula):
     cells = results(workbook_of(A1=formula, A2="=IFERROR(A1,0)", B1=1, B2="=B1+1"))
-    assert cells[1, 1] == faults.not_computed(formula)
-    assert cells[2, 1] == faults.not_computed("=IFERROR(A1,0)")
+    assert cells[1, 1] == cell_errors.not_computed(formula)
+    assert cells[2, 1] == cell_errors.not_computed("=IFERROR(A1,0)")
     assert cells[2, 2] == 2
 
 

@@ -6,16 +6,16 @@ from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
 
-from answer_keys.text import NO_TEXT, Text
+from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.work.load import load_work
-from grader.gradebook import Gradebook, Row
-from grader.marking.sheet import mark_sheet
-from grader.simulation import Habits, simulate
-from grader.submission import Envelope, Outcome, Submission, pack_cells
+from grader.gradebook.rows import Gradebook, Row
+from grader.gradebook.submission import Envelope, Outcome, Submission, pack_cells
+from grader.marking.mark_answers import mark_sheet
+from grader.marking.simulated_student import Habits, simulate
 from tests.programs import pdf_text
-from variants.draw import Drawing
+from variants.draw.draw_givens import Drawing
 from variants.issuing import plan
-from variants.roster import Person
+from variants.roster.parse_roster import Person
 
 TIME = datetime(2025, 3, 14, 9, 30, tzinfo=UTC)
 AWKWARD = ['=HYPERLINK("x","y")', "<b>bold</b> &amp;", "$x_1$ {y}", "../x", "+7 😀", "a\x01_x0041_"]

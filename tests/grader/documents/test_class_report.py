@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from answer_keys.text import LANGS, Text
-from grader.documents.class_report import class_report_pdf
-from grader.documents.class_statistics import class_statistics
+from answer_keys.toolkit.i18n import LANGS, Text
+from grader.gradebook.store import Override
 from grader.marking.marks import Finding
-from grader.store import Override
+from grader.reports.class_report import class_report_pdf
+from grader.reports.class_statistics import class_statistics
 from tests.grader.documents.classes import (
     AWKWARD,
     GRADES,

@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import pytest
 
-from answer_keys.markup import plain_prose
-from answer_keys.text import LANGS, Text
+from answer_keys.toolkit.i18n import LANGS, Text
+from answer_keys.toolkit.markup import plain_prose
 from answer_keys.work.load import work_names
-from grader.documents.feedback import feedback_pdf
+from grader.gradebook.answer_locations import Location
+from grader.gradebook.store import Override
 from grader.marking.entries import Unreadable
 from grader.marking.marks import Finding, SheetMarks
-from grader.reading.locations import Location
-from grader.store import Override
+from grader.reports.feedback import feedback_pdf
 from tests.grader.documents.classes import (
     AWKWARD,
     GRADES,

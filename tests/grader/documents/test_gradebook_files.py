@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import load_workbook
 
-from answer_keys.text import Text
-from grader.documents.gradebook_files import gradebook_csv, gradebook_xlsx
+from answer_keys.toolkit.i18n import Text
+from grader.gradebook.store import Override
 from grader.marking.entries import Unreadable
 from grader.marking.marks import Finding, SheetMarks
-from grader.store import Override
+from grader.reports.gradebook_files import gradebook_csv, gradebook_xlsx
 from tests.grader.documents.classes import (
     AWKWARD,
     GRADES,
@@ -155,7 +155,7 @@ def test_the_same_gradebook_gives_the_same_bytes():
 
 
 def test_no_heavy_library_is_loaded():
-    code = "import sys, grader.documents.gradebook_files; print(*sys.modules)"
+    code = "import sys, grader.reports.gradebook_files; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, check=True, text=True
     )

@@ -2,13 +2,13 @@ from typing import get_args
 
 import pytest
 
-from answer_keys.markup import plain_prose, prose_spans
-from answer_keys.text import LANGS, Text
+from answer_keys.toolkit.i18n import LANGS, Text
+from answer_keys.toolkit.markup import plain_prose, prose_spans
 from answer_keys.work.load import work_names
-from grader.documents.words import FLAGS, STATUSES, VERDICT_MARKS, VERDICTS, explanation
+from grader.gradebook.submission import Status
 from grader.marking.entries import Unreadable
 from grader.marking.marks import Flag, Verdict
-from grader.submission import Status
+from grader.reports.wording import FLAGS, STATUSES, VERDICT_MARKS, VERDICTS, explanation
 from tests.grader.documents.classes import answers_of, issued, marked
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 from grader.lms.canvas import fill_gradebook
-from grader.lms.exchange import Standing
+from grader.lms.match_rows import Standing
 
 GRADEBOOK = """Student,ID,SIS User ID,SIS Login ID,Section,Heat lab (55),{}Current Score
 ,,,,,Manual Posting,{}

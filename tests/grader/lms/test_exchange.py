@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.lms.exchange import Matching, Row, Standing
+from grader.lms.match_rows import Matching, Row, Standing
 
 IVAN, ANNA = "Образцов Иван", "Примерова Анна"
 

@@ -3,8 +3,8 @@ import zipfile
 
 import pytest
 
-from answer_keys.errors import Refusal
-from grader.lms.exchange import Standing
+from answer_keys.toolkit.errors import Refusal
+from grader.lms.match_rows import Standing
 from grader.lms.moodle import feedback_zip, fill_worksheet
 
 RUSSIAN = """\ufeffИдентификатор,"Полное имя",Статус,Оценка,"Максимальная оценка",\

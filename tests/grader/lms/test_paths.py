@@ -2,7 +2,7 @@ import unicodedata
 
 import pytest
 
-from grader.lms.paths import Sender, sender_of
+from grader.lms.sender_from_path import Sender, sender_of
 
 ANDREY = Sender("moodle", "123", "Андрей Образцов")
 ANN = Sender("canvas", "4021", "sampleann")

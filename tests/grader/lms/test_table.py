@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.lms.table import Table, points
+from grader.lms.csv_editor import Table, points
 
 
 @pytest.mark.parametrize(

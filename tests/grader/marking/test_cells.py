@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from answer_keys.text import Text
+from answer_keys.toolkit.i18n import Text
 from grader.marking.entries import Unreadable
-from grader.marking.sheet import mark_sheet
+from grader.marking.mark_answers import mark_sheet
 from tests.answer_keys.lab_cases import SOLVED, given_of
 from tests.classes import PROBLEM, work
 from tests.grader.marking.by_hand import GIVEN, by_hand

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from answer_keys.text import Text
+from answer_keys.toolkit.i18n import Text
 from answer_keys.work.load import work_names
-from grader.marking.copying import Origin, Origins
-from grader.marking.sheet import mark_sheet
-from grader.simulation import HONEST, Habits, simulate
+from grader.marking.copy_detection import Origin, Origins
+from grader.marking.mark_answers import mark_sheet
+from grader.marking.simulated_student import HONEST, Habits, simulate
 from tests.classes import PROBLEM, givens, planned, work
 
 every_work = pytest.mark.parametrize("name", work_names())

@@ -3,7 +3,7 @@
 import os
 import re
 
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 
 
 def misbehave(item):

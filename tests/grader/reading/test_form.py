@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets.book import Sheet, address
-from answer_keys.spreadsheets.formats import read_book
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets.book import Sheet, address
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from grader.marking.entries import Unreadable
 from tests.programs import libreoffice_convert
 from tests.workbooks import (
@@ -121,7 +121,7 @@ def test_an_options_id_is_accepted():
 
 
 def test_formulas_are_not_computed_unless_an_answer_needs_it(monkeypatch):
-    monkeypatch.delattr("grader.reading.sheet.computed")
+    monkeypatch.delattr("grader.reading.read_answers.computed")
     assert reader(WORK).read(filled(WORK)).answers == KEY
 
 

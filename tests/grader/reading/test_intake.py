@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets import limits
-from grader.reading.intake import gather, unpack
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets import limits
+from grader.submissions.unpack import gather, unpack
 from tests.answer_keys.spreadsheets.packing import ods, saved, workbook_of, xlsx_parts, zipped
 
 NOW = datetime(2026, 3, 1, 12, tzinfo=UTC)

@@ -7,9 +7,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets import limits
-from answer_keys.spreadsheets.formats import computed, read_book
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets import limits
+from answer_keys.toolkit.spreadsheets.read_workbook import computed, read_book
 from tests.answer_keys.spreadsheets.packing import ods, saved, workbook_of, xlsx, xlsx_parts, zipped
 
 
@@ -57,9 +57,9 @@ def test_a_file_past_a_limit_is_refused(cause, make):
 CAPPED_RUN = """
 import resource, sys
 from pathlib import Path
-from answer_keys.spreadsheets.formats import read_book
-from grader.reading.intake import gather
-from grader.reading.workers import Workers
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
+from grader.submissions.unpack import gather
+from grader.submissions.worker_pool import Workers
 resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30, 3 * 2**30))
 for result in Workers().map(read_book, (file.data for file in gather([Path(sys.argv[1])]))):
     print(result)

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from answer_keys.spreadsheets import faults
-from answer_keys.spreadsheets.book import Date, Pending, Percentage
+from answer_keys.toolkit.spreadsheets import cell_errors
+from answer_keys.toolkit.spreadsheets.book import Date, Pending, Percentage
 from grader.marking.entries import Unreadable
-from grader.reading.numbers import read_number
+from grader.reading.parse_number import read_number
 
 seeded = settings(derandomize=True, deadline=None, max_examples=400)
 
@@ -81,10 +81,10 @@ def test_a_comma_before_three_digits_is_ambiguous_only_in_english():
     ("cell", "cause"),
     [
         *((cell, "into a date") for cell in (Date("2026-05-01"), "01.май", "1-May", "01.05.2026")),
-        *((cell, "division by zero") for cell in (faults.error("#DIV/0!"), "#ДЕЛ/0!")),
-        (faults.error("#SPILL!"), "#SPILL!"),
+        *((cell, "division by zero") for cell in (cell_errors.error("#DIV/0!"), "#ДЕЛ/0!")),
+        (cell_errors.error("#SPILL!"), "#SPILL!"),
         ("Err:522", "circular reference"),
-        (faults.boolean(True), "logical value"),
+        (cell_errors.boolean(True), "logical value"),
         (Pending("=A1"), "without its result"),
         ("5 кг", '"кг" after the number cannot be converted to W'),
         ("5 мвт", "cannot be converted"),

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from answer_keys.errors import Refusal
-from grader.reading.workers import Workers
+from answer_keys.toolkit.errors import Refusal
+from grader.submissions.worker_pool import Workers
 from tests.grader.reading.jobs import Unloadable, misbehave, process_id
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
@@ -78,7 +78,7 @@ def test_a_pool_stays_warm_and_serves_threads():
 def run_script(folder, text):
     (folder / "pickle.py").write_text("raise SystemExit('a file sent by a student')")
     (script := folder / "scripts/script.py").parent.mkdir()
-    script.write_text(f"from grader.reading.workers import *\n{text}")
+    script.write_text(f"from grader.submissions.worker_pool import *\n{text}")
     return subprocess.Popen([sys.executable, script], stdout=subprocess.PIPE, text=True, cwd=folder)
 
 

@@ -6,12 +6,12 @@ import random
 import re
 import zipfile
 
-from grader.gradebook import read_gradebook
-from grader.simulation import Habits, simulate
+from grader.gradebook.rows import read_gradebook
+from grader.marking.simulated_student import Habits, simulate
 from grader.web.address import Address
 from grader.web.app import create_app
-from grader.web.site import Site
-from grader.web.terms import secrets_of
+from grader.web.server_state import Site
+from grader.web.submission_rules import secrets_of
 from variants.assignment import open_assignment
 from variants.workbook.fill import fill_workbook
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.grader.web.classroom import NAMES, Classroom
 from variants.issuing import generate
-from variants.roster import Person
+from variants.roster.parse_roster import Person
 
 
 @pytest.fixture(scope="session")

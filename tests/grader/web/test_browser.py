@@ -5,9 +5,9 @@ import re
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from grader.gradebook import read_gradebook
+from grader.gradebook.rows import read_gradebook
 from grader.web.server import running
-from grader.web.terms import secrets_of
+from grader.web.submission_rules import secrets_of
 from tests.grader.own_work import lines_of, own_workbook, word_report
 from tests.grader.web.classroom import NAMES, WORKSHEET, filled
 from tests.programs import program

@@ -6,12 +6,12 @@ from contextlib import closing
 
 import pytest
 
-from grader.documents.words import FLAGS
-from grader.grading import grade, override
-from grader.keys import make_keys
+from grader.commands.grade import grade, override
+from grader.commands.keys import make_keys
+from grader.reports.wording import FLAGS
 from grader.web.app import create_app
-from grader.web.guard import STUDENT_BYTES
-from grader.web.routes import student as student_routes
+from grader.web.routes import student_page as student_routes
+from grader.web.security import STUDENT_BYTES
 from grader.web.throttle import Throttle
 from tests.grader.web.classroom import WORKSHEET, Classroom, filled, unzipped, upload, words
 from tests.programs import pdf_text

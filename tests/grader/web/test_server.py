@@ -9,7 +9,7 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pytest
 
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 from grader.web import address
 from grader.web.address import Address, checked_public_url, listen
 from grader.web.server import running

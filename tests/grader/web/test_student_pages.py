@@ -7,14 +7,14 @@ from datetime import UTC, datetime, timedelta
 
 import tomlkit
 
-from grader.grading import grade, override
-from grader.simulation import Habits, simulate
-from grader.store import open_store
-from grader.web.terms import Terms, save_terms, secrets_of
+from grader.commands.grade import grade, override
+from grader.gradebook.store import open_store
+from grader.marking.simulated_student import Habits, simulate
+from grader.web.submission_rules import Terms, save_terms, secrets_of
 from tests.grader.web.classroom import Classroom, filled, upload, words, zipped
 from tests.programs import pdf_text
 from variants.issuing import generate
-from variants.roster import Person
+from variants.roster.parse_roster import Person
 from variants.workbook.fill import fill_workbook
 
 

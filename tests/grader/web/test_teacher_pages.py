@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from answer_keys.work.load import work_names, work_path
-from grader.web.terms import Terms, read_terms
+from grader.web.submission_rules import Terms, read_terms
 from tests.grader.web.classroom import (
     NAMES,
     WORKSHEET,
@@ -22,7 +22,7 @@ from tests.grader.web.classroom import (
 from tests.programs import pdf_text
 from variants.assignment import open_assignment
 from variants.issuing import generate
-from variants.roster import Person
+from variants.roster.parse_roster import Person
 
 
 def offered(response):

@@ -6,9 +6,9 @@ from contextlib import closing
 
 import pytest
 
-from grader.attempts import MAX_FILES
-from grader.web.desk import MAX_SCANS
-from grader.web.terms import Terms, save_terms
+from grader.gradebook.attempts import MAX_FILES
+from grader.web.student_uploads import MAX_SCANS
+from grader.web.submission_rules import Terms, save_terms
 from grader.web.throttle import Throttle
 from tests.grader.scripted import DOUBT, halves, script
 from tests.grader.web.classroom import Classroom, unzipped, upload, words, zipped

@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 import pytest
 from openpyxl import load_workbook
 
-from answer_keys.documents.cells import unzipped
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets.formats import read_book
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
+from answer_keys.toolkit.spreadsheets.write_workbook import unzipped
 from tests.programs import libreoffice_convert, pdf_text
 from tests.workbooks import WORKS, case_of, cases
 from variants.workbook import blank

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from answer_keys.documents.cells import unzipped, zipped
-from answer_keys.spreadsheets.book import Fault, Pending
-from answer_keys.spreadsheets.formats import read_book
+from answer_keys.toolkit.spreadsheets.book import Fault, Pending
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
+from answer_keys.toolkit.spreadsheets.write_workbook import unzipped, zipped
 from tests.programs import libreoffice_convert, pdf_text
 from tests.workbooks import WORKS, cases, near, reader
 from variants.workbook.fill import fill_workbook

@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import median_low
 
 from grader.reading.report_files.linear_text import Kind
-from grader.reading.report_files.pdf.page import Word
+from grader.reading.report_files.pdf.page_content import Word
 
 # Gaps are in ems. A spreadsheet leaves about 0.2 between two full cells.
 MIN_SPACE = 0.17

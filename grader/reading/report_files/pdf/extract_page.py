@@ -8,11 +8,11 @@ from typing import Any
 import pypdfium2.raw as pdfium
 from pypdfium2 import PdfMatrix
 
-from grader.reading.report_files import limits
+from grader.reading.report_files import report_limits
 from grader.reading.report_files.characters import UNREADABLE
 from grader.reading.report_files.pdf.extract_words import extract_words
 from grader.reading.report_files.pdf.mend_words import mark_spaces, mend_numbers
-from grader.reading.report_files.pdf.page import Box, Direction, Page, Rule
+from grader.reading.report_files.pdf.page_content import Box, Direction, Page, Rule
 from grader.reading.report_files.report_builder import ReportBuilder
 
 # In points.
@@ -54,12 +54,14 @@ class _Shapes:
         self.pictures = 0
         self.outlines = 0
         self._direction = direction
-        self._segments_left = 5 * limits.SHAPES_PER_PAGE
+        self._segments_left = 5 * report_limits.SHAPES_PER_PAGE
 
     def add_all(self, page: Any) -> None:
         count = pdfium.FPDFPage_CountObjects(page)
         objects = (pdfium.FPDFPage_GetObject(page, index) for index in range(count))
-        for kind, shape, matrix in islice(_placed(objects, PdfMatrix()), limits.SHAPES_PER_PAGE):
+        for kind, shape, matrix in islice(
+            _placed(objects, PdfMatrix()), report_limits.SHAPES_PER_PAGE
+        ):
             if kind == pdfium.FPDF_PAGEOBJ_PATH:
                 self._add_path(shape, matrix)
             elif kind == pdfium.FPDF_PAGEOBJ_TEXT:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pypdfium2.raw as pdfium
 
 from grader.reading.report_files.characters import UNREADABLE, plain
-from grader.reading.report_files.pdf.page import CAP_HEIGHT, MATH_AXIS, Direction, Word
+from grader.reading.report_files.pdf.page_content import CAP_HEIGHT, MATH_AXIS, Direction, Word
 
 # In ems. Letters of a word stand closer than this, even where the font kerns them.
 _MAX_LETTER_GAP = 0.11

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from grader.reading.report_files.pdf.page import Word
+from grader.reading.report_files.pdf.page_content import Word
 
 # A script is smaller than this share of the text that it belongs to.
 MAX_SCRIPT_SIZE = 0.87

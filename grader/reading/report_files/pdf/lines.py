@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from grader.reading.report_files.linear_text import Kind, Run, join_equation
 from grader.reading.report_files.pdf.cell_gaps import MIN_SPACE, split_into_cells
 from grader.reading.report_files.pdf.group_lines import MAX_SCRIPT_SIZE, group_lines
-from grader.reading.report_files.pdf.page import Word
+from grader.reading.report_files.pdf.page_content import Word
 
 # Gaps and shifts are in ems.
 _OPERATOR_SPACE = 0.3

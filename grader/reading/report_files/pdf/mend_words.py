@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from grader.reading.report_files.pdf.page import Word
+from grader.reading.report_files.pdf.page_content import Word
 
 # In ems.
 _MAX_TOKEN_GAP = 0.3

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import pypdfium2
 
-from answer_keys.errors import Refusal
-from grader.reading.report_files import limits
+from answer_keys.toolkit.errors import Refusal
+from grader.reading.report_files import report_limits
 from grader.reading.report_files.pdf.aligned_tables import aligned_table, table_length
-from grader.reading.report_files.pdf.equations import fold_equations
 from grader.reading.report_files.pdf.extract_page import extract_page
 from grader.reading.report_files.pdf.lines import Line, read_lines
-from grader.reading.report_files.pdf.page import Box, Page
+from grader.reading.report_files.pdf.page_content import Box, Page
 from grader.reading.report_files.pdf.paragraphs import continues, joined
 from grader.reading.report_files.pdf.ruled_tables import RuledTable, find_grids, read_grid
 from grader.reading.report_files.pdf.running_heads import without_running_heads
+from grader.reading.report_files.pdf.stacked_fractions import fold_equations
 from grader.reading.report_files.report import Paragraph, Report, ReportTable
 from grader.reading.report_files.report_builder import Block, ReportBuilder
 
@@ -28,8 +28,8 @@ def read_pdf(data: bytes) -> Report:
     pages: list[tuple[Box, list[Line]]] = []
     tables: list[list[RuledTable]] = []
     with closing(_open(data)) as document:
-        if len(document) > limits.PAGES:
-            raise limits.exceeded(limits.TOO_MANY_PAGES, limits.PAGES)
+        if len(document) > report_limits.PAGES:
+            raise report_limits.exceeded(report_limits.TOO_MANY_PAGES, report_limits.PAGES)
         for index in range(len(document)):
             with closing(document[index]) as pdf_page:
                 page = extract_page(pdf_page, builder)
@@ -49,7 +49,7 @@ def _open(data: bytes) -> pypdfium2.PdfDocument:
         return pypdfium2.PdfDocument(data)
     except pypdfium2.PdfiumError as error:
         if error.err_code in (pypdfium2.raw.FPDF_ERR_PASSWORD, pypdfium2.raw.FPDF_ERR_SECURITY):
-            raise Refusal(limits.PASSWORD) from error
+            raise Refusal(report_limits.PASSWORD) from error
         raise
 
 

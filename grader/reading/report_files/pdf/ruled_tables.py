@@ -9,7 +9,7 @@ from itertools import pairwise, product
 from grader.reading.report_files.linear_text import Kind, Run, join_runs
 from grader.reading.report_files.pdf.group_lines import MAX_SCRIPT_SIZE
 from grader.reading.report_files.pdf.lines import Line, read_lines
-from grader.reading.report_files.pdf.page import Box, Page, Rule, Word
+from grader.reading.report_files.pdf.page_content import Box, Page, Rule, Word
 from grader.reading.report_files.pdf.paragraphs import continues, joined
 from grader.reading.report_files.report import Paragraph, ReportTable
 from grader.reading.report_files.report_builder import Area, TableBuilder

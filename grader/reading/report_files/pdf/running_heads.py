@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from grader.reading.report_files.pdf.lines import Line
-from grader.reading.report_files.pdf.page import Box
+from grader.reading.report_files.pdf.page_content import Box
 
 # The share of a page's height, at its top and at its bottom, in which they are looked for.
 _MARGIN = 0.11

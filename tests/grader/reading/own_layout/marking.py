@@ -6,11 +6,11 @@ from functools import cache
 
 import openpyxl
 
-from answer_keys.markup import plain_prose, plain_symbol
-from answer_keys.units import show_unit
-from grader.examiner import Examiner
-from grader.simulation import Habits, simulate
-from grader.submission import Envelope, MarkingJob, SentFile
+from answer_keys.toolkit.markup import plain_prose, plain_symbol
+from answer_keys.toolkit.units import show_unit
+from grader.gradebook.submission import Envelope, MarkingJob, SentFile
+from grader.marking.simulated_student import Habits, simulate
+from grader.submissions.mark_file import Examiner
 from tests.classes import PROBLEM, planned
 from tests.workbooks import sheet_of, xlsx
 from variants.workbook.blank import blank_workbook

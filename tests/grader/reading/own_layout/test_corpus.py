@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from grader.examiner import Examiner
-from grader.submission import Envelope, MarkingJob, SentFile
+from grader.gradebook.submission import Envelope, MarkingJob, SentFile
+from grader.submissions.mark_file import Examiner
 from variants.assignment import open_assignment
 
 CORPUS = Path(__file__).parents[3] / "data" / "own_layouts"

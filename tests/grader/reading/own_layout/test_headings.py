@@ -4,9 +4,9 @@ from functools import cache
 
 import pytest
 
+from grader.reading.own_layout.collect_numbers import collect_numbers
+from grader.reading.own_layout.file_parts import Part
 from grader.reading.own_layout.headings import Vocabulary
-from grader.reading.own_layout.numbers import collect_numbers
-from grader.reading.own_layout.parts import Part
 from tests.classes import PROBLEM, work
 from tests.workbooks import sheet_of
 

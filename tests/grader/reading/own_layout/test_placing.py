@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from answer_keys.markup import plain_symbol
-from answer_keys.solver import solve_steps
+from answer_keys.solver.solve_steps import solve_steps
+from answer_keys.toolkit.markup import plain_symbol
 from answer_keys.work.load import load_work
-from grader.examiner import Examiner
-from grader.simulation import Habits, simulate
-from grader.submission import Envelope, MarkingJob, SentFile
+from grader.gradebook.submission import Envelope, MarkingJob, SentFile
+from grader.marking.simulated_student import Habits, simulate
+from grader.submissions.mark_file import Examiner
 from tests.classes import PROBLEM, work
 from tests.grader.own_work import word_report
 from tests.grader.reading.own_layout.marking import (
@@ -25,7 +25,7 @@ from tests.grader.reading.own_layout.marking import (
     values_read,
 )
 from tests.workbooks import WORKS, sheet_of, xlsx
-from variants.draw import Drawing
+from variants.draw.draw_givens import Drawing
 from variants.issuing import numbered_class, plan
 
 EXAMPLES = sorted((Path(__file__).parents[4] / "docs" / "examples").glob("*.toml"))

@@ -1,8 +1,8 @@
 import pytest
 
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets.formats import read_book
-from grader.reading.report_files.read import read_report
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
+from grader.reading.report_files.read_report import read_report
 from grader.reading.report_files.report import Paragraph, ReportTable
 from tests.grader.reading.report_files.word_files import zipped
 

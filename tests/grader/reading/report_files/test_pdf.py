@@ -9,9 +9,9 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 import answer_keys
-from answer_keys.errors import Refusal
+from answer_keys.toolkit.errors import Refusal
 from grader.reading.report_files.characters import UNREADABLE
-from grader.reading.report_files.read import read_report
+from grader.reading.report_files.read_report import read_report
 from grader.reading.report_files.report import Paragraph, ReportTable
 
 FONT = "report-test"

@@ -5,11 +5,11 @@ import docx
 import openpyxl
 import pytest
 
-from answer_keys.errors import Refusal
-from answer_keys.spreadsheets.other_files import is_picture
-from grader.reading.report_files.read import is_report, read_report
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.spreadsheets.wrong_file_types import is_picture
+from grader.reading.report_files.read_report import is_report, read_report
 from grader.reading.report_files.report import ReportTable
-from grader.reading.workers import Workers
+from grader.submissions.worker_pool import Workers
 from tests.grader.reading.report_files.word_files import (
     EQUATIONS,
     append,
@@ -52,7 +52,7 @@ def test_a_picture_is_told_by_content():
 
 
 def test_telling_a_report_imports_no_heavy_library():
-    code = "import sys, grader.reading.report_files.read; print(*sys.modules)"
+    code = "import sys, grader.reading.report_files.read_report; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {"pypdfium2", "xlrd", "numpy"}.isdisjoint(modules)
 

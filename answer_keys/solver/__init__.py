@@ -1,0 +1,1 @@
+"""Solving one case of a work, checking its givens, and comparing two cases."""

@@ -1,0 +1,56 @@
+"""Numbers as people write them: significant digits, a decimal comma, powers of ten."""
+
+import math
+
+from answer_keys.toolkit.i18n import Lang, Text
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits - 1}e}")
+
+
+def half_unit(value: float, least_digits: int) -> float:
+    """Half a unit of the last digit written, trailing zeros aside, counting `least_digits`."""
+    if value == 0:
+        return 0.0
+    mantissa, exponent = f"{abs(value):.11e}".split("e")
+    digits = max(len(mantissa.rstrip("0")) - 1, least_digits)
+    return 0.5 * 10.0 ** (int(exponent) - digits + 1)
+
+
+def figure_parts(
+    value: float, lang: Lang, digits: int = 4, decimals: int | None = None
+) -> tuple[str, int | None]:
+    """The mantissa as text, and the power of ten if the number is better written with one.
+
+    With `decimals`, the number is shown as an instrument shows it, trailing zeros and all.
+    """
+    power = None
+    if decimals is not None:
+        text = f"{value:z.{decimals}f}"
+    elif value == 0:
+        text = "0"
+    else:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        order = int(exponent)
+        if -4 < order < max(5, digits):
+            text = f"{value:.{max(digits - 1 - order, 0)}f}"
+        else:
+            text, power = mantissa, order
+        if "." in text:
+            text = text.rstrip("0").rstrip(".")
+    return text.replace("-", "−").replace(".", "," if lang == "ru" else "."), power
+
+
+def figure(value: float, lang: Lang, digits: int = 4, decimals: int | None = None) -> str:
+    """`value` in plain text, such as 5,4·10⁵."""
+    if not math.isfinite(value):
+        return str(value)
+    text, power = figure_parts(value, lang, digits, decimals)
+    return text if power is None else f"{text}·10{str(power).translate(_SUPERSCRIPTS)}"
+
+
+def both_figures(value: float, digits: int = 4) -> Text:
+    return Text(figure(value, "ru", digits), figure(value, "en", digits))

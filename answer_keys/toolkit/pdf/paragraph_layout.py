@@ -1,0 +1,216 @@
+"""Words, symbols and paragraphs. A plain `str` is printed as it is; only `Prose` has markup."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
+
+from answer_keys.toolkit.markup import prose_spans, symbol_spans
+from answer_keys.toolkit.pdf.boxes import (
+    BLACK,
+    GREY,
+    WIDTH,
+    Align,
+    Box,
+    Colour,
+    Letters,
+    gap,
+    kept,
+    row,
+    shrunk,
+    stack,
+)
+from answer_keys.toolkit.pdf.fonts import BOLD, ITALIC, UPRIGHT, stretches
+
+
+class Style(NamedTuple):
+    size: float
+    face: str = UPRIGHT
+    colour: Colour = BLACK
+
+    @property
+    def for_index(self) -> "Style":
+        return Style(max(self.size * 0.72, 4.5), self.face, self.colour)
+
+
+BODY = Style(9)
+STRONG = Style(9, BOLD)
+COMPACT = Style(8.5)
+SMALL = Style(8)
+NOTE = Style(7.5, colour=GREY)
+HEADING = Style(10, BOLD)
+TITLE = Style(14, BOLD)
+
+
+@dataclass(frozen=True, slots=True)
+class Prose:
+    """A work's text, in which symbols stand between dollar signs."""
+
+    markup: str
+
+
+Inline = str | Prose | Box
+_Word = tuple[str | Box, ...]
+
+_ABOVE, _BELOW = 0.8, 0.24  # of a line of letters, in sizes
+_LEADING = 0.13  # added over and under each line of a paragraph
+_LATIN = re.compile(r"([A-Za-z]+)")
+# Re, Nu, ln and whole words stay upright; other Latin letters are variables.
+_UPRIGHT_WORD = re.compile(r"[A-Z][a-z]|l[ng]|.{3,}")
+_DOLLARS = re.compile(r"(\$[^$]+\$)")
+_BREAK = re.compile(r"[^\S\xa0]+")
+_TIED = re.compile(r" (?=[%—])|(?<=[\d,]) (?=°)| (?=\d+$)")
+
+
+@lru_cache(maxsize=16384)
+def label(text: str, style: Style = BODY) -> Box:
+    """Plain text on one line."""
+    size = style.size
+    return row(
+        Box(width * size, _ABOVE * size, _BELOW * size, (), Letters(part, face, size, style.colour))
+        for part, face, width in stretches(unicodedata.normalize("NFC", text), style.face)
+    )
+
+
+@lru_cache(maxsize=4096)
+def symbol(markup: str, style: Style = BODY) -> Box:
+    """A symbol with its indices, such as `t_ж1`."""
+    boxes: list[Box] = []
+    for is_base, spans in groupby(symbol_spans(markup), lambda span: span.level == "base"):
+        texts = {"base": "", "sub": "", "sup": ""}
+        for span in spans:
+            texts[span.level] += span.text
+        if not is_base:
+            sub, sup = (
+                label(texts[k], style.for_index) if texts[k] else None for k in ("sub", "sup")
+            )
+            boxes.append(_indices(sub, sup, style.size))
+            continue
+        for number, part in enumerate(_LATIN.split(texts["base"])):
+            slanted = number % 2 and not _UPRIGHT_WORD.fullmatch(part)
+            if part:
+                boxes.append(label(part, style._replace(face=ITALIC) if slanted else style))
+    return row(boxes)
+
+
+def _indices(sub: Box | None, sup: Box | None, size: float) -> Box:
+    rises = ((-0.24 if sup else -0.2, sub), (0.42, sup))
+    parts = [(0.03 * size, rise * size, box) for rise, box in rises if box]
+    return Box(
+        max((box.width for _, _, box in parts), default=0) + 0.05 * size,
+        (0.95 if sup else _ABOVE) * size,
+        (0.36 if sub else _BELOW) * size,
+        parts,
+    )
+
+
+def _atoms(part: Inline, style: Style) -> Iterator[str | Box]:
+    if not isinstance(part, Prose):
+        yield part
+        return
+    for piece in _DOLLARS.split(part.markup):
+        is_symbol = any(span.in_symbol for span in prose_spans(piece))
+        yield symbol(piece[1:-1], style) if is_symbol else piece
+
+
+@lru_cache(maxsize=4096)
+def _words(parts: tuple[Inline, ...], style: Style) -> list[list[tuple[_Word, float]]]:
+    """The words, with their widths, of each line that the text itself ends."""
+    lines: list[list[list[str | Box]]] = [[[]]]
+    for atom in (atom for part in parts for atom in _atoms(part, style)):
+        if isinstance(atom, Box):
+            lines[-1][-1].append(atom)
+            continue
+        text = _TIED.sub("\xa0", atom)
+        for number, line in enumerate(text.split("\n")):
+            if number:
+                lines.append([[]])
+            first, *others = _BREAK.split(line)
+            lines[-1][-1] += [first] if first else []
+            lines[-1] += [[other] if other else [] for other in others]
+    return [[(tuple(w), _joined(w, style).width) for w in line if w] for line in lines]
+
+
+def _joined(atoms: list[str | Box], style: Style) -> Box:
+    boxes, text = [], ""
+    for atom in atoms:
+        if isinstance(atom, str):
+            text += atom
+        else:
+            boxes += [label(text, style), atom] if text else [atom]
+            text = ""
+    return row([*boxes, label(text, style)] if text else boxes)
+
+
+@lru_cache(maxsize=4096)
+def extent(parts: tuple[Inline, ...], style: Style) -> tuple[float, float]:
+    """The widths of a paragraph's longest word, and of its longest line if none is wrapped."""
+    blank, lines = label(" ", style).width, _words(parts, style)
+    return (
+        max((width for line in lines for _, width in line), default=0),
+        max(0, *(sum(width + blank for _, width in line) - blank for line in lines)),
+    )
+
+
+@lru_cache(maxsize=4096)
+def paragraph(
+    *parts: Inline, width: float = WIDTH, style: Style = BODY, align: Align = "left"
+) -> Box:
+    """`parts` run together and wrapped. The box is `width` wide unless it is set to the left."""
+    blank, lines = label(" ", style).width, []
+    for words in _words(parts, style):
+        atoms: list[str | Box] = []
+        left = width + 0.01
+        for word, needed in words:
+            pieces = [(word, needed)] if needed <= width + 0.01 else _cut(word, width, style)
+            for number, (piece, piece_width) in enumerate(pieces):
+                if atoms and piece_width + (0 if number else blank) > left:
+                    lines.append(_line(atoms, style))
+                    atoms, left = [], width + 0.01
+                if atoms and not number:
+                    atoms.append(" ")
+                    left -= blank
+                atoms += piece
+                left -= piece_width
+        lines.append(_line(atoms, style) if atoms else gap(style.size / 2))
+    return stack(lines, align, 0 if align == "left" else width)
+
+
+def _cut(word: _Word, width: float, style: Style) -> list[tuple[_Word, float]]:
+    """A word that is wider than the line, letter by letter."""
+    pieces: list[str | Box] = []
+    for atom in word:
+        pieces += list(atom) if isinstance(atom, str) else [shrunk(atom, width)]
+    return [((piece,), _joined([piece], style).width) for piece in pieces]
+
+
+def _line(atoms: list[str | Box], style: Style) -> Box:
+    line, size = _joined(atoms, style), style.size
+    above = max(line.above + 0.5, (_ABOVE + _LEADING) * size)
+    return Box(line.width, above, max(line.below, (_BELOW + _LEADING) * size), [(0, 0, line)])
+
+
+def line(*parts: Inline, style: Style = BODY) -> Box:
+    """`parts` on one line, however long."""
+    atoms = [atom for part in parts for atom in _atoms(part, style)]
+    return _joined([a.replace("\n", " ") if isinstance(a, str) else a for a in atoms], style)
+
+
+# In English a name may start with a person's, or with a symbol: Prandtl number, Nu of the air.
+_KEPT = re.compile(
+    r"[A-Z][a-z]+(?:–|['’]s| number| criterion| law)"
+    r"|(?:Bi|Fo|Gr|Nu|Pe|Pr|Ra|Re|Boltzmann|Carnot|Celsius|Darcy|Excel|Fahrenheit|Joule|Kelvin|Pitot)\b"
+)
+
+
+def lowered(name: str) -> str:
+    """`name` for the middle of a sentence."""
+    return name[0].lower() + name[1:] if name[1:2].islower() and not _KEPT.match(name) else name
+
+
+def heading(*parts: Inline, width: float = WIDTH, style: Style = HEADING) -> Box:
+    text = paragraph(*parts, width=width, style=style)
+    return kept(stack([gap(style.size * 0.7), text, gap(2)]))

@@ -1,0 +1,12 @@
+"""How a long job tells whoever is waiting where it stands."""
+
+from collections.abc import Callable
+
+from answer_keys.toolkit.i18n import Text
+
+# Called with the stage, how many of its items are done, and their number if that is known.
+Progress = Callable[[Text, int, int | None], None]
+
+
+def silent(stage: Text, done: int, total: int | None) -> None:
+    """For callers who show no progress."""

@@ -1,0 +1,119 @@
+"""Excel 97–2003 workbooks, through xlrd."""
+
+import io
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import xlrd
+from xlrd.compdoc import CompDoc
+
+from answer_keys.toolkit.spreadsheets import cell_errors, xls_records
+from answer_keys.toolkit.spreadsheets.book import Cell
+from answer_keys.toolkit.spreadsheets.book_builder import Cells, Draft
+from answer_keys.toolkit.spreadsheets.cell_formats import Format, number_format, with_raised_runs
+from answer_keys.toolkit.spreadsheets.formula_texts import Spot
+from answer_keys.toolkit.spreadsheets.formula_tokens import TokenDecoder
+from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
+
+# Excel 97 and later. Excel 95 has other tokens and objects, which are not read.
+_BIFF8 = 80
+_WHOLE_BOOK = -1
+_SUPERSCRIPT = 1
+_STREAM = 2
+
+
+def read_xls(data: bytes) -> Draft:
+    _check_short_streams(data)
+    book = xlrd.open_workbook(
+        file_contents=data,
+        formatting_info=True,
+        ragged_rows=True,
+        on_demand=True,
+        logfile=io.StringIO(),
+    )
+    formats = [_format(book, style.format_key) for style in book.xf_list]
+    draft = Draft()
+    decoder = _decoder(book) if book.biff_version >= _BIFF8 else None
+    has_objects = decoder is not None and xls_records.has_drawn_objects(book.mem)
+    raised_fonts = [font.escapement == _SUPERSCRIPT for font in book.font_list]
+    for index in range(book.nsheets):
+        sheet, offset = book.sheet_by_index(index), book._sh_abs_posn[index]
+        cells: Cells = {}
+        for row in range(sheet.nrows):
+            for column, kind in enumerate(sheet.row_types(row)):
+                if kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
+                    cells[row + 1, column + 1] = _cell(sheet, row, column, formats)
+            draft.check_room(len(cells))
+        if "" in cells.values():
+            for spot in xls_records.unsaved_formulas(book.mem, offset):
+                cells[spot] = cell_errors.not_computed("=…")
+        merged = [(top + 1, left + 1, end, right) for top, end, left, right in sheet.merged_cells]
+        formulas = partial(_formula_texts, decoder, book.mem, offset) if decoder else tuple
+        draft.add_sheet(sheet.name, cells, merged, bool(sheet.visibility), formulas)
+        if has_objects:
+            xls_records.read_objects(book.mem, offset, raised_fonts, draft)
+        book.unload_sheet(index)
+    if decoder:
+        draft.definitions = LazyMapping(partial(decoder.definitions, list(_names(book))))
+    return draft
+
+
+def _decoder(book: Any) -> TokenDecoder:
+    # The file counts sheets of charts and macros too, and xlrd does not.
+    titles = book.sheet_names()
+    sheets = {n: titles[index] for n, index in enumerate(book._all_sheets_map) if index >= 0}
+    linked_sheets = {
+        link: sheets[first]
+        for link, (source, first, last) in enumerate(book._externsheet_info)
+        if source == book._supbook_locals_inx and first == last and first in sheets
+    }
+    names = [name.name for name in book.name_obj_list]
+    return TokenDecoder(is_xlsb=False, names=names, linked_sheets=linked_sheets)
+
+
+def _names(book: Any) -> Iterator[tuple[int | None, str, bytes]]:
+    for name in book.name_obj_list:
+        if name.scope >= _WHOLE_BOOK:
+            scope = None if name.scope == _WHOLE_BOOK else name.scope
+            yield scope, name.name, name.raw_formula[: name.basic_formula_len]
+
+
+def _formula_texts(decoder: TokenDecoder, stream: bytes, offset: int) -> Iterator[tuple[Spot, str]]:
+    return decoder.formulas(xls_records.raw_formulas(stream, offset))
+
+
+def _check_short_streams(data: bytes) -> None:
+    """xlrd would follow a looped chain of short sectors for ever."""
+    container = CompDoc(data, logfile=io.StringIO())
+    for stream in container.dirlist:
+        if stream.etype == _STREAM and stream.tot_size < container.min_size_std_stream:
+            sector, seen = stream.first_SID, set()
+            while 0 <= sector < len(container.SSAT):
+                if sector in seen:
+                    raise ValueError("a chain of sectors loops")
+                seen.add(sector)
+                sector = container.SSAT[sector]
+
+
+def _format(book: Any, number: int) -> Format:
+    known = book.format_map.get(number)
+    return number_format(number, known and known.format_str, bool(book.datemode))
+
+
+def _cell(sheet: Any, row: int, column: int, formats: list[Format]) -> Cell:
+    kind, value = sheet.cell_type(row, column), sheet.cell_value(row, column)
+    if kind == xlrd.XL_CELL_ERROR:
+        return cell_errors.coded_error(value)
+    if kind == xlrd.XL_CELL_BOOLEAN:
+        return cell_errors.boolean(bool(value))
+    if kind == xlrd.XL_CELL_TEXT:
+        runs = sheet.rich_text_runlist_map.get((row, column), ())
+        if not runs:
+            return str(value)
+        fonts = sheet.book.font_list
+        return with_raised_runs(
+            value, [(start, fonts[font].escapement == _SUPERSCRIPT) for start, font in runs]
+        )
+    shown_as: Format = formats[sheet.cell_xf_index(row, column)]
+    return shown_as(float(value))

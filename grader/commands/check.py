@@ -1,0 +1,275 @@
+"""Trying a work before it is issued."""
+
+import random
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, islice
+from pathlib import Path
+
+from answer_keys.formula.evaluate import Formula, Values
+from answer_keys.formula.parse import unknown
+from answer_keys.solver.case import Case
+from answer_keys.solver.check_givens import step_faults
+from answer_keys.solver.similarity import near_boundary, tells_apart
+from answer_keys.solver.solve_steps import Solution, solve_steps
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import LANGS
+from answer_keys.work.load import load_work
+from answer_keys.work.model import VARIANT, Step, Work
+from answer_keys.work.work_errors import Key
+from grader.marking.mark_answers import mark_sheet
+from grader.marking.simulated_student import HONEST, Habits, simulate
+from variants.draw.draw_givens import Dealer, Drawing, Hopeless, table_cases
+from variants.draw.sample_journal import UndrawableError, draw_journal
+from variants.stands.catalogue import STAND_NAMES, find_stand
+
+DRAWS = 120
+_CLASS = 30  # drawn cases that must all differ, or a warning says that they cannot
+_CASES_PER_MISTAKE = 40
+_MOST_PAIRS = 8000
+_ALIKE_BY_CHANCE = 0.1
+_MOST_ALIKE_NAMED = 5
+# An instrument's error may spoil this share of a lab's journals; they are drawn again.
+_SPOILT_JOURNALS = 0.1
+_SECONDS = 60
+_PROBES = 20
+
+
+@dataclass(frozen=True)
+class Check:
+    work: Work
+    cases: int
+    sheets: int
+    warnings: tuple[str, ...]
+
+
+def check_work(work: Path | str) -> Check:
+    """Solve every variant, or many draws, and mark simulated honest students on each.
+
+    An error is a Refusal that names the file and the line.
+    """
+    checker = _Checker(load_work(work))
+    solutions, warnings = checker.solutions()
+    sheets = sum(checker.honest_sheets(solution) for solution in solutions)
+    checker.read_back(solutions[0])
+    warnings += [
+        *checker.boundaries(solutions),
+        *checker.alike(solutions),
+        *checker.idle(solutions),
+        *checker.valueless(solutions),
+    ]
+    return Check(checker.work, len(solutions), sheets, tuple(warnings))
+
+
+def _case(solution: Solution) -> str:
+    given = solution.given
+    shown = {
+        n: v for n, v in given.items() if VARIANT not in given or n == VARIANT or isinstance(v, str)
+    }
+    return ", ".join(
+        f"{n} = {v:g}" if isinstance(v, float) else f"{n} = {v}" for n, v in shown.items()
+    )
+
+
+class _Checker:
+    def __init__(self, work: Work) -> None:
+        self.work = work
+        self._rng = random.Random(0)
+        self._deadline = time.monotonic() + _SECONDS
+
+    def _at(self, key: Key) -> str:
+        return self.work.where(*key)
+
+    def _at_step(self, step: Step) -> str:
+        return self._at(("step", step.declared_as))
+
+    def _keep_time(self) -> None:
+        if time.monotonic() > self._deadline:
+            raise Refusal(
+                f"{self.work.path} takes over {_SECONDS} s to check. Split it or simplify it."
+            )
+
+    def _unsolvable(self, solution: Solution) -> Refusal:
+        name, fault = next(iter(step_faults(solution).items()))
+        variant = f"Variant {solution.given[VARIANT]:g}: " if VARIANT in solution.given else ""
+        return Refusal(
+            f"{self._at_step(self.work.steps[name])}: {variant}{fault.en} Mend the formula, extend "
+            "the table, or keep such givens out with narrower ranges or a [[condition]]."
+        )
+
+    def solutions(self) -> tuple[list[Solution], list[str]]:
+        work, dealer = self.work, None
+        if work.stand is not None and work.stand not in STAND_NAMES:
+            raise Refusal(f"{self._at(('stand',))}: {unknown('stand', work.stand, STAND_NAMES)}")
+        solutions, warnings = [], []
+        spoilt: list[Solution] = []
+        for number, row in enumerate(table_cases(work, {}) or [{}] * DRAWS):
+            self._keep_time()
+            try:
+                if dealer is None or row:
+                    dealer = Dealer(work, Drawing(0, row))
+                dealer.unsolvable.clear()
+                solutions.append(solve_steps(work, dealer.deal(number).given))
+                spoilt += dealer.unsolvable
+            except Hopeless as refusal:
+                if dealer and dealer.unsolvable:
+                    raise self._unsolvable(dealer.unsolvable[0]) from None
+                if not refusal.exhausted:
+                    raise Refusal(f"{self._at(self._obstacle(row))}: {refusal}") from None
+                if number < _CLASS:
+                    where = self._at(("given",))
+                    warnings.append(f"{where}: there are only {number} cases. Widen the ranges.")
+                break
+            except Refusal as refusal:
+                if str(refusal).startswith(str(work.path)):
+                    raise
+                raise Refusal(f"{self._at(('variants',))}: {refusal}") from None
+        if len(spoilt) > work.is_lab * _SPOILT_JOURNALS * len(solutions):
+            raise self._unsolvable(spoilt[0])
+        return solutions, warnings
+
+    def _obstacle(self, row: Values) -> Key:
+        """The key that most often spoils a draw."""
+        spoilers = Counter(key for _ in range(_PROBES) for key in islice(self._spoilers(row), 1))
+        return max(spoilers, key=spoilers.__getitem__, default=("given",))
+
+    def _spoilers(self, row: Values) -> Iterator[Key]:
+        work = self.work
+        try:
+            given = draw_journal(work, find_stand(work.stand or ""), row, 1, self._rng).given
+        except (ArithmeticError, ValueError) as error:
+            yield (
+                work.drawing_keys[error.name] if isinstance(error, UndrawableError) else ("stand",)
+            )
+            return
+        solution = solve_steps(work, given)
+        for name, value in given.items():
+            if (limits := work.givens[name].limits) and not limits[0] <= float(value) <= limits[1]:
+                yield (*work.drawing_keys[name], "limits")
+        for condition in work.conditions:
+            if condition.formula.attempt(solution.values) is False:
+                yield ("condition", condition.number)
+        for step in (*(work.steps[name] for name in solution.errors), *near_boundary(solution)):
+            yield ("step", step.declared_as)
+
+    def honest_sheets(self, solution: Solution) -> int:
+        """How many sheets were marked; each must be faultless."""
+        work, given = self.work, solution.given
+        for step in work.assumed:
+            if step.assumption and not step.assumption.closes.attempt(solution.values):
+                raise Refusal(
+                    f"{self._at(('step', step.declared_as, 'assume', 'closes'))}: it does not hold "
+                    f"even for the exact value ({_case(solution)}). Allow a gap between the guess "
+                    "and its check, as in abs(t - t_check) <= 2."
+                )
+        for habits in (Habits(), *HONEST):
+            self._keep_time()
+            marks = mark_sheet(work, given, simulate(work, given, habits, self._rng))
+            for name, cell in marks.cells.items():
+                if cell.verdict != "correct":
+                    raise Refusal(
+                        f"{self._at_step(work.steps[name])}: an honest student who keeps "
+                        f"{habits.digits or 'all'} digits gets '{name}' marked {cell.verdict} "
+                        f"({_case(solution)}). Widen its tolerance, or keep such givens out with a "
+                        "[[condition]]."
+                    )
+        return 1 + len(HONEST)
+
+    def read_back(self, solution: Solution) -> None:
+        """A filled form must give back every answer, whatever its labels are."""
+        from grader.reading.read_answers import SheetReader
+        from variants.workbook.blank import blank_workbook
+        from variants.workbook.fill import fill_workbook
+
+        for lang in LANGS:
+            filled = fill_workbook(
+                blank_workbook(Case(self.work, solution.given, lang)), solution.key
+            )
+            answers = SheetReader(self.work, lang).read(filled).answers
+            for name, cell in mark_sheet(self.work, solution.given, answers).cells.items():
+                if cell.verdict != "correct":
+                    raise Refusal(
+                        f"{self._at_step(self.work.steps[name])}: the cell of '{name}' is not read "
+                        "back from a filled form. Give it, and its runs and options, names that "
+                        "differ from every other text on the form."
+                    )
+
+    def boundaries(self, solutions: Sequence[Solution]) -> Iterator[str]:
+        for solution in solutions:
+            for step in near_boundary(solution):
+                yield (
+                    f"{self._at_step(step)}: {_case(solution)} is on the boundary between two "
+                    f"cases of '{step.id}', where rounding decides. Move its givens away from it."
+                )
+
+    def alike(self, solutions: Sequence[Solution]) -> Iterator[str]:
+        """Variants that no marking could tell apart. Among drawn cases, chance may make a few."""
+        pairs = list(islice(combinations(solutions, 2), _MOST_PAIRS))
+        alike = [pair for pair in pairs if not self._apart(*pair)]
+        remedy = "Make their givens differ more, or ask for more steps."
+        if self.work.variants:
+            for one, other in alike[:_MOST_ALIKE_NAMED]:
+                yield (
+                    f"{self._at(('variants',))}: two variants are too alike to tell a copy from "
+                    f"a slip ({_case(one)}; and {_case(other)}). {remedy}"
+                )
+        elif len(alike) > _ALIKE_BY_CHANCE * len(pairs):
+            yield (
+                f"{self._at(('given',))}: {len(alike) / len(pairs):.0%} of pairs of drawn variants "
+                f"are too alike to tell a copy from a slip. {remedy}"
+            )
+
+    def _apart(self, one: Solution, other: Solution) -> bool:
+        self._keep_time()
+        return tells_apart(one, other.given) or tells_apart(other, one.given)
+
+    def idle(self, solutions: Sequence[Solution]) -> Iterator[str]:
+        """Mistakes that make no cell wrong in any case, in any of their runs."""
+        declared: dict[tuple[str, str], list[Step]] = {}
+        for step in self.work.steps.values():
+            for mistake in step.mistakes:
+                if mistake.declared:
+                    declared.setdefault((step.declared_as, mistake.id), []).append(step)
+        spread = solutions[:: max(1, len(solutions) // _CASES_PER_MISTAKE)]
+        for (_, mistake_id), steps in declared.items():
+            if not any(self._shows(s, step, mistake_id) for s in spread for step in steps):
+                yield (
+                    f"{self._at_step(steps[0])}: the mistake '{mistake_id}' never differs from the "
+                    "right answer by more than the tolerance, or has no value. Mend its formula, "
+                    "or remove it."
+                )
+
+    def valueless(self, solutions: Sequence[Solution]) -> Iterator[str]:
+        """Formulas that stop nothing when they fail, and so could fail unseen."""
+        work = self.work
+        optional = {name for name, given in work.givens.items() if given.optional}
+        formulas: list[tuple[Key, Formula]] = [
+            *((("condition", c.number), c.formula) for c in work.conditions),
+            *(
+                (("step", step.declared_as, "accept"), other.formula)
+                for step in work.steps.values()
+                for other in step.alternatives
+            ),
+            *(
+                (("plot", number, "series", index), formula)
+                for number, plot in enumerate(work.plots)
+                for index, series in enumerate(plot.series)
+                for formula in (*series.x, *series.y)
+            ),
+        ]
+        failing = (
+            key
+            for key, formula in formulas
+            if optional.isdisjoint(formula.names)
+            and all(formula.attempt(s.values) is None for s in solutions[:DRAWS])
+        )
+        for key in dict.fromkeys(failing):
+            yield f"{self._at(key)}: a formula here never has a value, and is ignored. Mend it."
+
+    def _shows(self, solution: Solution, step: Step, mistake_id: str) -> bool:
+        self._keep_time()
+        habits = Habits(mistakes={step.id: mistake_id})
+        answers = simulate(self.work, solution.given, habits, self._rng)
+        return bool(mark_sheet(self.work, solution.given, answers).having("wrong"))

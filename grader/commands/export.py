@@ -1,0 +1,132 @@
+"""An assignment's marks, feedback and handouts as files for Moodle and Canvas."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import read_file, write_file
+from answer_keys.toolkit.i18n import NO_TEXT, Text
+from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.spreadsheets.limits import FILE_BYTES
+from grader.gradebook.rows import Gradebook, Row, read_gradebook
+from grader.lms import canvas, moodle
+from grader.lms.match_rows import Filled, Standing
+from grader.reports.write_results import last_printing
+from variants.assignment import open_assignment
+
+_SCORE = Text("Балл: {score} из 100.", "Score: {score} out of 100.")
+_GRADE = Text(" Оценка: {grade}.", " Grade: {grade}.")
+_FEEDBACK_NAME = Text("Отзыв.pdf", "Feedback.pdf")
+_PROVISIONAL = Text(
+    "балл предварительный, поэтому строка оставлена как была. Подтвердите балл или выставьте свой.",
+    "the score is provisional, so the row was left alone. Confirm the score, or set your own.",
+)
+_SCAN = Text(
+    "сдан скан или фотография, поэтому балла нет. Откройте файл и выставьте балл.",
+    "a scan or a photo was handed in, so there is no score. Open it and set one.",
+)
+
+
+@dataclass(frozen=True)
+class Export:
+    filled: Filled
+    files: tuple[Path, ...]
+
+
+def standings(gradebook: Gradebook) -> list[Standing]:
+    senders: dict[str | None, dict[str, set[str]]] = {}
+    for submission in gradebook.submissions.values():
+        if sender := submission.envelope.sender:
+            systems = senders.setdefault(submission.outcome.student_id, {})
+            systems.setdefault(sender.system, set()).add(sender.id)
+    return [_standing(gradebook, row, senders.get(row.student.id, {})) for row in gradebook.rows]
+
+
+def _standing(gradebook: Gradebook, row: Row, senders: Mapping[str, set[str]]) -> Standing:
+    student, lang, comment = row.student, gradebook.assignment.lang, ""
+    score = None if row.provisional else row.score
+    if score is not None:
+        comment = _SCORE[lang].format(score=figure(round(score, 1), lang))
+        comment += _GRADE[lang].format(grade=row.grade) if row.grade else ""
+        comment += f" {row.override.note}".rstrip() if row.override else ""
+    # Two senders of one student's workbook cannot both be that student.
+    lms_ids = {system: min(ids) for system, ids in senders.items() if len(ids) == 1}
+    return Standing(
+        student.id, student.name, student.email, score, comment, lms_ids, _held_back(row)
+    )
+
+
+def _held_back(row: Row) -> Text:
+    if row.provisional:
+        return _PROVISIONAL
+    return _SCAN if row.scans and row.score is None else NO_TEXT
+
+
+def moodle_feedback(gradebook: Gradebook, worksheet: bytes, source: str) -> Filled:
+    """The zip of feedback PDFs that Moodle's upload of feedback files takes."""
+    from grader.reports.feedback import feedback_pdf
+
+    assignment, reveal = gradebook.assignment, last_printing(gradebook).reveal
+    files = {
+        row.student.id: [
+            (_FEEDBACK_NAME[assignment.lang], feedback_pdf(assignment, row, reveal=reveal))
+        ]
+        for row in gradebook.rows
+        if row.score is not None and not row.provisional
+    }
+    return moodle.feedback_zip(worksheet, source, standings(gradebook), files)
+
+
+def moodle_handouts(gradebook: Gradebook, worksheet: bytes, source: str) -> Filled:
+    """Each student's handouts, in a zip of the same kind."""
+    assignment = gradebook.assignment
+    files = {
+        student.id: [
+            (Path(name).name, read_file(assignment.folder / name, FILE_BYTES))
+            for name in (student.workbook, *[student.pdf] * assignment.pdf)
+        ]
+        for student in assignment.students
+    }
+    everyone = [replace(standing, held_back=NO_TEXT) for standing in standings(gradebook)]
+    return moodle.feedback_zip(worksheet, source, everyone, files)
+
+
+def export_moodle(
+    folder: Path | str, worksheet: Path | str, out: Path | str, *, handouts: bool = False
+) -> Export:
+    """Fill Moodle's grading worksheet into `out`, with the feedback zip beside it.
+
+    With `handouts`, write to `out` the zip that delivers each student's handouts instead.
+    """
+    gradebook, data, out = _inputs(folder, worksheet, out)
+    if handouts:
+        filled = moodle_handouts(gradebook, data, str(worksheet))
+        write_file(out, filled.data)
+        return Export(filled, (out,))
+    filled = moodle.fill_worksheet(data, str(worksheet), standings(gradebook))
+    feedback, beside = (
+        moodle_feedback(gradebook, data, str(worksheet)),
+        out.with_name(f"{out.stem}-feedback.zip"),
+    )
+    write_file(out, filled.data)
+    write_file(beside, feedback.data)
+    return Export(filled, (out, beside))
+
+
+def export_canvas(
+    folder: Path | str, gradebook_csv: Path | str, out: Path | str, *, column: str | None = None
+) -> Export:
+    """Fill one assignment's column of Canvas's gradebook into `out`."""
+    gradebook, data, out = _inputs(folder, gradebook_csv, out)
+    filled = canvas.fill_gradebook(data, str(gradebook_csv), standings(gradebook), column)
+    write_file(out, filled.data)
+    return Export(filled, (out,))
+
+
+def _inputs(
+    folder: Path | str, source: Path | str, out: Path | str
+) -> tuple[Gradebook, bytes, Path]:
+    if Path(out).is_dir():
+        raise Refusal(f"{out} is a folder. Give the name of the file to write.")
+    return read_gradebook(open_assignment(folder)), read_file(Path(source), FILE_BYTES), Path(out)

@@ -1,0 +1,32 @@
+"""The keys of an assignment. With real readings, they come from what students handed in."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from answer_keys.solver.case import Case
+from answer_keys.toolkit.progress import Progress, silent
+from grader.gradebook.rows import read_gradebook
+from variants.assignment import Assignment, changing
+from variants.write_files import write_keys
+
+
+@dataclass(frozen=True)
+class Keys:
+    assignment: Assignment
+    cases: tuple[Case, ...]  # one for each student; `case.solution.key` is the key
+    files: tuple[Path, ...]
+
+
+def make_keys(
+    folder: Path | str, *, formulas: bool = False, pdf: bool = True, progress: Progress = silent
+) -> Keys:
+    """Write keys/ for the whole class."""
+    with changing(folder) as assignment:
+        cases = [assignment.case(student) for student in assignment.students]
+        if assignment.drawing.measured:
+            cases = [
+                replace(case, given=row.counted.outcome.given) if row.counted else case
+                for case, row in zip(cases, read_gradebook(assignment).rows, strict=True)
+            ]
+        files = write_keys(assignment, cases, pdf=pdf, formulas=formulas, progress=progress)
+        return Keys(assignment, tuple(cases), tuple(files))

@@ -1,0 +1,1 @@
+"""The stored marks: marks.sqlite, attempts, and the attempt that counts."""

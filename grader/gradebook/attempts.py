@@ -1,0 +1,111 @@
+"""Which files make one attempt, and which attempts are the same."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import PureWindowsPath
+
+from grader.gradebook.submission import Submission
+
+MAX_FILES = 20  # of one attempt
+_KIND_ORDER = ("workbook", "report", "scan", "other")
+
+
+def owner_of(file: Submission) -> str | None:
+    """Whose a file is by its own reading, whether or not it holds answers."""
+    return file.outcome.student_id or file.outcome.named_student
+
+
+def group_into_attempts(files: Sequence[Submission]) -> Iterator[list[int]]:
+    """The indices of the files to read together. They came in one call and were read singly."""
+    by_source: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for index, file in enumerate(files):
+        if file.outcome.status == "unreadable" and file.outcome.kind != "scan":
+            yield [index]
+        else:
+            by_source[_source(file)].append(index)
+
+    for (channel, _), indices in by_source.items():
+        by_owner: dict[str | None, list[int]] = defaultdict(list)
+        for index in indices:
+            by_owner[owner_of(files[index])].append(index)
+        # A link or an LMS vouches that the nameless files are the same student's as the rest.
+        if channel and len(by_owner.keys() - {None}) <= 1:
+            yield from _with_one_workbook(files, indices)
+            continue
+        yield from ([index] for index in by_owner.pop(None, []))
+        for own in by_owner.values():
+            yield from _with_one_workbook(files, own)
+
+
+def _source(file: Submission) -> tuple[str, str]:
+    """Who sent it, if that is known, and the folder or the LMS download that it lay in."""
+    envelope = file.envelope
+    if envelope.link:
+        return envelope.channel, ""
+    if envelope.sender:
+        return envelope.channel, envelope.sender.download
+    return "", str(PureWindowsPath(envelope.file).parent)
+
+
+def _with_one_workbook(files: Sequence[Submission], indices: list[int]) -> list[list[int]]:
+    """One student's reports go with the newest workbook that has answers; other workbooks alone."""
+    workbooks = [index for index in indices if files[index].outcome.kind == "workbook"]
+    newest = max(
+        (files[index] for index in workbooks),
+        key=lambda file: (file.outcome.status == "graded", file.time, file.digest),
+        default=None,
+    )
+    alone = {index for index in workbooks if newest and files[index].digest != newest.digest}
+    together = [index for index in indices if index not in alone]
+    only_scans = all(files[index].outcome.kind == "scan" for index in together)
+    if only_scans or not 1 < len({files[index].digest for index in together}) <= MAX_FILES:
+        return [[index] for index in indices]
+    return [*([index] for index in sorted(alone)), together]
+
+
+def bundled(files: Sequence[Submission]) -> list[Submission]:
+    """The files as members of one attempt, which is as late as the latest of them."""
+    ways = (f"{file.digest}\0{file.envelope.file}\0{file.envelope.link}" for file in files)
+    bundle, content = _digest_of(ways), _digest_of(file.digest for file in files)
+    time = max(file.time for file in files)
+    return [replace(file, bundle=bundle, bundle_digest=content, time=time) for file in files]
+
+
+def _digest_of(parts: Iterable[str]) -> str:
+    return hashlib.sha256("\0".join(sorted(set(parts))).encode()).hexdigest()
+
+
+def reading_order(file: Submission) -> tuple[int, str]:
+    """The workbook first. It owes nothing to names, so that the teacher's pointers stay true."""
+    return _KIND_ORDER.index(file.outcome.kind), file.digest
+
+
+def without_copies(files: Iterable[Submission]) -> list[Submission]:
+    """An attempt's files in reading order, each content once."""
+    first: dict[str, Submission] = {}
+    for file in sorted(files, key=reading_order):
+        first.setdefault(file.digest, file)
+    return list(first.values())
+
+
+def stored_attempts(submissions: Iterable[Submission]) -> list[list[Submission]]:
+    """Stored files, with those that were read together in one list."""
+    attempts: dict[str | int, list[Submission]] = defaultdict(list)
+    for submission in submissions:
+        attempts[submission.bundle or submission.id].append(submission)
+    return list(attempts.values())
+
+
+def distinct(submissions: Sequence[Submission]) -> tuple[Submission, ...]:
+    """One student's attempts, oldest first, each as its first file. The same bytes count once.
+
+    Of equal attempts, the one with the most findings stands for the rest, at the earliest time.
+    """
+    first: dict[str, Submission] = {}
+    for file in sorted(submissions, key=lambda s: (s.time, s.attempt_digest, reading_order(s))):
+        earlier = first.setdefault(file.attempt_digest, file)
+        if len(file.outcome.findings) > len(earlier.outcome.findings):
+            first[file.attempt_digest] = replace(file, time=earlier.time)
+    return tuple(first.values())

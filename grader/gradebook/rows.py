@@ -1,0 +1,201 @@
+"""Where the class stands: each student's attempts, the one that counts, and the teacher's word."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from answer_keys.toolkit.i18n import Text
+from answer_keys.work.model import Rules
+from grader.gradebook.attempts import distinct, without_copies
+from grader.gradebook.cross_checks import TEAMS, compared
+from grader.gradebook.store import FORM_ONLY, AttemptKey, Override, open_store
+from grader.gradebook.submission import Outcome, Submission
+from grader.marking.marks import Finding, Flag
+from variants.assignment import Assignment, Student
+
+_WITHHELD = Outcome(
+    "graded", provisional=Text("Работу посмотрит преподаватель.", "The teacher will look at it.")
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    student: Student
+    attempts: tuple[Submission, ...]  # oldest first, each as its first file
+    override: Override | None
+    rules: Rules
+    scans: tuple[Submission, ...] = ()  # scans and photos that are part of no attempt
+
+    @cached_property
+    def counted(self) -> Submission | None:
+        if not self.attempts:
+            return None
+        if self.rules.attempt == "best":  # of equal scores, a sure one, and then the later
+            return max(
+                reversed(self.attempts),
+                key=lambda attempt: (attempt.outcome.score or 0, not attempt.provisional),
+            )
+        return self.attempts[0 if self.rules.attempt == "first" else -1]
+
+    @property
+    def score(self) -> float | None:
+        if self.override:
+            return self.override.score
+        return self.counted.outcome.score if self.counted else None
+
+    @property
+    def provisional(self) -> bool:
+        """Whether the score waits for the teacher's word before it goes anywhere."""
+        return not self.override and self.counted is not None and self.counted.provisional
+
+    @property
+    def unconfirmed(self) -> list[Submission]:
+        """Provisional attempts, counting or not, that the teacher has not answered with a score."""
+        return [
+            attempt
+            for attempt in self.attempts
+            if attempt.provisional and not (self.override and self.override.time >= attempt.time)
+        ]
+
+    @property
+    def has_waiting_scan(self) -> bool:
+        """Whether a scan has come since the last attempt and the last score set by hand."""
+        answered = [attempt.time for attempt in self.attempts]
+        answered += [self.override.time] if self.override else []
+        return any(all(scan.time >= time for time in answered) for scan in self.scans)
+
+    @property
+    def waits_for_teacher(self) -> bool:
+        return self.provisional or bool(self.unconfirmed) or self.has_waiting_scan
+
+    @property
+    def has_handed_in(self) -> bool:
+        return bool(self.attempts or self.scans)
+
+    @cached_property
+    def for_student(self) -> "Row":
+        """The row with provisional attempts emptied, so that nothing in it depends on their marks.
+
+        Under the rule "best" the best sure attempt then counts, whatever the others scored.
+        """
+        attempts = (replace(a, outcome=_WITHHELD) if a.provisional else a for a in self.attempts)
+        return replace(self, attempts=tuple(attempts))
+
+    @property
+    def shown_score(self) -> float | None:
+        """To one decimal, as every document prints it. Grades go by this, so that they agree."""
+        return None if self.score is None else round(self.score, 1)
+
+    @property
+    def grade(self) -> str | None:
+        score = self.shown_score
+        if score is None:
+            return None
+        return next((grade for lowest, grade in self.rules.grades if score >= lowest), None)
+
+    @property
+    def passed(self) -> bool | None:
+        if self.shown_score is None or self.rules.pass_mark is None:
+            return None
+        return self.shown_score >= self.rules.pass_mark
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Those of the attempt that counts, and any sign of copying in the others."""
+        lasting = ("foreign_data", "identity_mismatch")
+        found = (
+            finding
+            for attempt in self.attempts
+            for finding in attempt.outcome.findings
+            if attempt is self.counted or finding.flag in lasting
+        )
+        return list(dict.fromkeys(found))
+
+    @property
+    def flags(self) -> list[Flag]:
+        return list(dict.fromkeys(finding.flag for finding in self.findings))
+
+
+@dataclass(frozen=True)
+class Gradebook:
+    assignment: Assignment
+    rows: tuple[Row, ...]  # one for each student, in the class list's order
+    submissions: Mapping[int, Submission]  # every stored file, by its id
+    unmarked: tuple[Submission, ...]  # the files with no mark, bar the scans in `rows`
+    teams: tuple[tuple[str, ...], ...]  # ids of students who share a stand
+    form_only: bool = False  # nothing but the issued form is marked
+
+    @cached_property
+    def by_id(self) -> Mapping[str, Row]:
+        return {row.student.id: row for row in self.rows}
+
+    @property
+    def missing(self) -> list[Student]:
+        return [row.student for row in self.rows if row.score is None and not row.scans]
+
+    def files_of(self, attempt: Submission) -> list[Submission]:
+        return without_copies(self._bundles[attempt.bundle]) if attempt.bundle else [attempt]
+
+    @cached_property
+    def _bundles(self) -> Mapping[str, list[Submission]]:
+        bundles = defaultdict(list)
+        for submission in self.submissions.values():
+            bundles[submission.bundle].append(submission)
+        return bundles
+
+
+def read_gradebook(assignment: Assignment) -> Gradebook:
+    with open_store(assignment.folder) as store:
+        stored, overrides = store.submissions(), store.overrides()
+        teams = tuple(map(tuple, store.setting(TEAMS, [])))
+        confirmations, form_only = store.confirmations(), bool(store.setting(FORM_ONLY))
+    submissions = _with_confirmations(compared(assignment, stored, teams), confirmations)
+    by_student: dict[str | None, list[Submission]] = defaultdict(list)
+    for submission in submissions:
+        by_student[submission.outcome.student_id].append(submission)
+    rows = tuple(
+        _row(assignment, student, by_student[student.id], overrides.get(student.id))
+        for student in assignment.students
+    )
+    by_number = {submission.id: submission for submission in submissions}
+    return Gradebook(assignment, rows, by_number, _unmarked(submissions), teams, form_only)
+
+
+def read_row(assignment: Assignment, student: Student) -> Row:
+    """The student's row, without reading the rest of the gradebook where no score depends on it."""
+    if assignment.drawing.measured:
+        return read_gradebook(assignment).by_id[student.id]
+    with open_store(assignment.folder) as store:
+        files = _with_confirmations(store.submissions(student.id), store.confirmations())
+        return _row(assignment, student, files, store.overrides().get(student.id))
+
+
+def _row(
+    assignment: Assignment, student: Student, files: Sequence[Submission], override: Override | None
+) -> Row:
+    graded = [file for file in files if file.outcome.status == "graded"]
+    in_attempts = {file.digest for file in graded}
+    scans = [file for file in files if file.digest not in in_attempts]
+    return Row(student, distinct(graded), override, assignment.work.rules, distinct(scans))
+
+
+def _with_confirmations(
+    submissions: Sequence[Submission], confirmations: Mapping[AttemptKey, float]
+) -> list[Submission]:
+    """A confirmation holds only while the attempt has the score that the teacher saw."""
+
+    def is_confirmed(file: Submission) -> bool:
+        score = confirmations.get((file.outcome.student_id or "", file.attempt_digest))
+        return score is not None and score == file.outcome.score
+
+    return [replace(s, confirmed=True) if is_confirmed(s) else s for s in submissions]
+
+
+def _unmarked(submissions: Sequence[Submission]) -> tuple[Submission, ...]:
+    """Those that are no student's, bar any whose bytes were since placed under another name."""
+    failed = [s for s in submissions if not s.outcome.student_id]
+    digests = {s.digest for s in failed}
+    marked = [s for s in submissions if s.digest in digests and s.outcome.student_id]
+    settled = {(s.digest, channel) for s in marked for channel in ("", s.envelope.channel)}
+    return tuple(s for s in failed if (s.digest, s.envelope.channel) not in settled)

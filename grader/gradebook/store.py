@@ -1,0 +1,258 @@
+"""marks.sqlite: every file received with its outcome, and what the teacher has decided."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
+from grader.gradebook.store_schema import FORMAT, migrate, version_of
+from grader.gradebook.submission import Envelope, Outcome, PackedPlaces, Submission
+from grader.marking.marks import Finding
+from variants.assignment import newer_format
+
+MARKS_FILE = "marks.sqlite"
+FORM_ONLY = "form_only"  # the setting that turns away all but the issued form
+_WAIT_SECONDS = 120
+
+_COLUMNS = (
+    "digest, file, link, bundle, bundle_digest, assigned, time, stored, basis, "
+    "status, student, score, details, cells, places"
+)
+_SAME_WAY = "digest = ? AND file = ? AND link = ? AND bundle = ?"
+_IS_UNFINISHED = "id IN (SELECT submission FROM unfinished)"
+
+# A student's id, and the `attempt_digest` of one of their attempts.
+AttemptKey = tuple[str, str]
+
+_FULL = Text(
+    "{path}: на диске нет места. Освободите место и повторите; прежние оценки целы.",
+    "{path}: the disk is full. Free some space and try again; earlier marks are safe.",
+)
+_DAMAGED = Text(
+    "{path} повреждён. Восстановите его из копии либо уберите и проверьте папку submissions.",
+    "{path} is damaged. Restore a backup, or move it away and grade the submissions folder.",
+)
+_FAILED = Text(
+    "{path}: {cause}. Закройте другие программы, открывшие его; проверьте доступ и место на диске.",
+    "{path}: {cause}. Close other programs that have it open, and check access and disk space.",
+)
+
+
+@dataclass(frozen=True)
+class Override:
+    score: float
+    note: str
+    time: datetime
+
+
+class Store:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All of the changes inside, or none. Outside one, each change stands by itself."""
+        self._db.execute("BEGIN IMMEDIATE")
+        with self._db:
+            yield
+
+    def submissions(self, student_id: str | None = None) -> list[Submission]:
+        """All of them, or those marked as one student's, in the order received."""
+        if student_id is None:
+            return self._select("", ())
+        return self._select("WHERE student = ?", (student_id,))
+
+    def assigned(self) -> list[Submission]:
+        return self._select("WHERE assigned <> ''", ())
+
+    def with_digest(self, digest: str) -> list[Submission]:
+        return self._select("WHERE digest = ?", (digest,))
+
+    def finished(self, digest: str, student_id: str) -> list[Submission]:
+        """The student's entries of these bytes, from calls that ran to their end."""
+        where = f"WHERE digest = ? AND student = ? AND NOT {_IS_UNFINISHED}"
+        return self._select(where, (digest, student_id))
+
+    def _select(self, where: str, parameters: Sequence[str]) -> list[Submission]:
+        query = f"SELECT id, {_COLUMNS} FROM submissions {where} ORDER BY id"
+        return [_submission(*row) for row in self._db.execute(query, parameters)]
+
+    def save(self, submission: Submission) -> Submission:
+        """Store it. The same file by the same way, in the same bundle, keeps its id and time."""
+        way, outcome = _way(submission), submission.outcome
+        if submission.bundle and not self._find(way):
+            self._move_into_bundle(submission)
+        self._db.execute(
+            f"""INSERT INTO submissions ({_COLUMNS}) VALUES ({", ".join("?" * 15)})
+            ON CONFLICT (digest, file, link, bundle) DO UPDATE SET
+                assigned = excluded.assigned, stored = excluded.stored, basis = excluded.basis,
+                status = excluded.status, student = excluded.student, score = excluded.score,
+                details = excluded.details, cells = excluded.cells, places = excluded.places""",
+            (
+                *way,
+                submission.bundle_digest,
+                submission.envelope.assigned,
+                submission.time.isoformat(),
+                submission.stored,
+                submission.basis,
+                outcome.status,
+                outcome.student_id,
+                outcome.score,
+                _details(outcome),
+                outcome.packed_cells,
+                PackedPlaces.of(outcome.places).packed,
+            ),
+        )
+        [(number, time)] = self._find(way)
+        return replace(submission, id=number, time=datetime.fromisoformat(time))
+
+    def _find(self, way: Sequence[str]) -> list[tuple[int, str]]:
+        query = f"SELECT id, time FROM submissions WHERE {_SAME_WAY}"
+        return self._db.execute(query, way).fetchall()
+
+    def _move_into_bundle(self, file: Submission) -> None:
+        """Reuse the file's lone entry, unless that is an attempt of its own."""
+        self._db.execute(
+            f"""UPDATE submissions SET bundle = ?, bundle_digest = ?, time = ?
+            WHERE {_SAME_WAY} AND (status <> 'graded' OR {_IS_UNFINISHED})""",
+            (file.bundle, file.bundle_digest, file.time.isoformat(), *_way(file)[:-1], ""),
+        )
+
+    def save_unfinished(self, submission: Submission) -> Submission:
+        """Store it. If it is new, it may join a bundle until `finish`, even in a later call."""
+        is_new = not self._find(_way(submission))
+        saved = self.save(submission)
+        if is_new:
+            self._db.execute("INSERT INTO unfinished VALUES (?)", (saved.id,))
+        return saved
+
+    def finish(self, submissions: Sequence[Submission]) -> None:
+        numbers = [(submission.id,) for submission in submissions]
+        self._db.executemany("DELETE FROM unfinished WHERE submission = ?", numbers)
+
+    def copy_of(self, digest: str) -> str | None:
+        """Where these bytes are already kept."""
+        query = "SELECT stored FROM submissions WHERE digest = ? AND stored <> ''"
+        row = self._db.execute(query, (digest,)).fetchone()
+        return str(row[0]) if row else None
+
+    def overrides(self) -> dict[str, Override]:
+        rows = self._db.execute("SELECT student, score, note, time FROM overrides")
+        return {
+            s: Override(score, note, datetime.fromisoformat(time)) for s, score, note, time in rows
+        }
+
+    def set_override(self, student_id: str, override: Override | None) -> None:
+        if override is None:
+            self._db.execute("DELETE FROM overrides WHERE student = ?", (student_id,))
+        else:
+            self._db.execute(
+                "INSERT OR REPLACE INTO overrides VALUES (?, ?, ?, ?)",
+                (student_id, override.score, override.note, override.time.isoformat()),
+            )
+
+    def confirmations(self) -> dict[AttemptKey, float]:
+        """The score that each attempt had when the teacher confirmed it."""
+        rows = self._db.execute("SELECT student, attempt, score FROM confirmations")
+        return {(student, attempt): score for student, attempt, score in rows}
+
+    def confirm(self, attempt: Submission) -> None:
+        self._db.execute(
+            "INSERT OR REPLACE INTO confirmations VALUES (?, ?, ?, ?)",
+            (attempt.outcome.student_id, attempt.attempt_digest, attempt.outcome.score, _now()),
+        )
+
+    def pointers(self) -> dict[AttemptKey, dict[str, str]]:
+        """Each attempt's pointers, as a MarkingJob takes them."""
+        pointers: dict[AttemptKey, dict[str, str]] = {}
+        query = "SELECT student, attempt, answer, key FROM pointers"
+        for student, attempt, answer, key in self._db.execute(query):
+            pointers.setdefault((student, attempt), {})[answer] = key
+        return pointers
+
+    def set_pointer(self, student_id: str, attempt: str, answer: str, key: str | None) -> None:
+        place = (student_id, attempt, answer)
+        if key is None:
+            query = "DELETE FROM pointers WHERE student = ? AND attempt = ? AND answer = ?"
+            self._db.execute(query, place)
+        else:
+            query = "INSERT OR REPLACE INTO pointers VALUES (?, ?, ?, ?, ?)"
+            self._db.execute(query, (*place, key, _now()))
+
+    def setting(self, name: str, default: Any = None) -> Any:
+        """A JSON value stored under `name`."""
+        row = self._db.execute("SELECT value FROM settings WHERE name = ?", (name,)).fetchone()
+        return json.loads(row[0]) if row else default
+
+    def set_setting(self, name: str, value: Any) -> None:
+        self._db.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat()
+
+
+def _way(file: Submission) -> tuple[str, str, str, str]:
+    """What tells one entry from another, in the order of _SAME_WAY."""
+    return file.digest, file.envelope.file, file.envelope.link, file.bundle
+
+
+def _details(outcome: Outcome) -> str:
+    details = {
+        "message": [outcome.message.ru, outcome.message.en],
+        "findings": [[f.flag, f.evidence.ru, f.evidence.en] for f in outcome.findings],
+        "sources": outcome.sources,
+        "given": outcome.given,
+        "provisional": [outcome.provisional.ru, outcome.provisional.en],
+        "kind": outcome.kind,
+    }
+    return json.dumps(details, ensure_ascii=False)
+
+
+def _submission(number: int, *row: Any) -> Submission:
+    digest, file, link, bundle, bundle_digest, assigned, time, stored, basis = row[:9]
+    status, student, score, packed, cells, places = row[9:]
+    details = json.loads(packed)
+    outcome = Outcome(
+        status,
+        student,
+        Text(*details["message"]),
+        score,
+        tuple(Finding(flag, Text(ru, en)) for flag, ru, en in details["findings"]),
+        tuple(details["sources"]),
+        details["given"],
+        PackedPlaces(places),
+        cells,
+        Text(*details["provisional"]),
+        details["kind"],
+    )
+    envelope, received = Envelope(file, link, assigned), datetime.fromisoformat(time)
+    return Submission(
+        number, envelope, digest, received, stored, outcome, basis, bundle, bundle_digest
+    )
+
+
+@contextmanager
+def open_store(folder: Path) -> Iterator[Store]:
+    """The assignment's store, for this thread. Any failure of it becomes a Refusal."""
+    path = folder / MARKS_FILE
+    try:
+        with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)) as db:
+            version = version_of(db)
+            if version > FORMAT:
+                raise Refusal(newer_format(path, version))
+            store = Store(db)
+            if version < FORMAT:
+                with store.transaction():
+                    migrate(db)
+            yield store
+    except sqlite3.DatabaseError as error:
+        kind = getattr(error, "sqlite_errorname", "")
+        known = {"SQLITE_FULL": _FULL, "SQLITE_CORRUPT": _DAMAGED, "SQLITE_NOTADB": _DAMAGED}
+        raise Refusal(known.get(kind, _FAILED).format(path=path, cause=error)) from error

@@ -1,0 +1,69 @@
+"""What in a workbook may tell whose it is."""
+
+import re
+
+from answer_keys.toolkit.spreadsheets.book import Book, Sheet
+from variants.assignment import CODE
+from variants.workbook.form_tables import STUDENT
+
+# A code copied from paper may have Cyrillic twins of its letters, and any dash.
+_AS_CODE = str.maketrans("АВЕКМНРСТХ–—−", "ABEKMHPCTX---", " \xa0")
+_CODE_START = re.compile(r"[HhНн][Ll] ?\d")
+_NAME_LABEL = re.compile(
+    r"\s*(?:ф\.? ?и\.? ?о\b\.?(?: студента)?|студент(?:ка)?\b|(?:работу )?выполнила?\b(?:\(а\))?"
+    r"|фамилия(?:,? имя)?\b|автор\b|student(?:'s)?(?: name)?\b|(?:full )?name\b|author\b|done by\b)"
+    r"[\s:–—-]*",
+    re.IGNORECASE,
+)
+_NAME_LIKE = re.compile(r"[^\W\d_]{2}.*[^\W\d_]")
+_LONGEST_NAME = 120
+_TOP_ROWS = 8
+_TITLE_PAGE_LINES = 25
+_MOST_NAMES = 30
+_REACH = 4
+
+
+def codes_in(book: Book) -> tuple[str, ...]:
+    return tuple(
+        dict.fromkeys(
+            code[0]
+            for sheet in book.sheets
+            for cell in sheet.cells.values()
+            if type(cell) is str and ("L" in cell or "l" in cell) and _CODE_START.search(cell)
+            for code in CODE.finditer(cell.upper().translate(_AS_CODE))
+        )
+    )
+
+
+def names_in(book: Book, *, form: bool) -> tuple[str, ...]:
+    """Texts beside a label such as «ФИО»; then, unless a form has one, short texts near the top."""
+    names = [name for sheet in book.sheets for name in _labelled(sheet, form)]
+    if not (form and names):
+        for sheet in book.sheets:
+            is_prose = all(column == 1 for _, column in sheet.cells)
+            top = min((row for row, _ in sheet.cells), default=0)
+            top += _TITLE_PAGE_LINES if is_prose else _TOP_ROWS
+            near = sorted(spot for spot in sheet.cells if spot[0] < top)
+            names += filter(None, (_name(sheet.cells[spot]) for spot in near))
+    return tuple(dict.fromkeys(names))[:_MOST_NAMES]
+
+
+def _labelled(sheet: Sheet, form: bool) -> list[str]:
+    names = []
+    for (row, column), cell in sheet.cells.items():
+        if type(cell) is not str or (form and cell not in (STUDENT.ru, STUDENT.en)):
+            continue
+        if label := _NAME_LABEL.match(cell):
+            right = [(row, column + step) for step in range(1, _REACH + 1)]
+            near = right if form else [*right, (row + 1, column)]
+            texts = [cell[label.end() :], *map(sheet.cells.get, near)]
+            names += [name for name in map(_name, texts) if name][:1]
+            if not form and cell[label.end() :].strip():
+                names.append(" ".join(cell.split())[:_LONGEST_NAME])  # such as "Student 07"
+    return names
+
+
+def _name(cell: object) -> str:
+    if isinstance(cell, str) and len(cell) <= _LONGEST_NAME and _NAME_LIKE.search(cell):
+        return " ".join(cell.split())
+    return ""

@@ -1,0 +1,61 @@
+"""A student's files as the teacher's page shows them, with every number marked."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from answer_keys.toolkit.i18n import Lang, Text
+from answer_keys.toolkit.spreadsheets.book import Cell, column_letters
+from grader.gradebook.answer_locations import Fragment, PartView, ViewRow
+from grader.gradebook.submission import SentFile
+from grader.reading.own_layout.collect_numbers import Number, collect_numbers
+from grader.reading.own_layout.file_parts import Part, open_file, parts_of
+from grader.reading.own_layout.text_numbers import without_invisible_marks
+
+_MOST_COLUMNS = 60
+_MOST_CELLS = 30_000  # of a page, empty ones too
+
+
+def view_files(files: Sequence[SentFile], lang: Lang = "ru") -> tuple[PartView, ...]:
+    """Empty rows and columns are left out. Run it in a worker process."""
+    parts, _ = parts_of([open_file(*file) for file in files])
+    in_cell: dict[tuple[Part, int, int], list[Number]] = defaultdict(list)
+    for number in collect_numbers(parts):
+        in_cell[number.part, number.row, number.column].append(number)
+    views, room = [], _MOST_CELLS
+    for part in (part for part in parts if part.sheet.cells):
+        cells, is_sheet = part.sheet.cells, part.kind == "sheet"
+        all_rows, all_columns = (sorted({spot[axis] for spot in cells}) for axis in (0, 1))
+        columns = all_columns[:_MOST_COLUMNS]
+        shown = all_rows[: room // len(columns)]
+        room -= len(shown) * len(columns)
+        rows = tuple(
+            ViewRow(
+                str(row) if is_sheet else "",
+                tuple(
+                    tuple(_fragments(cells.get((row, column)), in_cell[part, row, column], lang))
+                    for column in columns
+                ),
+            )
+            for row in shown
+        )
+        letters = tuple(map(column_letters, columns)) if is_sheet else ()
+        title = part.prefix + part.title
+        title = Text(title.ru.rstrip(", "), title.en.rstrip(", "))
+        is_cut = (len(shown), len(columns)) != (len(all_rows), len(all_columns))
+        views.append(PartView(title, letters, rows, part.kind == "prose", is_cut))
+    return tuple(views)
+
+
+def _fragments(cell: Cell | None, numbers: Sequence[Number], lang: Lang) -> Iterator[Fragment]:
+    if not isinstance(cell, str):
+        yield from (Fragment(number.shown(lang), number.key) for number in numbers)
+        return
+    text, position = without_invisible_marks(cell), 0
+    for number in numbers:
+        start, end = number.span or (0, 0)
+        if start > position:
+            yield Fragment(text[position:start])
+        yield Fragment(text[start:end], number.key)
+        position = end
+    if text[position:]:
+        yield Fragment(text[position:])

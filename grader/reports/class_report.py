@@ -1,0 +1,300 @@
+"""The class report: what the teacher needs to plan the next lecture, in three pages at most."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from answer_keys.toolkit.i18n import Lang, Text
+from answer_keys.toolkit.markup import plain_prose
+from answer_keys.toolkit.pdf.boxes import (
+    GREY,
+    HEIGHT,
+    WIDTH,
+    Box,
+    beside,
+    gap,
+    kept,
+    painted,
+    path,
+    rectangle,
+    stack,
+)
+from answer_keys.toolkit.pdf.fonts import BOLD
+from answer_keys.toolkit.pdf.pages import Part, document
+from answer_keys.toolkit.pdf.paragraph_layout import (
+    NOTE,
+    SMALL,
+    TITLE,
+    Prose,
+    Style,
+    heading,
+    label,
+    paragraph,
+)
+from answer_keys.toolkit.pdf.tables import Cell, Row, table
+from grader.gradebook.rows import Gradebook
+from grader.reports.class_statistics import BINS, FAULTS, Spread, Statistics, class_statistics
+from grader.reports.verdict_colours import ACCENT, TONES
+from grader.reports.widgets import bar, card, colour, meters, points, sign
+from grader.reports.wording import (
+    FLAGS,
+    PASSED,
+    VERDICTS,
+    clipped,
+    clipped_at_start,
+    mentions,
+    waiting_for_teacher,
+)
+from variants.assignment import Student
+
+_KIND = Text("Отчёт по группе", "Class report")
+_COUNTS = (
+    Text("студентов в списке", "students listed"),
+    Text("с баллом", "with a score"),
+    Text("без балла", "with no score"),
+    Text("с пометками", "flagged"),
+    Text("файлов не проверено", "files not marked"),
+)
+_NO_SCORES = Text("Проверенных работ пока нет.", "No work has been marked yet.")
+_SPREAD = Text("Распределение баллов", "The spread of scores")
+_AXES = Text("Число студентов по баллам", "Students by score")
+_FIGURES = (
+    Text("Медиана", "Median"),
+    Text("Средний балл", "Mean"),
+    Text("Средняя половина работ", "The middle half"),
+    Text("Наименьший и наибольший", "Lowest and highest"),
+)
+_GRADE = Text("Оценка «{grade}»", "Grade {grade}")
+_SECTIONS = Text("Набрано баллов по разделам, в среднем", "Points earned by section, on average")
+_STEPS = Text("Шаги, которые удались хуже всего", "The steps that failed most")
+_STEPS_NOTE = Text(
+    "Указано число студентов; всего работ: {count}. Шаг, который повторяется в нескольких опытах, "
+    "учтён один раз.",
+    "The figures are numbers of students, out of {count}. A step repeated in several runs counts "
+    "once.",
+)
+_NO_FAULTS = Text("Во всех проверенных работах всё верно.", "Every marked answer is correct.")
+_STEP, _SHARE = Text("Шаг", "Step"), Text("Доля работ", "Share")
+_MISTAKES = Text("Самые частые из распознанных ошибок", "The commonest named mistakes")
+_MISTAKE_HEADS = (Text("Студентов", "Students"), Text("Где", "Where"), Text("Подсказка", "Hint"))
+_MISSING = Text("Нет работы: {count}", "Missing: {count}")
+_WAITING = Text("Ждут вашего решения: {count}", "Waiting for you: {count}")
+_WAITING_NOTE = Text(
+    "Предварительные баллы учтены в этом отчёте, но не выгружаются, и студенты их не видят.",
+    "Provisional scores count in this report, but are not exported or shown to students.",
+)
+_WAITING_HEADS = (Text("Студент", "Student"), Text("Балл", "Score"), Text("Причина", "Why"))
+_UNMARKED = Text("Файлы, которые не проверены: {count}", "Files not marked: {count}")
+_UNMARKED_HEADS = (Text("№", "No."), Text("Файл", "File"), Text("Причина", "Why"))
+_FLAGGED = Text("На что посмотреть", "Flags to look at")
+_FLAG_NOTE = Text(
+    "Пометка — повод открыть работу, а не обвинение. Студенты пометок не видят.",
+    "A flag is a reason to open the work, and accuses no one. Students do not see flags.",
+)
+_FLAG_HEADS = (Text("Студент", "Student"), Text("Пометка", "Flag"), Text("Основание", "Evidence"))
+_CUT = Text("Показано {shown} из {count}.", "Shown: {shown} of {count}.")
+_SEE_GRADEBOOK = Text(" Полный список — в gradebook.xlsx.", " All are in gradebook.xlsx.")
+_ROOM = 2.6 * HEIGHT  # three pages, less what their breaks may waste
+_LIST_LENGTHS = (30, 20, 14, 10, 7, 4, 2)  # tried in turn until the report fits
+_MOST_STEPS, _MOST_MISTAKES, _NAMES_TO_A_ROW = 10, 8, 4
+_CHART_WIDTH, _CHART_HEIGHT, _GUTTER = 290.0, 84.0, 18.0
+_HEAD_WIDTH = 52.0
+_TINY = Style(7)
+
+
+def class_report_pdf(gradebook: Gradebook) -> bytes:
+    work, lang = gradebook.assignment.work, gradebook.assignment.lang
+    statistics = class_statistics(gradebook)
+    opening = [
+        paragraph(Prose(work.title[lang]), style=TITLE),
+        paragraph(_KIND[lang]),
+        gap(6),
+        _counts(gradebook, lang),
+        *_scores(gradebook, statistics, lang),
+    ]
+    for most in _LIST_LENGTHS:
+        boxes = [
+            *opening,
+            *_steps(statistics, min(most, _MOST_STEPS), lang),
+            *_mistakes(statistics, min(most, _MOST_MISTAKES), lang),
+            *_waiting(gradebook, most, lang),
+            *_missing(gradebook.missing, most * _NAMES_TO_A_ROW, lang),
+            *_unmarked(gradebook, most, lang),
+            *_flags(gradebook, most, lang),
+        ]
+        if sum(box.height for box in boxes) <= _ROOM:
+            break
+    title = f"{plain_prose(work.title[lang])} · {_KIND[lang]}"
+    return document([Part(boxes, footer=gradebook.assignment.code)], title, lang)
+
+
+def _counts(gradebook: Gradebook, lang: Lang) -> Box:
+    rows, missing = gradebook.rows, sum(row.score is None for row in gradebook.rows)
+    flagged = sum(bool(row.findings) for row in rows)
+    counts = (len(rows), len(rows) - missing, missing, flagged, len(gradebook.unmarked))
+    width = (WIDTH - 4 * (len(counts) - 1)) / len(counts)
+    large = Style(15, BOLD, colour(ACCENT.ink))
+    cards = (
+        card(stack([label(str(count), large), label(words[lang], _TINY)]), ACCENT, width, 36, 6)
+        for count, words in zip(counts, _COUNTS, strict=True)
+    )
+    return beside(cards, 4)
+
+
+def _scores(gradebook: Gradebook, statistics: Statistics, lang: Lang) -> list[Box]:
+    if (spread := statistics.spread) is None:
+        return [gap(10), paragraph(_NO_SCORES[lang])]
+    figures = table(
+        _figures(gradebook, spread, lang),
+        heads=0,
+        align=["left"],
+        width=WIDTH - _CHART_WIDTH - _GUTTER,
+    )
+    boxes = [heading(_SPREAD[lang]), beside([_histogram(spread, lang), figures], _GUTTER)]
+    titles = {section.id: section.title[lang] for section in gradebook.assignment.work.sections}
+    shares = [(titles[name], s, f"{100 * s:.0f} %") for name, s in statistics.sections.items()]
+    return [*boxes, heading(_SECTIONS[lang]), meters(shares, WIDTH, 190)] if shares else boxes
+
+
+def _figures(gradebook: Gradebook, spread: Spread, lang: Lang) -> list[Row]:
+    lowest, lower, median, upper, highest = (points(score, lang) for score in spread.quartiles)
+    values = (median, points(spread.mean, lang), f"{lower}–{upper}", f"{lowest}–{highest}")
+    rows: list[Row] = [[name[lang], value] for name, value in zip(_FIGURES, values, strict=True)]
+    rules, grades = gradebook.assignment.work.rules, Counter(row.grade for row in gradebook.rows)
+    tallies = [(_GRADE[lang].format(grade=grade), grades[grade]) for _, grade in rules.grades]
+    if rules.pass_mark is not None:
+        passed = sum(bool(row.passed) for row in gradebook.rows)
+        tallies.append((PASSED[True][lang].capitalize(), passed))
+    return rows + [[name, f"{n}\xa0({100 * n / spread.count:.0f}\xa0%)"] for name, n in tallies]
+
+
+def _histogram(spread: Spread, lang: Lang) -> Box:
+    margin = 8.0
+    pitch, scale = (_CHART_WIDTH - 2 * margin) / BINS, _CHART_HEIGHT / max(spread.histogram)
+    parts, ink = [], ""
+
+    def write(text: str, x: float, y: float, style: Style) -> None:
+        box = label(text, style)
+        parts.append((x - box.width / 2, y, box))
+
+    for index, count in enumerate(spread.histogram):
+        if count:
+            x = margin + index * pitch
+            ink += painted(rectangle(x + 1, 0, pitch - 2, count * scale), 0, colour(ACCENT.ink))
+            write(str(count), x + pitch / 2, count * scale + 2.5, _TINY)
+    axis = path([(margin, 0), (_CHART_WIDTH - margin, 0)])
+    for index in range(BINS + 1):
+        x = margin + index * pitch
+        axis += path([(x, 0), (x, -2.5)])
+        write(str(100 * index // BINS), x, -10, _TINY)
+    write(_AXES[lang], _CHART_WIDTH / 2, -21, NOTE)
+    return Box(_CHART_WIDTH, _CHART_HEIGHT + 11, 24, parts, ink + painted(axis, colour=GREY))
+
+
+def _cut(count: int, most: int, lang: Lang, *, in_gradebook: bool = True) -> list[Box]:
+    words = _CUT[lang].format(shown=most, count=count)
+    words += _SEE_GRADEBOOK[lang] if in_gradebook else ""
+    return [gap(2), paragraph(words, style=NOTE)] if count > most else []
+
+
+def _steps(statistics: Statistics, most: int, lang: Lang) -> list[Box]:
+    if not statistics.steps:
+        return [gap(10), paragraph(_NO_FAULTS[lang])] if statistics.sheets else []
+    met = [v for v in FAULTS if any(failed.students[v] for failed in statistics.steps[:most])]
+    heads = [
+        paragraph(sign(v), "\n", VERDICTS[v][lang], width=_HEAD_WIDTH, style=_TINY, align="centre")
+        for v in met
+    ]
+    rows: list[Row] = [[_STEP[lang], *heads, _SHARE[lang]]]
+    for failed in statistics.steps[:most]:
+        step, students = failed.step, failed.students
+        name = step.name[lang] + (f" ${step.symbol[lang]}$" if step.symbol else "")
+        shares = bar([(students[v] / statistics.sheets, TONES[v].ink) for v in met], 64)
+        rows.append([Prose(name), *(str(students[v] or "") for v in met), shares])
+    return [
+        heading(_STEPS[lang]),
+        kept(
+            stack(
+                [paragraph(_STEPS_NOTE[lang].format(count=statistics.sheets), style=NOTE), gap(2)]
+            )
+        ),
+        table(rows, align=["left"]),
+        *_cut(len(statistics.steps), most, lang, in_gradebook=False),
+    ]
+
+
+def _listing(title: str, heads: Sequence[Text], rows: list[Row], lang: Lang) -> list[Box]:
+    head: Row = [words[lang] for words in heads]
+    return [heading(title), table([head, *rows], align=["left"] * len(heads))] if rows else []
+
+
+def _mistakes(statistics: Statistics, most: int, lang: Lang) -> list[Box]:
+    rows: list[Row] = [
+        [Cell(str(m.students), "centre"), Prose(mentions(m.steps, 3)[lang]), Prose(m.hint[lang])]
+        for m in statistics.mistakes[:most]
+    ]
+    cut = _cut(len(statistics.mistakes), most, lang, in_gradebook=False)
+    return _listing(_MISTAKES[lang], _MISTAKE_HEADS, rows, lang) + cut
+
+
+def _named(student: Student) -> str:
+    return f"{clipped(student.id, 24)}\xa0{clipped(student.name, 60)}"
+
+
+def _waiting(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
+    rows: list[Row] = [
+        [
+            _named(row.student),
+            "—" if row.score is None else points(row.score, lang),
+            "\n".join(clipped(reason[lang], 400) for reason in reasons),
+        ]
+        for row in gradebook.rows
+        if (reasons := waiting_for_teacher(row))
+    ]
+    if not rows:
+        return []
+    title, listing = _listing(
+        _WAITING[lang].format(count=len(rows)), _WAITING_HEADS, rows[:most], lang
+    )
+    note = kept(stack([paragraph(_WAITING_NOTE[lang], style=NOTE), gap(2)]))
+    return [title, note, listing, *_cut(len(rows), most, lang)]
+
+
+def _missing(students: list[Student], most: int, lang: Lang) -> list[Box]:
+    if not students:
+        return []
+    return [
+        heading(_MISSING[lang].format(count=len(students))),
+        paragraph("; ".join(map(_named, students[:most])), style=SMALL),
+        *_cut(len(students), most, lang),
+    ]
+
+
+def _unmarked(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
+    files = gradebook.unmarked
+    rows: list[Row] = [
+        [
+            str(file.id),
+            clipped_at_start(file.envelope.file, 90),
+            clipped(file.outcome.message[lang], 300),
+        ]
+        for file in files[:most]
+    ]
+    title = _UNMARKED[lang].format(count=len(files))
+    return _listing(title, _UNMARKED_HEADS, rows, lang) + _cut(len(files), most, lang)
+
+
+def _flags(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
+    rank = {flag: index for index, flag in enumerate(FLAGS)}
+    found = [(row.student, finding) for row in gradebook.rows for finding in row.findings]
+    if not found:
+        return []
+    found.sort(key=lambda pair: rank[pair[1].flag])
+    rows: list[Row] = [
+        [_named(student), FLAGS[finding.flag][lang], clipped(finding.evidence[lang], 600)]
+        for student, finding in found[:most]
+    ]
+    title, listing = _listing(_FLAGGED[lang], _FLAG_HEADS, rows, lang)
+    counts = Counter(finding.flag for _, finding in found)
+    tally = "; ".join(f"{FLAGS[flag][lang]}: {count}" for flag, count in counts.items())
+    note = paragraph(f"{_FLAG_NOTE[lang]} {tally[0].upper()}{tally[1:]}.", style=NOTE)
+    return [title, kept(stack([note, gap(2)])), listing, *_cut(len(found), most, lang)]

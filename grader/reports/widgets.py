@@ -1,0 +1,74 @@
+"""The coloured things that feedback and the class report share: cards, bars and signs."""
+
+from collections.abc import Iterable, Sequence
+
+from answer_keys.toolkit.i18n import Lang
+from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.pdf.boxes import Box, Colour, gap, painted, rectangle, row, space, stack
+from answer_keys.toolkit.pdf.fonts import BOLD
+from answer_keys.toolkit.pdf.paragraph_layout import NOTE, SMALL, Prose, Style, label, paragraph
+from grader.marking.marks import Verdict
+from grader.reports.verdict_colours import ACCENT, TONES, Tone
+from grader.reports.wording import verdict_mark, verdict_name
+
+PAD = 8.0  # between a card's edge and its content
+_TRACK = "E6E6E6"
+_BAR_HEIGHT = 6.0
+_METER_FIGURE = 58.0
+
+
+def colour(code: str) -> Colour:
+    red, green, blue = (round(part / 255, 3) for part in bytes.fromhex(code))
+    return red, green, blue
+
+
+def points(value: float, lang: Lang) -> str:
+    """To one decimal, which a whole number goes without."""
+    shown = round(value, 1)
+    return figure(shown, lang, decimals=0 if shown == int(shown) else 1)
+
+
+def card(content: Box, tone: Tone, width: float, height: float = 0.0, pad: float = PAD) -> Box:
+    """`content` on tinted paper with a stripe down its left edge."""
+    height = max(height, content.height + pad)
+    ink = painted(rectangle(0, -height, width, height), 0, colour(tone.paper))
+    ink += painted(rectangle(0, -height, pad / 4, height), 0, colour(tone.ink))
+    top = (height - content.height) / 2
+    return Box(width, 0, height, [(pad, -top - content.above, content)], ink)
+
+
+def bar(shares: Iterable[tuple[float, str]], width: float) -> Box:
+    """Fractions of a whole, each in its colour, end to end."""
+    ink, x = painted(rectangle(0, 0, width, _BAR_HEIGHT), 0, colour(_TRACK)), 0.0
+    for share, code in shares:
+        if share > 0:
+            ink += painted(rectangle(x, 0, share * width, _BAR_HEIGHT), 0, colour(code))
+            x += share * width
+    return Box(width, _BAR_HEIGHT, 0, ink=ink)
+
+
+def meters(entries: Sequence[tuple[str, float, str]], width: float, length: float) -> Box:
+    """A line for each (prose, fraction, figure): the words, a bar `length` long, and the figure."""
+    lines = []
+    for prose, share, shown in entries:
+        words = paragraph(Prose(prose), width=width - length - _METER_FIGURE - 6, style=SMALL)
+        number = label(shown, SMALL)
+        parts = [
+            (0.0, 0.0, words),
+            (width - length - _METER_FIGURE, 0.0, bar([(share, ACCENT.ink)], length)),
+            (width - number.width, 0.0, number),
+        ]
+        lines += [Box(width, words.above, words.below, parts), gap(1.5)]
+    return stack(lines[:-1])
+
+
+def sign(verdict: Verdict, paid: bool = True) -> Box:
+    return label(verdict_mark(verdict, paid), Style(8, BOLD, colour(TONES[verdict].ink)))
+
+
+def legend(results: Iterable[tuple[Verdict, bool]], lang: Lang) -> Box:
+    return row(
+        box
+        for result in results
+        for box in (sign(*result), space(3), label(verdict_name(*result)[lang], NOTE), space(12))
+    )

@@ -1,0 +1,211 @@
+"""What verdicts and flags are called, and what a student is told about a cell."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+
+from answer_keys.toolkit.i18n import LANGS, NO_TEXT, Text
+from answer_keys.toolkit.number_format import both_figures
+from answer_keys.work.model import Constant, Quantity, Step, Work
+from grader.gradebook.answer_locations import Location
+from grader.gradebook.rows import Row
+from grader.gradebook.submission import Outcome, Status
+from grader.marking.marks import CellMark, Finding, Flag, SheetMarks, Verdict
+
+VERDICTS: Mapping[Verdict, Text] = {
+    "correct": Text("верно", "correct"),
+    "carried": Text("следствие ошибки", "error carried forward"),
+    "wrong": Text("неверно", "wrong"),
+    "blank": Text("не заполнено", "blank"),
+    "unreadable": Text("не прочитано", "unreadable"),
+}
+VERDICT_MARKS: Mapping[Verdict, str] = {
+    "correct": "✓",
+    "carried": "→",
+    "wrong": "✗",
+    "blank": "–",
+    "unreadable": "?",
+}
+# What a legend tells apart: a verdict, and whether the cell earned anything.
+RESULTS: tuple[tuple[Verdict, bool], ...] = (
+    ("correct", True),
+    ("carried", True),
+    ("carried", False),
+    ("wrong", False),
+    ("blank", False),
+    ("unreadable", False),
+)
+# Those that most need the teacher's eye come first.
+FLAGS: Mapping[Flag, Text] = {
+    "identity_mismatch": Text("код и отправитель не совпадают", "code and sender differ"),
+    "foreign_data": Text("подходит к другим данным", "fits other givens"),
+    "same_readings": Text("совпадают показания", "same readings"),
+    "givens_changed": Text("изменены исходные данные", "givens changed"),
+    "implausible_readings": Text("неправдоподобные показания", "implausible readings"),
+    "needs_review": Text("нужно посмотреть", "needs a look"),
+    "own_layout": Text("своё оформление", "own layout"),
+}
+STATUSES: Mapping[Status, Text] = {
+    "graded": Text("проверен", "marked"),
+    "unreadable": Text("не прочитан", "unreadable"),
+    "unmatched": Text("не опознан", "unmatched"),
+}
+TYPED_DOLLAR = "＄"  # stands in prose for a $ that starts no symbol
+PASSED: Mapping[bool, Text] = {True: Text("зачтено", "pass"), False: Text("не зачтено", "fail")}
+PROVISIONAL = Text("предварительный балл", "provisional score")
+SCAN_WAITS = Text("скан ждёт оценки", "a scan waits")
+UNSCORED = Text("не оценивается", "not marked")
+PROSE_NOT_MARKED = Text(
+    "Выводы, написанные текстом, не оценивались: балл рассчитан по остальным разделам.",
+    "Conclusions written as prose were not marked: the score is taken over the other sections.",
+)
+
+_UNPAID_NAME = Text("следствие ошибки, без баллов", "carried forward, no points")
+_MOST_NAMED, _LONGEST_CAUSE = 6, 400
+_MORE = Text(" и ещё {count}", " and {count} more")
+_SPACE = Text.same(" ")
+_BLANK = Text("Ячейка не заполнена.", "The cell is blank.")
+_NOT_FOLLOWING = Text(
+    "Значение не следует из исходных данных и ваших предыдущих ответов.",
+    "The value does not follow from the data and your earlier cells.",
+)
+_NOT_FROM_DATA = Text(
+    "Значение не следует из исходных данных.", "The value does not follow from the data."
+)
+_COMPUTED_FROM = Text("Для расчёта нужны: {inputs}.", "It is worked out from {inputs}.")
+_WRONG_CHOICE = Text(
+    "Выбранный ответ не следует из расчёта.", "This choice does not follow from the calculation."
+)
+_DECIDED_BY = Text("Ответ определяют: {inputs}.", "It depends on {inputs}.")
+_CARRIED = Text(
+    "Сам шаг выполнен верно, но в него перешла ошибка из {slips}.",
+    "The step itself is right, but it inherits the error in {slips}.",
+)
+_PAID = Text(
+    "Ход решения засчитан: начислено {share} % баллов.",
+    "The method counts, and earns {share} % of the points.",
+)
+# One wording for every cause of withheld credit, so that it betrays no flag.
+_UNPAID = Text(
+    "Баллов нет: ход решения засчитывается только после отдельной небольшой ошибки в расчёте.",
+    "It earns no points: the method counts only after an isolated, small slip in the working.",
+)
+_NEVER_PAID = Text(
+    "В этой работе баллы за такие шаги не начисляются.", "In this work such steps earn no points."
+)
+
+
+def explanation(work: Work, marks: SheetMarks, cell_id: str) -> Text:
+    """What to tell the student, as prose with $symbols$ and no key value. Empty if correct."""
+    step, cell = work.steps[cell_id], marks.cells[cell_id]
+    if cell.verdict == "correct":
+        return NO_TEXT
+    if cell.verdict == "carried":
+        return _carried(work, cell)
+    if cell.verdict == "unreadable":  # the cause is plain text, and may quote the student
+        ru, en = (clipped(cell.hint[lang], _LONGEST_CAUSE) for lang in LANGS)
+        return Text(ru.replace("$", TYPED_DOLLAR), en.replace("$", TYPED_DOLLAR))
+    if cell.hint:
+        return cell.hint
+    sentences = [_BLANK] if cell.verdict == "blank" else _unnamed(work, step)
+    return _SPACE.join([*sentences, step.note] if step.note else sentences)
+
+
+def verdict_mark(verdict: Verdict, paid: bool) -> str:
+    """The verdict's sign, struck through for a carried cell that earned nothing."""
+    return "↛" if verdict == "carried" and not paid else VERDICT_MARKS[verdict]
+
+
+def verdict_name(verdict: Verdict, paid: bool) -> Text:
+    return _UNPAID_NAME if verdict == "carried" and not paid else VERDICTS[verdict]
+
+
+def mention(quantity: Quantity) -> Text:
+    """The quantity in prose: its symbol, or for want of one its name."""
+    if quantity.symbol:
+        return Text.same("${symbol}$").format(symbol=quantity.marked_symbol)
+    return Text("«{name}»", "“{name}”").format(name=full_name(quantity))
+
+
+def mentions(quantities: Sequence[Quantity], most: int = _MOST_NAMED) -> Text:
+    named = list(dict.fromkeys(map(mention, quantities)))
+    more = _MORE.format(count=len(named) - most) if len(named) > most else NO_TEXT
+    return Text.same(", ").join(named[:most]) + more
+
+
+def full_name(quantity: Quantity) -> Text:
+    """Its name and its run, as prose."""
+    if quantity.run is None:
+        return quantity.name
+    run = quantity.run.label
+    return quantity.name + Text(f" ({run.ru.lower()})", f" ({run.en.lower()})")
+
+
+def evidence(finding: Finding) -> Text:
+    """For the teacher alone."""
+    return Text.same("[{flag}] {evidence}").format(
+        flag=FLAGS[finding.flag], evidence=finding.evidence
+    )
+
+
+def waiting_for_teacher(row: Row) -> list[Text]:
+    """What in this row needs the teacher's word, and why. For the teacher alone."""
+    waits = [SCAN_WAITS] if row.has_waiting_scan else []
+    if row.provisional and row.counted:
+        waits.insert(0, PROVISIONAL + Text.same(": ") + row.counted.outcome.provisional)
+    return waits
+
+
+def places_to_show(outcome: Outcome) -> Mapping[str, Location]:
+    """Where answers were read, bar those in their own cells of the form, which goes unsaid."""
+    if "own_layout" in outcome.flags:
+        return outcome.places
+    return {name: place for name, place in outcome.places.items() if place.key}
+
+
+def moment(time: datetime) -> Text:
+    """By this computer's clock, to the minute."""
+    local = time.astimezone()
+    return Text(f"{local:%d.%m.%Y %H:%M}", f"{local:%Y-%m-%d %H:%M}")
+
+
+def clipped(text: str, most: int) -> str:
+    """Someone's text on one line, with an ellipsis where it is cut."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def clipped_at_start(text: str, most: int) -> str:
+    """For a path or a location, whose end says the most."""
+    return clipped(text[::-1], most)[::-1]
+
+
+def _carried(work: Work, cell: CellMark) -> Text:
+    slips = mentions([work.steps[name] for name in cell.slips if name in work.steps])
+    if cell.credit:
+        credit = _PAID.format(share=both_figures(100 * cell.credit))
+    else:
+        credit = _UNPAID if work.rules.carried_credit else _NEVER_PAID
+    return _CARRIED.format(slips=slips) + _SPACE + credit
+
+
+def _unnamed(work: Work, step: Step) -> list[Text]:
+    inputs = list(_visible_inputs(work, step, set()))
+    if step.options:
+        verdict, source = _WRONG_CHOICE, _DECIDED_BY
+    else:
+        from_cells = any(isinstance(quantity, Step) for quantity in inputs)
+        verdict, source = _NOT_FOLLOWING if from_cells else _NOT_FROM_DATA, _COMPUTED_FROM
+    return [verdict, source.format(inputs=mentions(inputs))] if inputs else [verdict]
+
+
+def _visible_inputs(work: Work, step: Step, seen: set[str]) -> Iterator[Quantity]:
+    """The givens and cells that a step is computed from, looking through steps with no cell."""
+    for name in step.formula.names:
+        quantity = work.quantities.get(name)
+        if quantity is None or name in seen or isinstance(quantity, Constant):
+            continue
+        seen.add(name)
+        if isinstance(quantity, Step) and not quantity.asked:
+            yield from _visible_inputs(work, quantity, seen)
+        else:
+            yield quantity

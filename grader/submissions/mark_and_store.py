@@ -1,0 +1,113 @@
+"""Marking files as they arrive, and storing them.
+
+Each file is read singly first, which tells what it is and whose. Those that then turn out to make
+one attempt are read again, together.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import PureWindowsPath
+
+from answer_keys.toolkit.files import safe_name, write_file
+from answer_keys.toolkit.progress import Progress, silent
+from grader.gradebook.store import Store, open_store
+from grader.gradebook.submission import Envelope, Outcome, Submission
+from grader.submissions.mark_attempts import (
+    BATCH,
+    MARKING,
+    AttemptMarker,
+    LoadedAttempt,
+    load_attempt,
+)
+from grader.submissions.read_together import read_together
+from grader.submissions.unpack import Arrival
+from grader.submissions.worker_pool import Workers
+from variants.assignment import Assignment
+
+_NOT_READ_YET = Outcome("unmatched")
+
+
+def receive(
+    assignment: Assignment,
+    arrivals: Iterable[Arrival],
+    workers: Workers,
+    progress: Progress = silent,
+) -> list[Submission]:
+    """Mark and store any number of files, holding only a few in memory. Hold the folder's lock."""
+    with open_store(assignment.folder) as store:
+        marker = AttemptMarker(assignment, store, workers)
+        files: list[Submission] = []
+        for single in marker.mark(_unread(store, arrivals, link="")):
+            [file] = single.files
+            files.append(_with_copy(assignment, store, file, single.contents[file.digest]))
+            progress(MARKING, len(files), None)
+            if len(files) % BATCH == 0:
+                with store.transaction():
+                    files[-BATCH:] = [_store_early(store, file) for file in files[-BATCH:]]
+        return _store(store, read_together(marker, store, files, partial(load_attempt, assignment)))
+
+
+def receive_upload(
+    assignment: Assignment,
+    arrivals: Iterable[Arrival],
+    workers: Workers,
+    link: str,
+    admit: Callable[[Sequence[Submission]], None],
+) -> list[Submission]:
+    """Mark the few files sent through a student's link, and store them unless `admit` raises.
+
+    It needs no lock on the folder, and leaves the files in results/ as they are.
+    """
+    with open_store(assignment.folder) as store:
+        marker = AttemptMarker(assignment, store, workers)
+        singles = list(marker.mark(_unread(store, arrivals, link)))
+        contents = {digest: data for s in singles for digest, data in s.contents.items()}
+        files = [single.files[0] for single in singles]
+        files = read_together(marker, store, files, lambda group: LoadedAttempt(group, contents))
+        admit(files)
+        return _store(store, [_with_copy(assignment, store, f, contents[f.digest]) for f in files])
+
+
+def _unread(store: Store, arrivals: Iterable[Arrival], link: str) -> Iterator[LoadedAttempt]:
+    assigned = {(s.digest, s.envelope.channel): s.envelope.assigned for s in store.assigned()}
+    for arrival in arrivals:
+        digest = hashlib.sha256(arrival.data).hexdigest()
+        # A name that is not valid Unicode could be neither stored nor printed.
+        envelope = Envelope(arrival.path.encode(errors="replace").decode(), link)
+        if student_id := assigned.get((digest, envelope.channel)):
+            envelope = replace(envelope, assigned=student_id)
+        file = Submission(0, envelope, digest, arrival.time, "", _NOT_READ_YET, "")
+        yield LoadedAttempt([file], {digest: arrival.data}, arrival.refusal)
+
+
+def _store_early(store: Store, file: Submission) -> Submission:
+    """Store a workbook before the call ends, though a report may yet come to join it."""
+    if file.outcome.kind in ("report", "scan"):
+        return file
+    if any(earlier.bundle for earlier in store.with_digest(file.digest)):
+        return file
+    return store.save_unfinished(file)
+
+
+def _store(store: Store, files: Sequence[Submission]) -> list[Submission]:
+    with store.transaction():
+        stored = [file if file.id and not file.bundle else store.save(file) for file in files]
+        store.finish(stored)
+    return stored
+
+
+def _with_copy(assignment: Assignment, store: Store, file: Submission, data: bytes) -> Submission:
+    """The copy is written before the mark, so that a stored mark always has its file."""
+    if not data:
+        return file
+    if (known := store.copy_of(file.digest)) and (assignment.folder / known).exists():
+        return replace(file, stored=known)
+    original = PureWindowsPath(file.envelope.file)
+    student = assignment.by_id.get(file.outcome.student_id or "")
+    stem = student.stem if student else safe_name(original.stem)
+    suffix = f".{safe_name(original.suffix, 8)}" if original.suffix else ""
+    name = f"submissions/{stem}_{file.digest[:12]}{suffix}"
+    write_file(assignment.folder / name, data)
+    return replace(file, stored=name)

@@ -1,0 +1,105 @@
+"""Sending attempts to the workers, with what the teacher has decided about reading them."""
+
+import hashlib
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import read_file
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.spreadsheets import limits
+from grader.gradebook.attempts import without_copies
+from grader.gradebook.store import FORM_ONLY, Store
+from grader.gradebook.submission import MarkingJob, Outcome, PackedPlaces, SentFile, Submission
+from grader.submissions.mark_file import Examiner
+from grader.submissions.worker_pool import Workers
+from variants.assignment import Assignment
+
+MARKING = Text("Проверка", "Marking")
+BATCH = 100  # marks are stored this many to a transaction
+
+
+class LoadedAttempt(NamedTuple):
+    files: Sequence[Submission]
+    contents: dict[str, bytes]  # by digest
+    refusal: Text | None = None  # why the file could not even be taken out of its folder or zip
+
+
+def basis_of(assignment: Assignment, form_only: bool) -> str:
+    """A fingerprint of all that the marks of the whole class depend on, besides the files."""
+    work = assignment.work
+    parts = [work.source, *work.resources.values(), str(len(assignment.by_code)).encode()]
+    if form_only:
+        parts.append(FORM_ONLY.encode())
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
+
+
+def load_attempt(assignment: Assignment, files: Sequence[Submission]) -> LoadedAttempt:
+    """Read the files' copies in submissions/, or raise a Refusal if one is gone."""
+    if not files[0].stored:
+        return LoadedAttempt(files, {}, files[0].outcome.message)
+    contents = {
+        file.digest: read_file(assignment.folder / file.stored, limits.FILE_BYTES)
+        for file in without_copies(files)
+    }
+    return LoadedAttempt(files, contents)
+
+
+def sent_files(attempt: LoadedAttempt) -> tuple[SentFile, ...]:
+    return tuple(
+        SentFile(file.envelope.file, b"" if attempt.refusal else attempt.contents[file.digest])
+        for file in without_copies(attempt.files)
+    )
+
+
+class AttemptMarker:
+    def __init__(self, assignment: Assignment, store: Store, workers: Workers) -> None:
+        self._form_only = bool(store.setting(FORM_ONLY))
+        self._basis = basis_of(assignment, self._form_only)
+        self._examine = partial(_examine, Examiner(assignment))
+        self._workers = workers
+        self.pointers = store.pointers()
+
+    def mark(self, attempts: Iterable[LoadedAttempt]) -> Iterator[LoadedAttempt]:
+        """Each attempt, in order, with its one outcome on all of its files. Nothing is stored."""
+        waiting: deque[tuple[LoadedAttempt, MarkingJob]] = deque()
+
+        def jobs() -> Iterator[MarkingJob]:
+            for attempt in attempts:
+                waiting.append((attempt, self._job(attempt, attempt.files[0].outcome.student_id)))
+                yield waiting[-1][1]
+
+        for result in self._workers.map(self._examine, jobs()):
+            attempt, job = waiting.popleft()
+            # Pointers belong to a student, and whose the files are may have come out only now.
+            if self.pointers and isinstance(result, Outcome) and result.status == "graded":
+                pointed = self._job(attempt, result.student_id)
+                if pointed.pointers != job.pointers:
+                    [result] = self._workers.map(self._examine, [pointed])
+            if attempt.refusal:
+                result = Refusal(attempt.refusal)
+            yield attempt._replace(files=[self._marked(file, result) for file in attempt.files])
+
+    def _job(self, attempt: LoadedAttempt, student_id: str | None) -> MarkingJob:
+        files = without_copies(attempt.files)
+        envelope = next((file for file in files if file.envelope.assigned), files[0]).envelope
+        if self._form_only:  # a report that came with the form is kept, but not read
+            return MarkingJob(envelope, sent_files(attempt)[:1], form_only=True)
+        pointers = self.pointers.get((student_id or "", files[0].attempt_digest), {})
+        return MarkingJob(envelope, sent_files(attempt), pointers)
+
+    def _marked(self, file: Submission, result: Outcome | Refusal) -> Submission:
+        if isinstance(result, Refusal):
+            result = Outcome("unreadable", message=result.text, kind="other")
+        if file.bundle:
+            result = replace(result, kind=file.outcome.kind)
+        return replace(file, outcome=result, basis=self._basis)
+
+
+def _examine(examiner: Examiner, job: MarkingJob) -> Outcome:
+    """Runs in a worker. Packed locations cross the pipe many times faster than objects."""
+    outcome = examiner(job)
+    return replace(outcome, places=PackedPlaces.of(outcome.places))

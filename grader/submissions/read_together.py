@@ -1,0 +1,50 @@
+"""Reading together the files of one call that make one attempt, with stored attempts left alone."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from grader.gradebook.attempts import bundled, group_into_attempts, owner_of
+from grader.gradebook.store import Store
+from grader.gradebook.submission import Submission
+from grader.submissions.mark_attempts import AttemptMarker, LoadedAttempt
+
+
+def read_together(
+    marker: AttemptMarker,
+    store: Store,
+    singles: Sequence[Submission],
+    load: Callable[[Sequence[Submission]], LoadedAttempt],
+) -> list[Submission]:
+    """`singles`, which were each marked alone, as they should be stored, in the same order."""
+    files = list(singles)
+    new_groups = []
+    for group in group_into_attempts(singles):
+        members = [singles[index] for index in group]
+        owner = next(filter(None, map(owner_of, members)), None)
+        earlier = [store.finished(member.digest, owner) if owner else [] for member in members]
+        if len(group) > 1 and not all(earlier):
+            new_groups.append(group)
+        for index, entries in zip(group, earlier, strict=True):
+            if any(entry.bundle for entry in entries):
+                files[index] = _sent_again(singles[index], entries, members)
+
+    attempts = (load(bundled([singles[index] for index in group])) for group in new_groups)
+    for attempt, group in zip(marker.mark(attempts), new_groups, strict=True):
+        status = attempt.files[0].outcome.status
+        # Files of an unknown student stay together too, so that one `assign` settles them all.
+        is_nobodys = not any(singles[index].outcome.student_id for index in group)
+        if status == "graded" or (status == "unmatched" and is_nobodys):
+            for index, file in zip(group, attempt.files, strict=True):
+                files[index] = file
+    return files
+
+
+def _sent_again(
+    file: Submission, entries: Sequence[Submission], group: Sequence[Submission]
+) -> Submission:
+    """A file that the student has sent before, as a part of the attempt that it was in."""
+    group_digest = bundled(group)[0].bundle_digest
+    entry = max(entries, key=lambda e: (e.bundle_digest == group_digest, not e.bundle, e.id))
+    if not entry.bundle:
+        return file
+    return replace(entry, id=0, envelope=file.envelope, stored=file.stored)

@@ -1,0 +1,52 @@
+"""Marking stored files again."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.progress import Progress, silent
+from grader.gradebook.attempts import stored_attempts
+from grader.gradebook.store import open_store
+from grader.gradebook.submission import Submission
+from grader.submissions.mark_attempts import (
+    BATCH,
+    MARKING,
+    AttemptMarker,
+    LoadedAttempt,
+    load_attempt,
+)
+from grader.submissions.worker_pool import Workers
+from variants.assignment import Assignment
+
+_MARK_KEPT = Text(" Прежняя оценка сохранена.", " Its mark is kept.")
+
+
+def regrade(
+    assignment: Assignment,
+    submissions: Sequence[Submission],
+    workers: Workers,
+    progress: Progress = silent,
+) -> tuple[list[Submission], list[Text]]:
+    """Mark and store whole attempts. One that has lost a copy keeps its mark, with a warning."""
+    warnings: list[Text] = []
+
+    def loaded() -> Iterator[LoadedAttempt]:
+        for files in stored_attempts(submissions):
+            try:
+                yield load_attempt(assignment, files)
+            except Refusal as refusal:
+                warnings.append(refusal.text + _MARK_KEPT)
+
+    stored: list[Submission] = []
+    with open_store(assignment.folder) as store:
+        marked = AttemptMarker(assignment, store, workers).mark(loaded())
+        while True:
+            batch: list[Submission] = []
+            for attempt in islice(marked, BATCH):
+                batch += attempt.files
+                progress(MARKING, len(stored) + len(batch), len(submissions))
+            if not batch:
+                return sorted(stored, key=lambda submission: submission.id), warnings
+            with store.transaction():
+                stored += map(store.save, batch)

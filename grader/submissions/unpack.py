@@ -1,0 +1,269 @@
+"""The files inside the paths that a teacher gives: folders and zips, nested too."""
+
+import io
+import os
+import re
+import stat
+import struct
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO
+
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.spreadsheets import limits
+from answer_keys.toolkit.spreadsheets.safe_zip import (
+    TooManyMembers,
+    is_encrypted,
+    open_zip,
+    read_member,
+)
+
+_MISSING = Text(
+    "{path}: нет такого файла или папки. Проверьте путь.",
+    "{path}: no such file or folder. Check the path.",
+)
+_CANNOT_OPEN = Text(
+    "не удаётся открыть ({reason}). Закройте файл в других программах и проверьте права доступа.",
+    "cannot be opened ({reason}). Close it in other programs and check its permissions.",
+)
+_ASK = Text(
+    " Попросите студента прислать саму книгу .xlsx, без архива.",
+    " Ask the student for the .xlsx workbook itself, not in an archive.",
+)
+_DAMAGED = Text("архив повреждён.", "the archive is damaged.") + _ASK
+_EMPTY = Text("в архиве нет файлов.", "the archive holds no files.") + _ASK
+_ENCRYPTED = Text("архив защищён паролем.", "the archive is password-protected.") + _ASK
+_METHOD = Text(
+    "файл сжат редким методом. Распакуйте архив сами и укажите папку.",
+    "the file is packed by an unusual method. Unpack the archive yourself and give the folder.",
+)
+_BOMB = (
+    Text(
+        f"при распаковке объём вырастает более чем в {limits.ARCHIVE_RATIO} раз.",
+        f"it unpacks to more than {limits.ARCHIVE_RATIO} times its size.",
+    )
+    + _ASK
+)
+_TOO_DEEP = (
+    Text(
+        f"архивы вложены друг в друга глубже {limits.ARCHIVE_DEPTH} уровней.",
+        f"archives are nested more than {limits.ARCHIVE_DEPTH} deep.",
+    )
+    + _ASK
+)
+_TOO_MANY = Text(
+    f"в архиве больше {limits.ARCHIVE_MEMBERS} файлов. Разделите его на части.",
+    f"the archive holds more than {limits.ARCHIVE_MEMBERS} files. Split it into parts.",
+)
+_TOO_LARGE = limits.exceeded(limits.TOO_LARGE, limits.FILE_BYTES // limits.MB).text
+
+_JUNK = re.compile(
+    r"~\$.*|\.~lock\..*|\._.*|__MACOSX|\.DS_Store|Thumbs\.db|desktop\.ini|Icon\r|\.directory"
+    r"|\.git|\.Trash.*|\.Spotlight-V100|\.fseventsd|\$RECYCLE\.BIN|.*:Zone\.Identifier",
+    re.IGNORECASE,
+)
+# Parts that make a zip an Office, OpenDocument or Apple document.
+_DOCUMENT_PART = re.compile(
+    rb"\[Content_Types\]\.xml|mimetype|_rels[/\\]\.rels|docProps[/\\]\w+\.xml"
+    rb"|xl[/\\]workbook\.(?:xml|bin)|META-INF/manifest\.xml|Index/Document\.iwa",
+    re.IGNORECASE,
+)
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00")
+# What a member is taken to weigh at least, so that a host of empty ones is a bomb too.
+_LEAST_BYTES = 16_384
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    """One file. With a `refusal`, it could not be taken out, and `data` may be empty."""
+
+    path: str
+    data: bytes
+    time: datetime
+    refusal: Text | None = None
+
+
+def gather(paths: Sequence[Path]) -> Iterator[Arrival]:
+    """Each file under `paths`, read when its turn comes: in the order given, then by name."""
+    for path in paths:
+        if not os.path.lexists(path):
+            raise Refusal(_MISSING.format(path=_printable(path)))
+    return (arrival for path in paths for arrival in _walk(path, set()))
+
+
+def unpack(path: str, data: bytes, time: datetime) -> Iterator[Arrival]:
+    """The file itself, or each file inside it if it is an archive."""
+    if not _is_junk(path):
+        yield from _Unpacker().files(path, io.BytesIO(data), time, depth=0)
+
+
+def _walk(path: Path, seen_folders: set[Path]) -> Iterator[Arrival]:
+    if _JUNK.fullmatch(path.name):
+        return
+    time = datetime.now(UTC)
+    try:
+        status = path.stat()
+        time = _moment(status.st_mtime) or time
+        if stat.S_ISDIR(status.st_mode):
+            if (real := path.resolve()) not in seen_folders:
+                seen_folders.add(real)
+                for name in sorted(child.name for child in path.iterdir()):
+                    yield from _walk(path / name, seen_folders)
+        elif stat.S_ISREG(status.st_mode):
+            with path.open("rb") as file:
+                yield from _Unpacker().files(_printable(path), file, time, depth=0)
+        else:
+            raise OSError(0, "not a regular file")
+    except OSError as error:
+        reason = error.strerror or type(error).__name__
+        yield Arrival(_printable(path), b"", time, _CANNOT_OPEN.format(reason=reason))
+
+
+class _Unpacker:
+    """Unpacks one file from the disk or an upload, keeping count of how far it has swollen."""
+
+    def __init__(self) -> None:
+        self._allowance = limits.ARCHIVE_SPARE_BYTES
+
+    def files(self, path: str, file: IO[bytes], time: datetime, depth: int) -> Iterator[Arrival]:
+        refusal = None
+        try:
+            if archive := _open_archive(path, file):
+                yield from self._members(path, archive, time, depth)
+                return
+        except Refusal as refused:
+            refusal = refused.text
+        if file.seek(0, io.SEEK_END) > limits.FILE_BYTES:
+            yield Arrival(path, b"", time, refusal or _TOO_LARGE)
+        else:
+            file.seek(0)
+            yield Arrival(path, file.read(), time, refusal)
+
+    def _members(
+        self, path: str, archive: zipfile.ZipFile, time: datetime, depth: int
+    ) -> Iterator[Arrival]:
+        named = [(_member_name(member), member) for member in archive.infolist()]
+        members = [(name, m) for name, m in named if not name.endswith("/") and not _is_junk(name)]
+        if not members:
+            raise Refusal(_EMPTY)
+        if depth >= limits.ARCHIVE_DEPTH:
+            raise Refusal(_TOO_DEEP)
+        # Members of a bomb may share their bytes.
+        if sum(member.compress_size for _, member in members) > archive.start_dir:
+            raise Refusal(_DAMAGED)
+        if depth:
+            self._spend(len(members) * _LEAST_BYTES)
+        for name, member in sorted(members, key=lambda pair: pair[0]):
+            if not depth:
+                # Each has a share of its own, so that one student's bomb costs the others nothing.
+                spare = min(self._allowance, limits.ARCHIVE_SPARE_BYTES)
+                self._allowance = spare + limits.ARCHIVE_RATIO * member.compress_size
+            inner_path, inner_time = f"{path}/{name}", _member_time(member) or time
+            try:
+                data = self._read(archive, member, name)
+            except Refusal as refused:
+                yield Arrival(inner_path, b"", inner_time, refused.text)
+            else:
+                yield from self.files(inner_path, io.BytesIO(data), inner_time, depth + 1)
+
+    def _read(self, archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> bytes:
+        if is_encrypted(member):
+            raise Refusal(_ENCRYPTED)
+        limit = limits.INNER_ARCHIVE_BYTES if name.lower().endswith(".zip") else limits.FILE_BYTES
+        if member.file_size > limit:
+            raise limits.exceeded(limits.TOO_LARGE, limit // limits.MB)
+        self._spend(member.file_size)
+        try:
+            return read_member(archive, member)
+        except NotImplementedError as error:
+            raise Refusal(_METHOD) from error
+        except Exception as error:  # zipfile and zlib fail in many ways on a damaged member
+            raise Refusal(_DAMAGED) from error
+
+    def _spend(self, size: int) -> None:
+        if size > self._allowance:
+            raise Refusal(_BOMB)
+        self._allowance -= size
+
+
+def _open_archive(path: str, file: IO[bytes]) -> zipfile.ZipFile | None:
+    """None for anything but a zip of files. A workbook is a zip too, but not of files."""
+    head = file.read(128)
+    first_name = head[30 : 30 + int.from_bytes(head[26:28], "little")]
+    if not head.startswith(_ZIP_STARTS) or _DOCUMENT_PART.fullmatch(first_name):
+        return None
+    try:
+        archive = open_zip(file, limits.ARCHIVE_MEMBERS)
+    except TooManyMembers as error:
+        raise Refusal(_TOO_MANY) from error
+    except Exception as error:  # zipfile fails in many ways on a damaged list of members
+        if path.lower().endswith(".zip"):
+            raise Refusal(_DAMAGED) from error
+        return None
+    if any(_DOCUMENT_PART.fullmatch(name.encode()) for name in archive.namelist()):
+        return None
+    return archive
+
+
+def _is_junk(path: str) -> bool:
+    return any(_JUNK.fullmatch(part) for part in re.split(r"[/\\]", path))
+
+
+def _extra_field(member: zipfile.ZipInfo, wanted: int) -> bytes:
+    position = 0
+    while position + 4 <= len(member.extra):
+        kind, size = struct.unpack_from("<HH", member.extra, position)
+        position += 4 + size
+        if kind == wanted:
+            return member.extra[position - size : position]
+    return b""
+
+
+def _member_name(member: zipfile.ZipInfo) -> str:
+    name = member.orig_filename
+    if not member.flag_bits & 0x800:
+        raw = name.encode("cp437")
+        # WinRAR and Info-ZIP add the name in UTF-8, with a checksum of the old one.
+        field = _extra_field(member, 0x7075)
+        has_unicode = field[1:5] == zlib.crc32(raw).to_bytes(4, "little") and field[5:]
+        name = _decode_name(field[5:] if has_unicode else raw)
+    return unicodedata.normalize("NFC", name.replace("\\", "/").replace("\0", "").lstrip("/"))
+
+
+def _decode_name(raw: bytes) -> str:
+    """UTF-8, or else the code page that gives most Russian letters; Windows writes CP866."""
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        readings = (raw.decode(page, "replace") for page in ("cp866", "cp1251"))
+        return max(readings, key=lambda name: len(re.findall("[А-яЁё]", name)))
+
+
+def _printable(path: Path) -> str:
+    """A name unpacked on Linux may keep the bytes of its code page, which cannot be printed."""
+    return re.sub(
+        r"[^/\\]*[\ud800-\udfff][^/\\]*", lambda part: _decode_name(os.fsencode(part[0])), str(path)
+    )
+
+
+def _member_time(member: zipfile.ZipInfo) -> datetime | None:
+    stamp = _extra_field(member, 0x5455)
+    if len(stamp) >= 5 and stamp[0] & 1:
+        return _moment(int.from_bytes(stamp[1:5], "little"))
+    try:
+        return datetime(*member.date_time).astimezone(UTC)
+    except (ValueError, OverflowError, OSError):
+        return None
+
+
+def _moment(seconds: float) -> datetime | None:
+    try:
+        return datetime.fromtimestamp(seconds, UTC)
+    except (ValueError, OverflowError, OSError):
+        return None

@@ -1,0 +1,225 @@
+"""Run a job over many files in other processes, so that no one file can stop the rest.
+
+Workers are plain subprocesses. Unlike `multiprocessing`, they neither fork a threaded server nor
+run the caller's script a second time.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from queue import SimpleQueue
+from typing import IO, Any, Self, TypeVar
+
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.spreadsheets import limits
+from grader.submissions.worker_process import ITEM, JOB, TIMED_OUT, framed, read_message
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_MOST_WORKERS = 8
+# Another worker is worth its start once each has this many items waiting.
+_BACKLOG = 12
+_AHEAD_ITEMS = 32
+_AHEAD_BYTES = 32 * limits.MB
+
+_CRASHED = Text(
+    "при чтении файла произошёл сбой. Откройте его и сохраните заново как .xlsx.",
+    "the reader crashed on this file. Open it and save it again as .xlsx.",
+)
+_CANNOT_START = Text(
+    "Не удалось запустить процесс для чтения файлов ({reason}). Переустановите heatlab.",
+    "Cannot start a process to read the files ({reason}). Reinstall heatlab.",
+)
+
+
+class Workers:
+    """Processes kept warm between calls. Threads may call `map` at the same time.
+
+    Entering it starts the first process, which gets ready while the caller does other things.
+    """
+
+    def __init__(self, size: int | None = None, seconds: float = limits.SECONDS) -> None:
+        self._size = size or min(_processors(), _MOST_WORKERS)
+        self._seconds = seconds
+        self._lock = threading.Lock()
+        self._idle: list[_Worker] = []
+        self._closed = False
+
+    def __enter__(self) -> Self:
+        self._release(_Worker(self._seconds))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            idle, self._idle = self._idle, []
+        for worker in idle:
+            worker.stop()
+
+    def map(self, job: Callable[[T], R], items: Iterable[T]) -> Iterator[R | Refusal]:
+        """The job's result for each item, in order, taking only a few items ahead.
+
+        The job, the items and the results are pickled. An item that raises, kills its worker or
+        takes too long gives a Refusal in place of a result.
+        """
+        job_message = framed(JOB + pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
+        crew: list[_Worker] = []
+        tasks: deque[_Task] = deque()
+        ahead_bytes = 0
+        try:
+            for item in items:
+                worker = min(crew, key=lambda one: one.waiting, default=None)
+                if not worker or (worker.waiting >= _BACKLOG and len(crew) < self._size):
+                    crew.append(worker := self._hire(job_message))
+                message = framed(ITEM + pickle.dumps(item, pickle.HIGHEST_PROTOCOL))
+                worker.give(message)
+                tasks.append(_Task(worker, message))
+                ahead_bytes += len(message)
+                while len(tasks) >= _AHEAD_ITEMS * len(crew) or ahead_bytes > _AHEAD_BYTES:
+                    ahead_bytes -= len(tasks[0].message)
+                    yield self._next_result(tasks, crew, job_message)
+            while tasks:
+                yield self._next_result(tasks, crew, job_message)
+        finally:
+            for worker in crew:
+                self._release(worker)
+
+    def _next_result(self, tasks: "deque[_Task]", crew: "list[_Worker]", job_message: bytes) -> Any:
+        worker = tasks.popleft().worker
+        if reply := worker.take():
+            return pickle.loads(reply)
+        timed_out = worker.stop() == TIMED_OUT
+        successor = crew[crew.index(worker)] = self._hire(job_message)
+        for task in tasks:
+            if task.worker is worker:
+                task.worker = successor
+                successor.give(task.message)
+        return limits.exceeded(limits.TOO_SLOW, self._seconds) if timed_out else Refusal(_CRASHED)
+
+    def _hire(self, job_message: bytes) -> "_Worker":
+        with self._lock:
+            worker = self._idle.pop() if self._idle else None
+        if worker and not worker.is_free():
+            worker.stop()
+            worker = None
+        worker = worker or _Worker(self._seconds)
+        worker.assign(job_message)
+        return worker
+
+    def _release(self, worker: "_Worker") -> None:
+        with self._lock:
+            if worker.is_free() and not self._closed and len(self._idle) < self._size:
+                self._idle.append(worker)
+                return
+        worker.stop()
+
+
+class _Worker:
+    """One process, with a thread on each pipe so that neither side waits for the other."""
+
+    def __init__(self, seconds: float) -> None:
+        self._process = _start(seconds)
+        self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
+        self._inbox: SimpleQueue[bytes | None] = SimpleQueue()
+        self._sent = self._answered = self._taken = 0
+        self._job_is_new = False
+        threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
+        threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
+
+    @property
+    def waiting(self) -> int:
+        return self._sent - self._answered
+
+    def is_free(self) -> bool:
+        return self._taken == self._sent and self._process.poll() is None
+
+    def assign(self, job_message: bytes) -> None:
+        self.give(job_message)
+        self._job_is_new = True
+
+    def give(self, message: bytes) -> None:
+        self._sent += 1
+        self._outbox.put(message)
+
+    def take(self) -> bytes | None:
+        """The answer for the oldest item, or None if the process died on it."""
+        if self._job_is_new:
+            self._job_is_new = False
+            reply = self.take()
+            # This is no file's fault, so it must not be recorded against one.
+            if reason := pickle.loads(reply) if reply else f"exit status {self.stop()}":
+                raise Refusal(_CANNOT_START.format(reason=reason))
+        reply = self._inbox.get()
+        self._taken += 1
+        if reply is None:
+            # Let it finish dying, so that its exit status is its own.
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(5)
+        return reply
+
+    def stop(self) -> int:
+        self._outbox.put(None)
+        self._process.kill()
+        return self._process.wait()
+
+    def _write(self, pipe: IO[bytes]) -> None:
+        with suppress(OSError), pipe:
+            while message := self._outbox.get():
+                pipe.write(message)
+                if self._outbox.empty():
+                    pipe.flush()
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        try:
+            with suppress(OSError), pipe:
+                while message := read_message(pipe):
+                    self._answered += 1
+                    self._inbox.put(message)
+        finally:
+            self._inbox.put(None)
+
+
+@dataclass(slots=True)
+class _Task:
+    worker: _Worker
+    message: bytes
+
+
+def _start(seconds: float) -> "subprocess.Popen[bytes]":
+    # With -P, a student's random.py in the current folder is not imported.
+    program = f"from grader.submissions.worker_process import serve; serve({seconds})"
+    settings = {
+        "PYTHONPATH": os.pathsep.join(str(entry) or os.curdir for entry in sys.path),
+        # A thread per core in each worker would only use up its memory.
+        "OPENBLAS_NUM_THREADS": "1",
+        "RAYON_NUM_THREADS": "1",
+    }
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-c", program],
+            bufsize=2**18,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | settings,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except OSError as error:
+        raise Refusal(_CANNOT_START.format(reason=error)) from error
+
+
+def _processors() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,102 @@
+"""The inside of a worker process, and the messages that pass over its pipes."""
+
+import faulthandler
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import IO, Any
+
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.spreadsheets import limits
+
+JOB, ITEM = b"J", b"I"
+# The status with which faulthandler's watchdog ends a process.
+TIMED_OUT = 1
+_FAILED = 70
+
+_UNEXPECTED = Text(
+    "файл не удалось обработать ({error}). Откройте его и сохраните заново как .xlsx.",
+    "the file could not be processed ({error}). Open it and save it again as .xlsx.",
+)
+
+
+def framed(message: bytes) -> bytes:
+    return len(message).to_bytes(8, "little") + message
+
+
+def read_message(pipe: IO[bytes]) -> bytes | None:
+    """None once the other end is gone."""
+    size = int.from_bytes(pipe.read(8), "little")
+    message = pipe.read(size)
+    return message if size and len(message) == size else None
+
+
+def serve(seconds: float) -> None:
+    """Answer each job with an error's text or nothing, and each item with the job's result."""
+    try:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        _cap_memory()
+        # The pipes move off the standard streams, which a library may print to.
+        requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        os.dup2(nowhere, 0)
+        os.dup2(nowhere, 1)
+        inbox: SimpleQueue[bytes] = SimpleQueue()
+        threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+        job: Any = None
+        while True:
+            message = inbox.get()
+            if message.startswith(JOB):
+                job, reply = _load(message[1:])
+            else:
+                # Unlike a signal or a thread, this watchdog also stops native code, on any system.
+                faulthandler.dump_traceback_later(seconds, exit=True, file=nowhere)
+                reply = _run(job, message[1:])
+                faulthandler.cancel_dump_traceback_later()
+            replies.write(framed(reply))
+            replies.flush()
+    finally:
+        os._exit(_FAILED)
+
+
+def _listen(requests: IO[bytes], inbox: SimpleQueue[bytes]) -> None:
+    try:
+        while message := read_message(requests):
+            inbox.put(message)
+    finally:
+        # The pipe closes when the parent ends, however it ends.
+        os._exit(0)
+
+
+def _cap_memory() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        # A lower cap may be in force already.
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_DATA, (limits.MEMORY_BYTES, limits.MEMORY_BYTES))
+
+
+def _load(job: bytes) -> tuple[object, bytes]:
+    try:
+        return pickle.loads(job), pickle.dumps("")
+    except Exception as error:
+        return None, pickle.dumps(repr(error))
+
+
+def _run(job: Callable[[object], object], item: bytes) -> bytes:
+    try:
+        return pickle.dumps(job(pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
+    except Refusal as refusal:
+        text = refusal.text
+    except MemoryError:
+        text = limits.exceeded(limits.TOO_MUCH_MEMORY, limits.MEMORY_BYTES // limits.MB).text
+    except BaseException as error:  # a panic in a Rust library is not an Exception
+        text = _UNEXPECTED.format(error=f"{type(error).__name__}: {error}"[:200])
+    return pickle.dumps(Refusal(text))

@@ -1,0 +1,244 @@
+"""Printing marks."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from answer_keys.toolkit.markup import plain_prose
+from grader.commands.grade import Grading
+from grader.gradebook.rows import Gradebook, Row
+from grader.gradebook.submission import Submission, unpack_cells, unpack_places
+from grader.reports.write_results import CLASS_REPORT, GRADEBOOK_XLSX, feedback_path
+from grader.terminal.output import print_json, quoted, say, table, warn
+from variants.write_files import ANSWER_SHEETS, SOLUTIONS
+
+if TYPE_CHECKING:
+    from grader.commands.export import Export
+
+_MOST_NAMED = 40
+
+
+def _score(score: float | None) -> str:
+    return "none" if score is None else f"{score:.1f}"
+
+
+def _message(submission: Submission) -> str:
+    outcome = submission.outcome
+    if outcome.status == "graded":
+        return outcome.message.en
+    return f"{submission.envelope.file}: {outcome.message.en}"
+
+
+def _submission_json(submission: Submission) -> dict[str, object]:
+    outcome = submission.outcome
+    places = unpack_places(outcome.places)
+    answers = {
+        name: {
+            "value": None if cell.verdict == "unreadable" else cell.value,
+            "expected": cell.expected,
+            "verdict": cell.verdict,
+            "mistake": cell.mistake,
+            "hint": plain_prose(cell.hint.en) if cell.hint else "",
+            "scored": cell.scored,
+            "where": places[name].where.en if name in places else None,
+        }
+        for name, cell in unpack_cells(outcome.packed_cells).items()
+    }
+    return {
+        "number": submission.id,
+        "file": submission.envelope.file,
+        "status": outcome.status,
+        "student": outcome.student_id,
+        "score": outcome.score,
+        "provisional": submission.provisional,
+        "provisional_reason": outcome.provisional.en if submission.provisional else "",
+        "message": _message(submission),
+        "flags": outcome.flags,
+        "evidence": [{"flag": f.flag, "text": f.evidence.en} for f in outcome.findings],
+        "sources": outcome.sources,
+        "answers": answers,
+    }
+
+
+def _row_json(row: Row) -> dict[str, object]:
+    return {
+        "id": row.student.id,
+        "name": row.student.name,
+        "score": row.score,
+        "provisional": row.provisional,
+        "attempts": len(row.attempts),
+        "scans": [scan.id for scan in row.scans],
+        "grade": row.grade,
+        "passed": row.passed,
+        "flags": row.flags,
+        "override": row.override and {"score": row.override.score, "note": row.override.note},
+    }
+
+
+def _first_slip(row: Row) -> str:
+    if row.counted is None or row.counted.outcome.score == 100:
+        return ""
+    cells = unpack_cells(row.counted.outcome.packed_cells)
+    for name, cell in cells.items():
+        if cell.verdict == "wrong":
+            return f"{name} ({cell.mistake})" if cell.mistake else name
+    blank = sum(cell.verdict == "blank" and cell.scored for cell in cells.values())
+    return f"{blank} blank" if blank else ""
+
+
+def _print_rows(rows: Sequence[Row]) -> None:
+    lines = [
+        (
+            row.student.id,
+            row.student.name,
+            _score(row.score),
+            row.grade or "",
+            {None: "", True: "yes", False: "no"}[row.passed],
+            str(len(row.attempts)),
+            _first_slip(row),
+            ", ".join(
+                [
+                    *["provisional"] * row.provisional,
+                    *row.flags,
+                    *["overridden"] * bool(row.override),
+                ]
+            ),
+        )
+        for row in rows
+    ]
+    header = ("Id", "Name", "Score", "Grade", "Passed", "Attempts", "First slip", "Flags")
+    table(header, lines, right=("Score", "Attempts"))
+
+
+def _print_scores(gradebook: Gradebook) -> None:
+    _print_rows([row for row in gradebook.rows if row.score is not None])
+    if missing := [student.id_and_name for student in gradebook.missing]:
+        more = f" and {len(missing) - _MOST_NAMED} more" if len(missing) > _MOST_NAMED else ""
+        say(f"\nMissing ({len(missing)}): {', '.join(missing[:_MOST_NAMED])}{more}")
+
+
+def _print_waiting(gradebook: Gradebook, rows: Sequence[Row]) -> None:
+    folder = gradebook.assignment.folder
+    if provisional := [(row, row.counted) for row in rows if row.provisional and row.counted]:
+        say("\nProvisional scores, which are not exported or shown to students:")
+        for row, attempt in provisional:
+            say(f"  {row.student.id_and_name}: {attempt.outcome.provisional.en}")
+        say(f"  To let one stand: heatlab confirm {quoted(folder)} STUDENT")
+    if scanned := [row for row in rows if row.has_waiting_scan]:
+        say("\nScans and photos that wait for your score:")
+        for row in scanned:
+            for scan in row.scans:
+                say(f"  {row.student.id_and_name}: {folder / scan.stored}")
+        say(f"  To set one: heatlab override {quoted(folder)} STUDENT --score N")
+
+
+def print_grading(grading: Grading, as_json: bool) -> None:
+    gradebook, folder = grading.gradebook, grading.gradebook.assignment.folder
+    if as_json:
+        changes = [
+            {"id": c.student.id, "before": c.before, "after": c.after} for c in grading.changes
+        ]
+        print_json(
+            {
+                "submissions": map(_submission_json, grading.submissions),
+                "students": [_row_json(row) for row in gradebook.rows],
+                "changes": changes,
+            }
+        )
+        return
+    failed = [s for s in grading.submissions if s.outcome.status != "graded"]
+    say(f"Marked {len(grading.submissions) - len(failed)} of {len(grading.submissions)} files.\n")
+    _print_scores(gradebook)
+    if grading.changes:
+        say("\nScores that changed:")
+        for change in grading.changes:
+            say(
+                f"  {change.student.id_and_name}: {_score(change.before)} -> {_score(change.after)}"
+            )
+    if flagged := [row for row in gradebook.rows if row.findings]:
+        say("\nFor you to judge (students do not see this):")
+        for row in flagged[:_MOST_NAMED]:
+            for finding in row.findings:
+                say(f"  {row.student.id_and_name}, {finding.flag}: {finding.evidence.en}")
+        if len(flagged) > _MOST_NAMED:
+            say(f"  and {len(flagged) - _MOST_NAMED} more students, in the gradebook")
+    _print_waiting(gradebook, gradebook.rows)
+    _print_failed(failed)
+    if any(s.outcome.status == "unmatched" or s.outcome.is_scan for s in _unplaced(failed)):
+        say(f"  To say whose a file is: heatlab assign {quoted(folder)} NUMBER STUDENT")
+    say(f"\nThe gradebook: {folder / GRADEBOOK_XLSX}")
+    if (folder / CLASS_REPORT).exists():
+        say(f"The class report and feedback are beside it: {folder / CLASS_REPORT}")
+
+
+def _unplaced(submissions: Sequence[Submission]) -> list[Submission]:
+    """Those that are neither marked nor kept under a student as scans."""
+    return [submission for submission in submissions if not submission.outcome.student_id]
+
+
+def _print_failed(submissions: Sequence[Submission]) -> None:
+    if failed := _unplaced(submissions):
+        say("\nNot marked:")
+    for submission in failed:
+        say(f"  {submission.id}. {_message(submission)}")
+
+
+def print_student(grading: Grading, student: str) -> None:
+    gradebook = grading.gradebook
+    rows = [gradebook.by_id[gradebook.assignment.student(student).id]]
+    _print_rows(rows)
+    _print_waiting(gradebook, rows)
+    _print_failed(grading.submissions)
+
+
+def print_teams(gradebook: Gradebook) -> None:
+    for team in gradebook.teams:
+        say(f"Team: {', '.join(gradebook.by_id[member].student.id_and_name for member in team)}")
+    if not gradebook.teams:
+        say("There are no teams.")
+
+
+def print_export(export: "Export") -> None:
+    filled = export.filled
+    say(f"Students filled in: {len(filled.filled)}. Wrote {', '.join(map(str, export.files))}")
+    if filled.new_column:
+        warn(f"“{filled.new_column}” is a new column, so Canvas will make a new assignment of it.")
+    for title, names in (
+        ("Rows that match no student, left alone", filled.unmatched_rows),
+        ("Students with no row", filled.students_without_row),
+        ("Left alone", [reason.en for reason in filled.left_alone]),
+    ):
+        if names:
+            say("\n  ".join([f"{title}:", *names]))
+
+
+def print_demo(gradings: Sequence[Grading]) -> None:
+    say("The names are made up, and the students are simulated.")
+    for grading in gradings:
+        assignment = grading.gradebook.assignment
+        say(f"\n{plain_prose(assignment.work.title.en)}\n")
+        _print_scores(grading.gradebook)
+        slipped = next(
+            row.student
+            for row in grading.gradebook.rows
+            if _first_slip(row) and not row.provisional
+        )
+        say("\nOpen these:")
+        for what, name in (
+            ("a student's handout", slipped.pdf),
+            ("and workbook", slipped.workbook),
+            ("answer sheets", ANSWER_SHEETS),
+            ("worked solutions", SOLUTIONS),
+            ("the gradebook", GRADEBOOK_XLSX),
+            ("feedback on a slip", feedback_path(slipped)),
+            ("the class report", CLASS_REPORT),
+            *(
+                (
+                    "a Word report" if file.outcome.kind == "report" else "an own workbook",
+                    file.stored,
+                )
+                for file in sorted(grading.submissions, key=lambda file: file.stored)
+                if "own_layout" in file.outcome.flags
+            ),
+        ):
+            say(f"  {what:<20} {assignment.folder / name}")
+    say(f"\nOr see it all in a browser: heatlab serve {quoted(assignment.folder.parent)}")

@@ -1,0 +1,112 @@
+"""What lies in the served folder. A name from a request is only ever looked up in a listing."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import explain, safe_name
+from answer_keys.toolkit.i18n import Text
+from answer_keys.work.load import load_work, work_names, work_path
+from answer_keys.work.model import Work
+from answer_keys.work.resources import RESOURCE_FOLDER
+from variants.assignment import (
+    ASSIGNMENT_FILE,
+    WORK_FILE,
+    Assignment,
+    is_assignment,
+    open_assignment,
+)
+
+T = TypeVar("T")
+
+_NO_NAME = Text("Назовите задание.", "Give the assignment a name.")
+_TAKEN = Text(
+    "Имя «{name}» в этой папке уже занято. Выберите другое.",
+    "The name “{name}” is already used in this folder. Choose another.",
+)
+
+
+class Shelf:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.resolve()
+        self._opened: dict[Path, tuple[object, Any]] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def is_single(self) -> bool:
+        """Whether the folder is itself an assignment, and so has no room for others."""
+        return is_assignment(self.folder)
+
+    def folders(self) -> dict[str, Path]:
+        """The assignments' folders, by name."""
+        if self.is_single:
+            return {safe_name(self.folder.name): self.folder}
+        found = {}
+        for path in self._children():
+            with suppress(OSError):  # a folder that may not be entered
+                if is_assignment(path):
+                    found[path.name] = path
+        return found
+
+    def open(self, folder: Path) -> Assignment:
+        """As it is now: the command line or an editor may have changed it."""
+        files = [folder / ASSIGNMENT_FILE, folder / WORK_FILE]
+        files += sorted((folder / RESOURCE_FOLDER).rglob("*"))
+        return self._cached(folder, files, open_assignment)
+
+    def works(self) -> dict[str, Work | Refusal]:
+        """The built-in works, problems first, and then the folder's own work files, by name."""
+        built_in = (self._cached(path, [path], load_work) for path in map(work_path, work_names()))
+        works: dict[str, Work | Refusal] = {
+            work.id: work for work in sorted(built_in, key=lambda work: work.is_lab)
+        }
+        for path in self._children():
+            if path.suffix.lower() == ".toml":
+                try:
+                    works[path.name] = load_work(path)
+                except Refusal as refusal:
+                    works[path.name] = refusal
+        return works
+
+    def new_folder(self, typed: str) -> Path:
+        if not typed.strip():
+            raise Refusal(_NO_NAME)
+        name = safe_name(typed.strip())
+        if name.casefold() in self._taken():
+            raise Refusal(_TAKEN.format(name=name))
+        return self.folder / name
+
+    def free_name(self, stem: str) -> str:
+        taken = self._taken()
+        names = [stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2))]
+        return next(name for name in names if name.casefold() not in taken)
+
+    def _taken(self) -> set[str]:
+        return {path.name.casefold() for path in self._children()}
+
+    def _children(self) -> list[Path]:
+        try:
+            paths = sorted(self.folder.iterdir(), key=lambda path: path.name.casefold())
+        except OSError as error:
+            raise explain(self.folder, error) from error
+        # A name that is not valid Unicode could not be put on a page.
+        return [path for path in paths if path.name.encode(errors="replace").decode() == path.name]
+
+    def _cached(self, path: Path, files: list[Path], load: Callable[[Path], T]) -> T:
+        with self._lock:
+            stamp = [_stamp(file) for file in files]
+            if path not in self._opened or self._opened[path][0] != stamp:
+                self._opened[path] = (stamp, load(path))
+            opened: T = self._opened[path][1]
+            return opened
+
+
+def _stamp(file: Path) -> tuple[int, ...]:
+    try:
+        status = file.stat()
+    except OSError:
+        return ()
+    return status.st_mtime_ns, status.st_size, status.st_ino

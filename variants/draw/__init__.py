@@ -1,0 +1,1 @@
+"""Drawing each student's givens."""

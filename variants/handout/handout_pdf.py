@@ -1,0 +1,117 @@
+"""A student's PDF handout: the task, the data, the method, and a blank sheet for the answers."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+
+from answer_keys.documents.parts.equations import setup_of
+from answer_keys.documents.parts.plots import blank_grid
+from answer_keys.documents.parts.quantity_tables import Form
+from answer_keys.documents.parts.title_and_givens import (
+    PLOT,
+    cases_pdf,
+    data_panels,
+    student_line,
+    title_block,
+    under,
+)
+from answer_keys.formula.tree import Value
+from answer_keys.solver.case import Case
+from answer_keys.toolkit.i18n import Lang, Text
+from answer_keys.toolkit.pdf.boxes import (
+    GREY,
+    HEIGHT,
+    WIDTH,
+    Box,
+    gap,
+    kept,
+    painted,
+    path,
+    shrunk,
+    stack,
+    whole,
+)
+from answer_keys.toolkit.pdf.page_columns import Panel, in_columns
+from answer_keys.toolkit.pdf.paragraph_layout import (
+    COMPACT,
+    SMALL,
+    STRONG,
+    TITLE,
+    Prose,
+    heading,
+    label,
+    paragraph,
+)
+from answer_keys.work.model import Work
+from variants.handout.method import method
+from variants.handout.sketch import sketch_figure
+
+_KIND = Text("Задание", "Handout")
+_AIM = Text("Цель работы.", "Aim.")
+_TASK = Text("Задание.", "Task.")
+_SHEET = Text("Бланк ответов", "Your answers")
+_ENTER_READINGS = Text(
+    "Запишите свои показания в пустые клетки журнала.",
+    "Enter your own readings in the empty cells.",
+)
+_GRID_HEIGHT = 145.0
+_PROSE_LINES, _PROSE_SPACING = 4, 17.0
+_SHEET_HEAD = 44.0  # about what its title and the student's name take
+
+
+def handouts_pdf(cases: Sequence[Case]) -> bytes:
+    """One student's handout, or a whole class's, each starting on a fresh page."""
+    return cases_pdf(((case, list(_handout(case))) for case in cases), _KIND)
+
+
+def _handout(case: Case) -> Iterator[Box]:
+    work, lang = case.work, case.lang
+    yield from title_block(case)
+    yield from _statement(work, lang)
+    if case.measured and work.givens.keys() - case.given.keys():
+        yield kept(stack([gap(3), paragraph(_ENTER_READINGS[lang], style=COMPACT)]))
+    yield from in_columns(data_panels(case, for_student=True))
+    yield from method(work, lang, setup_of(case))
+    cells = (name for section in work.sections for block in section.blocks for name in block.ids)
+    sheet = _blank_sheet(work, lang, tuple((n, case.given[n]) for n in cells if n in case.given))
+    head = stack([heading(_SHEET[lang], style=TITLE), *student_line(case)])
+    yield from [whole(stack([head, *sheet]))] if len(sheet) == 1 else [kept(head), *sheet]
+
+
+@lru_cache(maxsize=16)
+def _statement(work: Work, lang: Lang) -> list[Box]:
+    boxes = []
+    for lead, text in ((_AIM, work.aim), (_TASK, work.task)):
+        if text:
+            words = label(lead[lang], STRONG), " ", Prose(text[lang].strip())
+            boxes += [gap(3), paragraph(*words, style=COMPACT)]
+    return [*boxes, sketch_figure(work.sketch, lang)] if work.sketch else boxes
+
+
+@lru_cache(maxsize=64)
+def _blank_sheet(work: Work, lang: Lang, repeated: tuple[tuple[str, Value], ...]) -> list[Box]:
+    """`repeated` are the givens that the tables of results show again."""
+    form = Form(work, lang, {**work.constant_values, **dict(repeated)}, blank=True)
+    odd_plot = len(work.plots) % 2 == 1  # then the prose stands beside it
+    lines = 2 * _PROSE_LINES if odd_plot else _PROSE_LINES
+    panels = []
+    for section in work.sections:
+        own = [form.panel(block) for block in section.blocks]
+        if section.prose:
+            own.append(Panel(partial(_prose_box, section.prose[lang], lines), not odd_plot))
+        panels += under(section.title, lang, own, STRONG)
+    for plot in work.plots:
+        grid = Panel(partial(blank_grid, plot, lang, height=_GRID_HEIGHT))
+        panels += under(plot.title or PLOT, lang, [grid], STRONG)
+    # A little smaller is better than a second page with one table on it.
+    for scale in (1, 0.94, 0.88, 0.83):
+        sheet = shrunk(stack(in_columns(panels, WIDTH / scale), width=WIDTH / scale), WIDTH)
+        if sheet.height <= HEIGHT - _SHEET_HEAD:
+            return [sheet]
+    return in_columns(panels)
+
+
+def _prose_box(prompt: str, count: int, width: float) -> Box:
+    depths = [number * _PROSE_SPACING for number in range(1, count + 1)]
+    rules = "".join(path([(0, -depth), (width, -depth)]) for depth in depths)
+    lines = Box(width, 0, depths[-1] + 4, ink=painted(rules, 0.3, colour=GREY))
+    return stack([gap(6), paragraph(Prose(prompt), width=width, style=SMALL), lines])

@@ -1,0 +1,275 @@
+"""The handout's method: formulas and tables. It is made without the student's numbers."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from itertools import groupby
+
+from answer_keys.documents.parts.equations import Setup, definition, equation, narrowed
+from answer_keys.documents.parts.formula_typesetter import Setter, literal
+from answer_keys.documents.parts.quantity_tables import caption, unit_of
+from answer_keys.formula.evaluate import Formula
+from answer_keys.formula.property_tables import Column, Table
+from answer_keys.formula.tree import Lookup, Name, Node, Number, rewrite, walk
+from answer_keys.toolkit.i18n import Lang, Text
+from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.pdf.boxes import WIDTH, Box, beside, gap, kept, middled, row, shrunk, stack
+from answer_keys.toolkit.pdf.page_columns import GUTTER, Panel, in_columns, tiled
+from answer_keys.toolkit.pdf.paragraph_layout import (
+    COMPACT,
+    NOTE,
+    SMALL,
+    STRONG,
+    Inline,
+    Prose,
+    Style,
+    heading,
+    lowered,
+    paragraph,
+    symbol,
+)
+from answer_keys.toolkit.pdf.tables import Cell, Row, table
+from answer_keys.toolkit.units import show_unit
+from answer_keys.work.model import Quantity, Step, Work
+
+_METHOD = Text("Порядок расчёта", "Method")
+_TABLES = Text("Справочные таблицы", "Tables")
+_LIKEWISE = Text("; так же ", "; likewise ")
+_FROM_TABLES = Text("По таблицам: ", "From the tables: ")
+_GUESSES = Text("Задают и уточняют: ", "Assume and refine: ")
+_UNTIL = Text(", пока не станет ", ", until ")
+_HALF = (WIDTH - GUTTER) / 2
+_NAME_WIDTH, _LEAST_NAME_WIDTH, _AFTER_NAME = 122.0, 85.0, 6.0
+_FORMULA_SCALE = 0.94
+_NAME = Style(7.5)
+_FEWEST_ALIKE = 3
+_MOST_ROWS_ACROSS, _MOST_FOLDED_ROWS, _MOST_NARROW_COLUMNS = 14, 80, 5
+
+
+@dataclass
+class _Entry:
+    """One formula, and the steps that it stands for."""
+
+    step: Step
+    tree: Node
+    twins: list[Step] = field(default_factory=list)  # in other runs
+    alike: list[Step] = field(default_factory=list)  # the same but for one number or name
+
+
+@lru_cache(maxsize=64)
+def method(work: Work, lang: Lang, setup: Setup) -> list[Box]:
+    trees = {s.id: _shown(s, work, setup) for s in work.steps.values() if not s.options}
+    trees = {name: trees[name] for name in _needed(work, trees)}
+    boxes = [*_notes_on_data(work, lang, setup), heading(_METHOD[lang])]
+    noted: set[Text] = set()
+    for section in work.sections:
+        steps = [step for step in work.steps.values() if step.section == section.id]
+        entries = _entries(work, [step for step in steps if step.id in trees], trees)
+        notes = dict.fromkeys(s.note for s in steps if s.note and s.note not in noted)
+        noted.update(notes)
+        if not (entries or notes or section.text):
+            continue
+        if section.title:
+            boxes.append(heading(Prose(section.title[lang]), style=STRONG))
+        if section.text:
+            text = [paragraph(Prose(section.text[lang].strip()), style=COMPACT), gap(2)]
+            boxes += map(kept, text) if entries else text
+        for kind, group in groupby(entries, _kind):
+            if kind == "card":
+                boxes += tiled(_card(work, entry, lang) for entry in group)
+            else:
+                lead = _FROM_TABLES if kind == "look-up" else _GUESSES
+                boxes += [_sentence(work, lead, list(group), lang), gap(2)]
+        boxes += [_note([s for s in steps if s.note == note], lang) for note in notes]
+    tables = in_columns(_tables(list(trees.values()), lang))
+    return [*boxes, heading(_TABLES[lang]), *tables] if tables else boxes
+
+
+def _shown(step: Step, work: Work, setup: Setup) -> Node:
+    """The student's own case of the formula, or all of them if that alone is the answer."""
+    tree = narrowed(step.formula.tree, work, setup)
+    return step.formula.tree if step.asked and not Formula(tree).names else tree
+
+
+def _needed(work: Work, trees: dict[str, Node]) -> list[str]:
+    """The steps with formulas, but for hidden ones that only other students' cases use."""
+    needed = set(work.asked)
+    needed.update(n for p in work.plots for s in p.series for f in (*s.x, *s.y) for n in f.names)
+    for guess in work.assumed:
+        needed.update(
+            guess.formula.names, guess.assumption.closes.names if guess.assumption else ()
+        )
+    for step in reversed(list(work.steps.values())):
+        if step.id in needed:
+            tree = trees.get(step.id, step.formula.tree)
+            needed.update(node.id for node in walk(tree) if isinstance(node, Name))
+    return [name for name in trees if name in needed]
+
+
+def _entries(work: Work, steps: Sequence[Step], trees: dict[str, Node]) -> list[_Entry]:
+    by_form: dict[tuple[str, Node], _Entry] = {}
+    for step in steps:
+
+        def unmarked(node: Node, step: Step = step) -> Node | None:
+            if isinstance(node, Name) and work.quantities[node.id].run == step.run:
+                return Name(work.quantities[node.id].family)
+            return None
+
+        form = (step.family, rewrite(trees[step.id], unmarked))
+        by_form.setdefault(form, _Entry(step, trees[step.id])).twins.append(step)
+    groups: list[list[_Entry]] = []
+    families = [step.family for step in steps]
+    for entry in sorted(by_form.values(), key=lambda entry: families.index(entry.step.family)):
+        group = groups[-1] if groups else []
+        words = {_changed_word(group[0], other) for other in (*group[1:], entry)} if group else {""}
+        if len(words) == 1 and "" not in words:
+            group.append(entry)
+        else:
+            groups.append([entry])
+    entries = []
+    for group in groups:
+        if len(group) >= _FEWEST_ALIKE:
+            group[0].alike = [entry.step for entry in group[1:]]
+        entries += group[:1] if group[0].alike else group
+    return entries
+
+
+def _changed_word(first: _Entry, second: _Entry) -> str:
+    """The word of the first id which, changed throughout, gives the second formula; or none."""
+    ids = first.step.id.split("_"), second.step.id.split("_")
+    changes = {(old, new) for old, new in zip(*ids, strict=False) if old != new}
+    if len(ids[0]) != len(ids[1]) or len(changes) != 1 or first.step.run != second.step.run:
+        return ""
+    ((old, new),) = changes
+
+    def changed(node: Node) -> Node | None:
+        if isinstance(node, Name):
+            return Name("_".join(new if word == old else word for word in node.id.split("_")))
+        if old.isdigit() and new.isdigit() and node == Number(int(old)):
+            return Number(int(new))
+        return None
+
+    alike = first.step.unit == second.step.unit and rewrite(first.tree, changed) == second.tree
+    return old if alike else ""
+
+
+def _naming(work: Work, entry: _Entry, lang: Lang) -> list[Inline]:
+    """The step's name, its runs if the others have another formula, and its unit."""
+    step = entry.step
+    parts: list[Inline] = [Prose(step.name[lang])] if step.name else []
+    if len(entry.twins) < sum(other.family == step.family for other in work.steps.values()):
+        runs = ", ".join(twin.run.label[lang].lower() for twin in entry.twins if twin.run)
+        parts += [" (", Prose(runs), ")"]
+    if (unit := unit_of(step, lang)) and not step.name[lang].endswith(f" {unit}"):
+        parts += [(", " if parts else "") + unit.replace(" ", "\xa0")]
+    if entry.alike:
+        others = [part for s in entry.alike for part in (", ", symbol(s.symbol[lang], _NAME))]
+        parts += [_LIKEWISE[lang], *others[1:]]
+    return parts
+
+
+def _formula(work: Work, entry: _Entry, lang: Lang, width: float) -> Box:
+    box = equation(definition(work, entry.step.id, entry.tree, lang), width / _FORMULA_SCALE)
+    return shrunk(box, box.width * _FORMULA_SCALE)
+
+
+def _card(work: Work, entry: _Entry, lang: Lang) -> Box:
+    """The name with the formula beside it, in half of the page's width if they fit."""
+    formula = _formula(work, entry, lang, WIDTH - _NAME_WIDTH)
+    indent = min(_HALF - formula.width, _NAME_WIDTH)
+    if indent < _LEAST_NAME_WIDTH:
+        indent = _NAME_WIDTH
+    name = paragraph(*_naming(work, entry, lang), width=indent - _AFTER_NAME, style=_NAME)
+    return row([middled(stack([name], width=indent)), middled(formula)])
+
+
+def _kind(entry: _Entry) -> str:
+    if entry.step.assumption:
+        return "guess"
+    return "look-up" if isinstance(entry.tree, Lookup) else "card"
+
+
+def _sentence(work: Work, lead: Text, entries: Sequence[_Entry], lang: Lang) -> Box:
+    """Steps with no arithmetic of their own, run together."""
+    parts: list[Inline] = []
+    for entry in entries:
+        step = entry.step
+        name: list[Inline] = [" — ", Prose(lowered(step.name[lang]))] if step.name else []
+        rest = _naming(work, entry, lang)[bool(step.name) :]
+        if step.assumption:
+            closes = Setter(work, lang, step.run, style=SMALL).pieces(step.assumption.closes.tree)
+            parts += [";\n", symbol(step.symbol[lang], SMALL), *name, *rest, _UNTIL[lang], *closes]
+        else:
+            parts += ["; ", _formula(work, entry, lang, WIDTH), *name, *rest]
+    return paragraph(lead[lang], *parts[1:], ".", style=_NAME)
+
+
+def _notes_on_data(work: Work, lang: Lang, setup: Setup) -> list[Box]:
+    given, measured = dict(setup[0]), setup[1]
+    givens = (quantity for name, quantity in work.givens.items() if measured or name in given)
+    data = [quantity for quantity in (*givens, *work.constants.values()) if quantity.note]
+    notes = dict.fromkeys(quantity.note for quantity in data)
+    return [_note([q for q in data if q.note == note], lang) for note in notes]
+
+
+def _note(quantities: Sequence[Quantity], lang: Lang) -> Box:
+    """The note that `quantities` share, led by their symbols."""
+    marks = dict.fromkeys(q.symbol[lang] for q in quantities if q.symbol)
+    lead = [part for mark in marks for part in (", ", symbol(mark, SMALL))][1:]
+    note = quantities[0].note[lang]
+    return paragraph(*lead, Prose(f": {lowered(note)}" if lead else note), style=SMALL)
+
+
+def _tables(trees: Sequence[Node], lang: Lang) -> list[Panel]:
+    """The tables that the formulas read, with just the columns that they read."""
+    read: dict[Table, set[str]] = {}
+    for node in (node for tree in trees for node in walk(tree)):
+        if isinstance(node, Lookup):
+            read.setdefault(node.table, set()).add(node.column)
+    panels = []
+    for source, ids in read.items():
+        columns = [source.columns[0], *(c for c in source.columns[1:] if c.id in ids)]
+        across = len(columns) <= 2 and len(source.arguments) <= _MOST_ROWS_ACROSS
+        wide = across or len(columns) > _MOST_NARROW_COLUMNS
+        panels.append(Panel(partial(_table, source, columns, across, lang), wide))
+    return panels
+
+
+def _table(source: Table, columns: list[Column], across: bool, lang: Lang, width: float) -> Box:
+    lines = [[_column_head(column, lang), *_figures(column, lang)] for column in columns]
+    rows: Sequence[Row] = lines if across else list(zip(*lines, strict=True))
+    half = (width - GUTTER) / 2
+    if across or len(columns) > _MOST_NARROW_COLUMNS or width < WIDTH:
+        body = table(rows, width=width)
+    elif _MOST_ROWS_ACROSS < len(rows) <= _MOST_FOLDED_ROWS:
+        middle = len(rows) // 2 + 1
+        halves = (rows[:middle], [rows[0], *rows[middle:]])
+        body = beside((table(part, width=half) for part in halves), GUTTER)
+    else:
+        body = table(rows, width=half)
+    boxes = [caption(Prose(source.title[lang]), width=width), body]
+    if source.note:
+        boxes += [gap(2), paragraph(Prose(source.note[lang]), width=width, style=NOTE)]
+    return stack([*boxes, gap(4)])
+
+
+def _column_head(column: Column, lang: Lang) -> Cell:
+    factor = f"·10^{{{literal(column.power, lang)}}}" if column.power else ""
+    name, unit = symbol(column.symbol[lang] + factor, SMALL), show_unit(column.unit, lang)
+    return Cell((name, ", ", unit.replace(" ", "\xa0")) if unit else name)
+
+
+def _figures(column: Column, lang: Lang) -> Iterator[Inline | Cell]:
+    """As they were typed, with the trailing zeros that figures of the same size keep: 16,00."""
+    places: dict[int, int] = {}
+    for value in column.printed:
+        decimals = len(f"{value:.10f}".rstrip("0").partition(".")[2])
+        places[_size(value)] = max(places.get(_size(value), 0), decimals)
+    for value in column.printed:
+        plain = value == 0 or 1e-4 <= abs(value) < 1e7
+        yield figure(value, lang, decimals=places[_size(value)]) if plain else literal(value, lang)
+
+
+def _size(value: float) -> int:
+    return math.floor(math.log10(abs(value))) if value else 0

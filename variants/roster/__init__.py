@@ -1,0 +1,1 @@
+"""Class lists, and finding a student by name."""

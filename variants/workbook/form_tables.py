@@ -1,0 +1,129 @@
+"""The form's tables and their labels: what is drawn, and what the grader later looks for.
+
+Every cell lies where a quantity's line crosses a heading, so it is found wherever it has moved.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from answer_keys.toolkit.i18n import NO_TEXT, Lang, Text
+from answer_keys.toolkit.markup import plain_prose
+from answer_keys.toolkit.units import show_unit
+from answer_keys.work.model import Block, Grid, Listing, Quantity, Strip, Work
+
+INSTRUCTIONS = Text(
+    "Заполните жёлтые ячейки числами или формулами в указанных единицах. "
+    "Считать можно справа от бланка. Подписи и код не изменяйте.",
+    "Fill the yellow cells with numbers or formulas, in the units shown. There is room "
+    "to calculate to the right of the form. Leave the labels and the code as they are.",
+)
+SCRATCH = Text("Место для расчётов", "Room to calculate")
+STUDENT = Text("Студент", "Student")
+QUANTITY = Text("Величина", "Quantity")
+SYMBOL = Text("Обозначение", "Symbol")
+UNIT = Text("Единица", "Unit")
+VALUE = Text("Значение", "Value")
+NOTHING = "—"
+MOST_QUANTITIES_ACROSS = 8
+_MOST_RUNS_ACROSS = 5
+_ECHO = Text(" (дано)", " (given)")
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Line:
+    """A quantity in one table, with an id under each of the table's headings."""
+
+    name: Text
+    symbol: Text
+    unit: str
+    ids: tuple[str, ...]
+    echo: bool = False  # it only repeats the data
+
+    def unit_label(self, lang: Lang) -> str:
+        return show_unit(self.unit, lang) or NOTHING
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: Text
+    headings: tuple[Text, ...]  # VALUE, or the runs
+    lines: tuple[Line, ...]
+    lines_are_rows: bool
+
+
+@dataclass(frozen=True)
+class Panels:
+    journal: tuple[Panel, ...]
+    constants: tuple[Panel, ...]
+    sections: tuple[tuple[Panel, ...], ...]
+    hidden: tuple[Panel, ...]  # the steps that are not asked
+
+
+def panels_of(work: Work) -> Panels:
+    maker = _Maker(work)
+    hidden = tuple(step.id for step in work.steps.values() if not step.asked)
+    return Panels(
+        maker.panels(work.journal),
+        maker.panels([Listing(tuple(work.constants))]),
+        tuple(maker.panels(section.blocks) for section in work.sections),
+        maker.panels([Listing(hidden)]),
+    )
+
+
+def option_texts(quantity: Quantity, lang: Lang) -> dict[str, str]:
+    """What a choice's cell shows for each option."""
+    return {option: plain_prose(text[lang]) for option, text in quantity.options.items()}
+
+
+def wrapped(items: Sequence[T], most: int) -> list[Sequence[T]]:
+    """The fewest pieces of at most `most`, as even as may be."""
+    if not items:
+        return []
+    pieces = -(-len(items) // most)
+    size = -(-len(items) // pieces)
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+class _Maker:
+    def __init__(self, work: Work) -> None:
+        self._work = work
+        self._placed: set[str] = set()
+        self._labels: Counter[object] = Counter()
+
+    def panels(self, blocks: Sequence[Block]) -> tuple[Panel, ...]:
+        return tuple(panel for block in blocks if block.ids for panel in self._wrap(block))
+
+    def _wrap(self, block: Block) -> Iterator[Panel]:
+        title = block.title
+        if isinstance(block, Grid):
+            headings, families = tuple(run.label for run in block.runs), block.families
+            # Turned round, a table with few runs stays in one piece.
+            is_wide = len(families) > MOST_QUANTITIES_ACROSS and len(headings) <= _MOST_RUNS_ACROSS
+            rows = is_wide or not block.runs_down
+        else:
+            headings, families = (VALUE,), tuple((name,) for name in block.ids)
+            rows = not isinstance(block, Strip)
+        for runs in wrapped(range(len(headings)), _MOST_RUNS_ACROSS if rows else len(headings)):
+            part = slice(runs[0], runs[-1] + 1)
+            lines = [self._line(family[part], headings[part]) for family in families]
+            for piece in wrapped(lines, len(lines) if rows else MOST_QUANTITIES_ACROSS):
+                yield Panel(title, headings[part], tuple(piece), rows)
+                title = NO_TEXT
+
+    def _line(self, ids: tuple[str, ...], headings: tuple[Text, ...]) -> Line:
+        quantity = self._work.quantities[ids[0]]
+        name, echo = quantity.name, ids[0] in self._placed
+        self._placed.update(ids)
+        if quantity.run and headings == (VALUE,):
+            name += Text.same(" ({run})").format(run=quantity.run.label)
+        if echo:
+            name += _ECHO
+        label = (name, quantity.symbol, quantity.unit, headings[0])
+        self._labels[label] += 1
+        if self._labels[label] > 1 and not echo:  # twins could not be told apart when read
+            name += Text.same(f" ({self._labels[label]})")
+        return Line(name, quantity.symbol, quantity.unit, ids, echo)

@@ -1,0 +1,73 @@
+"""What decides the look of a student's form. A class has few outlines, so each is drawn once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from answer_keys.formula.evaluate import Formula, Values
+from answer_keys.formula.tree import Cases, Lookup, Node, children
+from answer_keys.solver.case import Case
+from answer_keys.toolkit.i18n import Lang
+from answer_keys.work.model import Work
+
+
+@dataclass(frozen=True)
+class Outline:
+    work: Work
+    lang: Lang
+    solved: bool
+    issued: frozenset[str]  # the givens that are printed
+    entered: frozenset[str]  # those that the student enters
+    finer: frozenset[str]  # those with more decimals than their instrument shows
+    logged: tuple[tuple[str, int], ...]  # givens, and how many warm-up readings each has
+    options: tuple[tuple[str, str], ...]  # the issued choices, which decide the tables needed
+
+    def tables(self) -> list[str]:
+        """A solved workbook has them all, since its choices may be changed."""
+        options = dict(self.options)
+        needed = {
+            table
+            for step in self.work.steps.values()
+            for table in _read(step.formula.tree, options)
+        }
+        return [table for table in self.work.tables if table in needed]
+
+
+def outline_of(case: Case, *, solved: bool) -> Outline:
+    givens, given = case.work.givens, case.given
+    issued = [name for name in givens if name in given]
+    return Outline(
+        case.work,
+        case.lang,
+        solved,
+        frozenset(issued),
+        frozenset(givens.keys() - issued if case.measured else ()),
+        frozenset(
+            name
+            for name in issued
+            if (decimals := givens[name].decimals) is not None
+            for value in (given[name], *case.log.get(name, ()))
+            if not isinstance(value, str) and round(value, decimals) != value
+        ),
+        tuple((name, len(case.log[name])) for name in issued if case.log.get(name)),
+        () if solved else tuple((n, str(given[n])) for n in issued if givens[n].options),
+    )
+
+
+def _read(node: Node, options: Values) -> Iterator[str]:
+    """The tables that `node` may read, given these options."""
+    if isinstance(node, Lookup):
+        yield node.table.id
+    if not isinstance(node, Cases):
+        for child in children(node):
+            yield from _read(child, options)
+        return
+    for branch in node.branches:
+        holds = None
+        if branch.when is not None:
+            yield from _read(branch.when, options)
+            condition = Formula(branch.when)
+            holds = condition.attempt(options) if options.keys() >= set(condition.names) else None
+        if holds is None or holds:
+            yield from _read(branch.then, options)
+        if holds:
+            return

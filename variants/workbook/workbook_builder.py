@@ -1,0 +1,110 @@
+"""A workbook while it is drawn: its sheets, its names, and the cells that await values."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from openpyxl.cell.cell import Cell
+from openpyxl.utils import absolute_coordinate, quote_sheetname
+from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
+
+from answer_keys.formula.excel import References
+from answer_keys.formula.tree import Value
+from answer_keys.solver.case import Case
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.spreadsheets.write_workbook import new_workbook, parts_of, put, zipped
+from answer_keys.work.model import Quantity
+from variants.workbook.form_tables import option_texts
+from variants.workbook.patch_xml import Spot, with_values
+from variants.workbook.template_key import Outline
+
+ANSWER_PREFIX, GIVEN_PREFIX = "ans_", "in_"
+# The second sheet is hidden. Its rows list each choice's id, an option's id and the option's text.
+OPTIONS_SHEET = 2
+NO_RESULT = math.nan
+
+_FORM = Text("Бланк", "Form")
+_LISTS = Text("Списки", "Lists")
+_CHOOSE = Text("Выберите ответ из списка.", "Choose from the list.")
+
+Source = Callable[[Case], Value | None]
+
+
+@dataclass(frozen=True)
+class Template:
+    """A saved workbook that lacks only one student's values."""
+
+    parts: Mapping[str, bytes]
+    sources: Mapping[Spot, Source]
+
+    def made_for(self, case: Case) -> bytes:
+        values = {s: v for s, source in self.sources.items() if (v := source(case)) is not None}
+        return zipped(with_values(self.parts, values))
+
+
+class Draft:
+    def __init__(self, outline: Outline) -> None:
+        self.outline, self.work, self.lang = outline, outline.work, outline.lang
+        self.workbook = new_workbook()
+        self.form = self.workbook.worksheets[0]
+        self.form.title = _FORM[self.lang]
+        self._lists = self.add_sheet(_LISTS, hidden=True)
+        self._list_rows = 0
+        self._sources: dict[Spot, Source] = {}
+        work = self.work
+        present = outline.issued | outline.entered
+        self.tables = [work.tables[table] for table in outline.tables()]
+        self.references = References(
+            {
+                **{name: f"const_{name}" for name in work.constants},
+                **{name: GIVEN_PREFIX + name for name in work.givens if name in present},
+                **{name: f"aux_{name}" for name in work.steps if outline.solved},
+                **{name: ANSWER_PREFIX + name for name in work.asked},
+            },
+            {(t.id, c.id): f"tab_{t.id}.{c.id}" for t in self.tables for c in t.columns},
+            {q.id: option_texts(q, self.lang) for q in work.quantities.values() if q.options},
+        )
+
+    def add_sheet(self, title: Text, *, hidden: bool = False) -> Worksheet:
+        sheet: Worksheet = self.workbook.create_sheet(title[self.lang])
+        sheet.sheet_state = "hidden" if hidden else "visible"
+        return sheet
+
+    def name(self, name: str, sheet: Worksheet, area: str) -> None:
+        self.workbook.defined_names[name] = DefinedName(name, attr_text=reference(sheet, area))
+
+    def later(self, cell: Cell, source: Source) -> None:
+        """Have the cell's value, or its formula's result, come from each student's case."""
+        self._sources[self.workbook.sheetnames.index(cell.parent.title) + 1, cell.coordinate] = (
+            source
+        )
+
+    def shown(self, quantity: str, value: Value | None) -> Value | None:
+        """A value as its cell holds it."""
+        return self.references.options[quantity][value] if isinstance(value, str) else value
+
+    def offer_options(self, cell: Cell, choice: Quantity) -> None:
+        """A list in cells has no limit on its length or on commas, as one typed inline has."""
+        first = self._list_rows + 1
+        for option, text in self.references.options[choice.id].items():
+            self._list_rows += 1
+            for column, word in enumerate((choice.id, option, text), start=1):
+                put(self._lists, self._list_rows, column, word)
+        options = DataValidation(
+            "list",
+            formula1=reference(self._lists, f"C{first}:C{self._list_rows}"),
+            allow_blank=True,
+            showErrorMessage=True,
+            error=_CHOOSE[self.lang],
+        )
+        options.add(cell.coordinate)
+        self.form.add_data_validation(options)
+
+    def template(self) -> Template:
+        return Template(parts_of(self.workbook), self._sources)
+
+
+def reference(sheet: Worksheet, area: str) -> str:
+    return f"{quote_sheetname(sheet.title)}!{absolute_coordinate(area)}"
