@@ -4,10 +4,10 @@ import sys
 
 import pytest
 
-from tests.answer_keys.lab_cases import SOLVED
-from tests.classes import PROBLEM, issued, saved, workbook
-from tests.command import ROOT, heatlab, heatlab_json
-from tests.programs import pdf_text
+from tests.support.classes import PROBLEM, issued, saved, workbook
+from tests.support.command import ROOT, heatlab, heatlab_json
+from tests.support.external_programs import pdf_text
+from tests.support.solved_lab_cases import SOLVED
 
 
 def test_help_loads_no_heavy_library():

@@ -12,8 +12,8 @@ import typer
 import cli
 from grader import api
 from grader.marking.marks import Flag
-from tests.classes import NAMES, answers, saved, workbook
-from tests.command import COMMAND, ROOT, heatlab
+from tests.support.classes import NAMES, answers, saved, workbook
+from tests.support.command import COMMAND, ROOT, heatlab
 from variants.assignment import open_assignment
 from variants.workbook.fill import fill_workbook
 

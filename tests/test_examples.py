@@ -6,7 +6,6 @@ import re
 import shutil
 import statistics
 import tomllib
-from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -17,11 +16,12 @@ from answer_keys.formula.functions import EXCEL_SPELLINGS, FUNCTIONS
 from answer_keys.formula.parse import FORMS
 from answer_keys.work import schema
 from grader.api import check_work, generate, grade, make_keys, solve
-from tests.programs import libreoffice_convert, pdf_text
+from tests.support.command import ROOT
+from tests.support.external_programs import libreoffice_convert, pdf_text
 from variants.issuing import numbered_class
 from variants.workbook.fill import fill_workbook
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = ROOT / "docs"
 EXAMPLES = DOCS / "examples"
 PAGE = (DOCS / "writing-a-work.md").read_text("utf-8")
 

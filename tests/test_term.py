@@ -13,8 +13,8 @@ import pytest
 from grader.commands.grade import grade
 from grader.gradebook.rows import read_gradebook
 from grader.web.submission_rules import owners_in, read_terms
-from tests.classes import NAMES, PROBLEM, answers, issued, saved, workbook
-from tests.command import COMMAND, ROOT, heatlab, heatlab_json
+from tests.support.classes import NAMES, PROBLEM, answers, issued, saved, workbook
+from tests.support.command import COMMAND, ROOT, heatlab, heatlab_json
 from variants.assignment import open_assignment
 
 

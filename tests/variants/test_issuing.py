@@ -6,8 +6,8 @@ import pytest
 from answer_keys.solver.solve_steps import solve_steps
 from answer_keys.toolkit.errors import Refusal
 from grader.commands.keys import make_keys
-from tests.classes import NAMES, PROBLEM, issued, planned, work
-from tests.programs import pdf_text
+from tests.support.classes import NAMES, PROBLEM, issued, planned, work
+from tests.support.external_programs import pdf_text
 from variants.assignment import open_assignment
 from variants.issuing import add_students, generate, reissue
 from variants.roster.parse_roster import Person

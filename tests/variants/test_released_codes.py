@@ -5,7 +5,7 @@ import json
 import pytest
 
 from grader import api
-from tests.command import ROOT
+from tests.support.command import ROOT
 
 # Release 1.0 (commit 45800ca) wrote these, and they are never made again.
 CASES = json.loads((ROOT / "tests/data/release-1.0-codes.json").read_text("utf-8"))

@@ -45,7 +45,8 @@ def own_workbook(solution: WrittenSolution) -> bytes:
 
     # Every quantity gets its row first, since a formula may refer to a later one.
     addresses: dict[str, str] = {}
-    for title, quantities in ((GIVENS_TITLE, solution.givens), *solution.sections()):
+    blocks: list[tuple[Text, Sequence[Quantity]]] = [(GIVENS_TITLE, solution.givens)]
+    for title, quantities in (*blocks, *solution.sections()):
         put(sheet, sheet.max_row + 2, 1, rich(prose_spans(title[lang]), _BOLD)).font = _BOLD
         for quantity in quantities:
             addresses[quantity.id] = _write_row(sheet, solution, quantity)

@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 
 from answer_keys.documents.key_table import key_table_xlsx
 from answer_keys.toolkit.markup import plain_prose
-from tests.workbooks import WORKS, cases
+from tests.support.workbooks import WORKS, cases
 
 
 def opened(class_):

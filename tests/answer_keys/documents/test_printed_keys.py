@@ -6,7 +6,7 @@ from answer_keys.documents.answer_sheet import answer_sheets_pdf
 from answer_keys.documents.worked_solution import solutions_pdf
 from answer_keys.solver.case import Case
 from answer_keys.work.load import work_names
-from tests.printed import (
+from tests.support.printed_pages import (
     MINIMAL,
     assert_well_printed,
     drawn_text,

@@ -7,7 +7,7 @@ from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.excel import References, excel_formula
 from answer_keys.formula.functions import FUNCTIONS
 from answer_keys.formula.parse import Scope, parse
-from tests.programs import libreoffice_convert
+from tests.support.external_programs import libreoffice_convert
 
 VALUES = {"a": 1.5, "b": 2.0, "c": -0.75}
 SCOPE = Scope(frozenset({*VALUES, "absent"}), {"gauge": {"big": {}, "small": {}}}, {})

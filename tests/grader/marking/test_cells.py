@@ -7,9 +7,9 @@ import pytest
 from answer_keys.toolkit.i18n import Text
 from grader.marking.entries import Unreadable
 from grader.marking.mark_answers import mark_sheet
-from tests.answer_keys.lab_cases import SOLVED, given_of
-from tests.classes import PROBLEM, work
-from tests.grader.marking.by_hand import GIVEN, by_hand
+from tests.support.classes import PROBLEM, work
+from tests.support.problem_by_hand import GIVEN, by_hand
+from tests.support.solved_lab_cases import SOLVED, given_of
 
 
 def marked(sheet, without=()):

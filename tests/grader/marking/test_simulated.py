@@ -10,7 +10,7 @@ from answer_keys.work.load import work_names
 from grader.marking.copy_detection import Origin, Origins
 from grader.marking.mark_answers import mark_sheet
 from grader.marking.simulated_student import HONEST, Habits, simulate
-from tests.classes import PROBLEM, givens, planned, work
+from tests.support.classes import PROBLEM, givens, planned, work
 
 every_work = pytest.mark.parametrize("name", work_names())
 

@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.grader.web.classroom import NAMES, Classroom
+from tests.support.web_classroom import NAMES, Classroom
 from variants.issuing import generate
 from variants.roster.parse_roster import Person
 

@@ -8,9 +8,9 @@ from playwright.sync_api import expect, sync_playwright
 from grader.gradebook.rows import read_gradebook
 from grader.web.server import running
 from grader.web.submission_rules import secrets_of
-from tests.grader.own_work import lines_of, own_workbook, word_report
-from tests.grader.web.classroom import NAMES, WORKSHEET, filled
-from tests.programs import program
+from tests.support.external_programs import program
+from tests.support.own_work_files import lines_of, own_workbook, word_report
+from tests.support.web_classroom import NAMES, WORKSHEET, filled
 from variants.assignment import open_assignment
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]

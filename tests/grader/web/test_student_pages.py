@@ -11,8 +11,8 @@ from grader.commands.grade import grade, override
 from grader.gradebook.store import open_store
 from grader.marking.simulated_student import Habits, simulate
 from grader.web.submission_rules import Terms, save_terms, secrets_of
-from tests.grader.web.classroom import Classroom, filled, upload, words, zipped
-from tests.programs import pdf_text
+from tests.support.external_programs import pdf_text
+from tests.support.web_classroom import Classroom, filled, upload, words, zipped
 from variants.issuing import generate
 from variants.roster.parse_roster import Person
 from variants.workbook.fill import fill_workbook

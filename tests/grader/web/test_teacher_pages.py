@@ -9,7 +9,8 @@ import pytest
 
 from answer_keys.work.load import work_names, work_path
 from grader.web.submission_rules import Terms, read_terms
-from tests.grader.web.classroom import (
+from tests.support.external_programs import pdf_text
+from tests.support.web_classroom import (
     NAMES,
     WORKSHEET,
     Classroom,
@@ -19,7 +20,6 @@ from tests.grader.web.classroom import (
     words,
     zipped,
 )
-from tests.programs import pdf_text
 from variants.assignment import open_assignment
 from variants.issuing import generate
 from variants.roster.parse_roster import Person

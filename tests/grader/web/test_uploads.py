@@ -10,9 +10,9 @@ from grader.gradebook.attempts import MAX_FILES
 from grader.web.student_uploads import MAX_SCANS
 from grader.web.submission_rules import Terms, save_terms
 from grader.web.throttle import Throttle
-from tests.grader.scripted import DOUBT, halves, script
-from tests.grader.web.classroom import Classroom, unzipped, upload, words, zipped
-from tests.programs import pdf_text
+from tests.support.external_programs import pdf_text
+from tests.support.scripted_marker import DOUBT, halves, script
+from tests.support.web_classroom import Classroom, unzipped, upload, words, zipped
 
 pytestmark = pytest.mark.usefixtures("scripted")
 

@@ -9,8 +9,8 @@ from openpyxl import load_workbook
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from answer_keys.toolkit.spreadsheets.write_workbook import unzipped
-from tests.programs import libreoffice_convert, pdf_text
-from tests.workbooks import WORKS, case_of, cases
+from tests.support.external_programs import libreoffice_convert, pdf_text
+from tests.support.workbooks import WORKS, case_of, cases
 from variants.workbook import blank
 from variants.workbook.blank import blank_workbook
 from variants.workbook.fill import fill_workbook

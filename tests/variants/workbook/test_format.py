@@ -8,7 +8,7 @@ import pytest
 from openpyxl.worksheet.cell_range import CellRange
 
 from answer_keys.toolkit.spreadsheets.write_workbook import unzipped
-from tests.workbooks import WORKS, case_of
+from tests.support.workbooks import WORKS, case_of
 from variants.workbook.blank import blank_workbook
 from variants.workbook.solved import solved_workbook
 

@@ -7,8 +7,8 @@ import pytest
 from answer_keys.toolkit.spreadsheets.book import Fault, Pending
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from answer_keys.toolkit.spreadsheets.write_workbook import unzipped, zipped
-from tests.programs import libreoffice_convert, pdf_text
-from tests.workbooks import WORKS, cases, near, reader
+from tests.support.external_programs import libreoffice_convert, pdf_text
+from tests.support.workbooks import WORKS, cases, near, reader
 from variants.workbook.fill import fill_workbook
 from variants.workbook.solved import solved_workbook
 

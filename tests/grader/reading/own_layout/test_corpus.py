@@ -7,15 +7,15 @@ import json
 import random
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import pytest
 
 from grader.gradebook.submission import Envelope, MarkingJob, SentFile
 from grader.submissions.mark_file import Examiner
+from tests.support.command import ROOT
 from variants.assignment import open_assignment
 
-CORPUS = Path(__file__).parents[3] / "data" / "own_layouts"
+CORPUS = ROOT / "tests/data" / "own_layouts"
 WORKS = sorted(folder.name for folder in CORPUS.iterdir())
 
 

@@ -7,8 +7,8 @@ import pytest
 from grader.reading.own_layout.collect_numbers import collect_numbers
 from grader.reading.own_layout.file_parts import Part
 from grader.reading.own_layout.headings import Vocabulary
-from tests.classes import PROBLEM, work
-from tests.workbooks import sheet_of
+from tests.support.classes import PROBLEM, work
+from tests.support.workbooks import sheet_of
 
 
 @cache

@@ -11,9 +11,9 @@ from answer_keys.work.load import load_work
 from grader.gradebook.submission import Envelope, MarkingJob, SentFile
 from grader.marking.simulated_student import Habits, simulate
 from grader.submissions.mark_file import Examiner
-from tests.classes import PROBLEM, work
-from tests.grader.own_work import word_report
-from tests.grader.reading.own_layout.marking import (
+from tests.support.classes import PROBLEM, work
+from tests.support.command import ROOT
+from tests.support.own_layouts import (
     edited_form,
     examiner,
     givens_listing,
@@ -24,11 +24,12 @@ from tests.grader.reading.own_layout.marking import (
     student,
     values_read,
 )
-from tests.workbooks import WORKS, sheet_of, xlsx
+from tests.support.own_work_files import word_report
+from tests.support.workbooks import WORKS, sheet_of, xlsx
 from variants.draw.draw_givens import Drawing
 from variants.issuing import numbered_class, plan
 
-EXAMPLES = sorted((Path(__file__).parents[4] / "docs" / "examples").glob("*.toml"))
+EXAMPLES = sorted((ROOT / "docs" / "examples").glob("*.toml"))
 
 
 @pytest.mark.parametrize("labels", ["symbol", "name", "english", "none"])

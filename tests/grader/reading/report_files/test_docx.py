@@ -14,7 +14,7 @@ from xlwt.CompoundDoc import XlsDoc
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from grader.reading.report_files.read_report import read_report
 from grader.reading.report_files.report import Paragraph, ReportTable
-from tests.grader.reading.report_files.word_files import (
+from tests.support.word_files import (
     EQUATIONS,
     NAMESPACES,
     append,

@@ -4,7 +4,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from grader.reading.report_files.read_report import read_report
 from grader.reading.report_files.report import Paragraph, ReportTable
-from tests.grader.reading.report_files.word_files import zipped
+from tests.support.word_files import zipped
 
 NAMESPACES = " ".join(
     f'xmlns:{prefix}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
