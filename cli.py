@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.files import explain
+from answer_keys.toolkit.files import refusal_for_os_error
 
 if TYPE_CHECKING:
     from grader.commands.grade import Grading
@@ -409,7 +409,9 @@ def main() -> None:
         from grader.terminal.output import warn
 
         refusal = (
-            error if isinstance(error, Refusal) else explain(error.filename or "heatlab", error)
+            error
+            if isinstance(error, Refusal)
+            else refusal_for_os_error(error.filename or "heatlab", error)
         )
         warn(str(refusal), "Error")
         sys.exit(2)

@@ -21,9 +21,9 @@ from answer_keys.toolkit.spreadsheets.write_workbook import parts_of, zipped
 from grader.commands.demo_files.own_workbook import own_workbook
 from grader.commands.demo_files.word_report import word_report
 from grader.commands.demo_files.written_solution import WrittenSolution
-from grader.gradebook.submission import Envelope, MarkingJob, SentFile
+from grader.gradebook.submission import FileOrigin, MarkingJob, SentFile
 from grader.marking.simulated_student import Habits, simulate
-from grader.submissions.mark_file import Examiner
+from grader.submissions.mark_file import FileMarker
 from variants.assignment import Assignment, open_assignment
 from variants.workbook.patch_xml import with_values
 
@@ -41,7 +41,7 @@ def against_forms(scratch: Path) -> Iterator[tuple[str, bool]]:
     """The same simulated class hands in forms, own workbooks and Word reports."""
     for work in (PROBLEM, LAB):
         lesson = issue(scratch, work, _CLASS_SIZE)
-        examiner = Examiner(lesson)
+        examiner = FileMarker(lesson)
         files = {
             "forms": [SentFile(*form) for form in filled_forms(lesson)],
             "own workbooks": _own_files(lesson, own_workbook, ".xlsx", rounded=False),
@@ -63,9 +63,12 @@ def samples_against_forms(scratch: Path) -> Iterator[tuple[str, bool]]:
     """Each sample layout of the tests against the forms of its work, marked just before it."""
     ratios = {}
     for folder in sorted(SAMPLES.glob("*/files")):
-        examiner = Examiner(open_assignment(folder.parent / "assignment"))
+        examiner = FileMarker(open_assignment(folder.parent / "assignment"))
         lesson = issue(scratch, examiner.assignment.work.id, 5)
-        form_examiner, forms = Examiner(lesson), [SentFile(*form) for form in filled_forms(lesson)]
+        form_examiner, forms = (
+            FileMarker(lesson),
+            [SentFile(*form) for form in filled_forms(lesson)],
+        )
         files = [SentFile(path.name, path.read_bytes()) for path in sorted(folder.iterdir())]
         for file in {Path(file.name).suffix: file for file in files}.values():
             _marking_time(examiner, file)  # to import modules and compile formulas
@@ -79,7 +82,7 @@ def tenfold_numbers(scratch: Path) -> Iterator[tuple[str, bool]]:
     """A whole solution, with a sheet of random numbers beside it."""
     for work in (PROBLEM, LAB):
         lesson = issue(scratch, work, 30)
-        examiner, case = Examiner(lesson), lesson.case(lesson.students[0])
+        examiner, case = FileMarker(lesson), lesson.case(lesson.students[0])
         answers = simulate(case.work, case.given, Habits(), random.Random(1))
         workbook = own_workbook(WrittenSolution(case, answers))
         _marking_time(examiner, SentFile("own.xlsx", workbook))
@@ -93,9 +96,9 @@ def tenfold_numbers(scratch: Path) -> Iterator[tuple[str, bool]]:
         )
 
 
-def _marking_time(examiner: Examiner, file: SentFile) -> float:
+def _marking_time(examiner: FileMarker, file: SentFile) -> float:
     start = time.process_time()
-    outcome = examiner(MarkingJob(Envelope(file.name), (file,)))
+    outcome = examiner(MarkingJob(FileOrigin(file.name), (file,)))
     seconds = time.process_time() - start
     if outcome.status != "graded":
         raise RuntimeError(f"{file.name} was not marked: {outcome.message.en}")

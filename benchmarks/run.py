@@ -18,7 +18,7 @@ from simulated_class import PROBLEM, handed_in
 from timing import HEATLAB, timed
 
 from answer_keys.work.load import load_work, work_names
-from variants.draw.draw_givens import Drawing
+from variants.draw.draw_givens import DrawOptions
 from variants.issuing import numbered_class, plan
 
 # Each is a line to print, and whether its target is met.
@@ -54,7 +54,7 @@ def issuing(scratch: Path) -> Results:
 def journals(scratch: Path) -> Results:
     for work in filter(lambda work: work.is_lab, map(load_work, work_names())):
         start = time.perf_counter()
-        lesson = plan(work, numbered_class(1000, "ru"), scratch, Drawing(1), "ru", False)
+        lesson = plan(work, numbered_class(1000, "ru"), scratch, DrawOptions(1), "ru", False)
         keys = [lesson.case(student).solution.key for student in lesson.students]
         seconds = time.perf_counter() - start
         yield f"{len(keys)} journals of {work.id}, with keys: {seconds:.1f} s", seconds < 20

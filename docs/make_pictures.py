@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from PIL import Image, ImageOps
 
 from answer_keys.toolkit.i18n import LANGS
-from answer_keys.toolkit.progress import silent
+from answer_keys.toolkit.progress import no_progress
 from grader.commands.demo import run_demo
 from grader.reports.write_results import feedback_path
 from variants.write_files import ANSWER_SHEETS
@@ -27,7 +27,7 @@ def page(path, number):
 
 for lang in LANGS:
     with TemporaryDirectory() as scratch:
-        assignment = run_demo(Path(scratch), lang, silent)[0].gradebook.assignment
+        assignment = run_demo(Path(scratch), lang, no_progress)[0].gradebook.assignment
         student, folder = assignment.students[UNIT_MISTAKE], assignment.folder
         pages = [
             page(folder / student.pdf, 1),

@@ -19,10 +19,10 @@ from playwright.sync_api import sync_playwright
 from grader.commands.grade import grade, override
 from grader.commands.keys import make_keys
 from grader.marking.simulated_student import HONEST, simulate
-from grader.submissions.unpack import Arrival
+from grader.submissions.unpack import IncomingFile
 from grader.web.jobs import Job
 from grader.web.server import running
-from grader.web.submission_rules import Terms, save_terms, secrets_of
+from grader.web.submission_rules import SubmissionRules, save_submission_rules, secrets_of
 from variants.issuing import generate
 from variants.roster.parse_roster import Person
 from variants.workbook.fill import fill_workbook
@@ -58,16 +58,16 @@ def make_class(root, lang):
         given = students[number if source is None else source].handout.given
         answers = dict(list(simulate(work, given, habits, rng).items())[:cells])
         data = fill_workbook((wall / student.workbook).read_bytes(), answers)
-        return Arrival(f"{student.stem}.xlsx", data, time + timedelta(minutes=317 * number))
+        return IncomingFile(f"{student.stem}.xlsx", data, time + timedelta(minutes=317 * number))
 
     slipped = next(m for m in mistakes if "re" in m)
     files = [sent(0), sent(1, mistake=slipped), sent(2, mistake=mistakes[-1]), sent(3, source=0)]
     files += [sent(4, cells=30), sent(5), sent(6, mistake=mistakes[len(mistakes) // 2])]
-    files.append(Arrival("scan.pdf", b"%PDF-1.4\n", time))
-    grade(wall, arrivals=files, pdf=False)
+    files.append(IncomingFile("scan.pdf", b"%PDF-1.4\n", time))
+    grade(wall, incoming_files=files, pdf=False)
     override(wall, students[4].id, 75)
     make_keys(wall)
-    save_terms(wall, Terms(deadline=time + timedelta(days=10)))
+    save_submission_rules(wall, SubmissionRules(deadline=time + timedelta(days=10)))
     return assignment
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from grader.commands.grade import grade
 from grader.gradebook.rows import read_gradebook
-from grader.web.submission_rules import owners_in, read_terms
+from grader.web.submission_rules import owners_in, read_submission_rules
 from tests.support.classes import NAMES, PROBLEM, answers, issued, saved, workbook
 from tests.support.command import COMMAND, ROOT, heatlab, heatlab_json
 from variants.assignment import open_assignment
@@ -220,8 +220,11 @@ def test_folders_of_every_release_open_whole(tmp_path, stored):
 
     assert summary(grade(folder).gradebook) == summary(before)
     if owners_in(folder):
-        assert (read_terms(folder).attempts, len(owners_in(folder))) == (5, len(before.rows))
+        assert (read_submission_rules(folder).attempts, len(owners_in(folder))) == (
+            5,
+            len(before.rows),
+        )
     student = before.assignment.students[-1]
-    if not before.assignment.drawing.measured:
+    if not before.assignment.draw_options.measured:
         late = saved(tmp_path / "late.xlsx", workbook(open_assignment(folder), student.id))
         assert grade(folder, [late], pdf=False).gradebook.by_id[student.id].score == 100

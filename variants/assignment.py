@@ -17,7 +17,7 @@ from answer_keys.toolkit.files import read_file, write_file
 from answer_keys.toolkit.i18n import LANGS, Lang, Text
 from answer_keys.work.load import load_work
 from answer_keys.work.model import Work
-from variants.draw.draw_givens import Drawing
+from variants.draw.draw_givens import DrawOptions
 from variants.roster.name_search import NameIndex
 
 FORMAT = 1
@@ -72,7 +72,7 @@ class Assignment:
     work: Work
     code: str
     lang: Lang
-    drawing: Drawing
+    draw_options: DrawOptions
     pdf: bool  # whether handouts are printed too
     students: tuple[Student, ...]
     unwritten: tuple[str, ...] = ()  # students whose handouts an interrupted command still owes
@@ -127,7 +127,7 @@ class Assignment:
             handout.code,
             handout.truth,
             handout.log,
-            self.drawing.measured,
+            self.draw_options.measured,
         )
 
     def save(self) -> None:
@@ -137,11 +137,11 @@ class Assignment:
             "answers": sorted(self.work.asked),
             "code": self.code,
             "language": self.lang,
-            "seed": self.drawing.seed,
-            "settings": self.drawing.settings,
-            "fresh": self.drawing.fresh,
-            "noise": self.drawing.noise,
-            "measured": self.drawing.measured,
+            "seed": self.draw_options.seed,
+            "settings": self.draw_options.settings,
+            "fresh": self.draw_options.fresh,
+            "noise": self.draw_options.noise,
+            "measured": self.draw_options.measured,
             "pdf": self.pdf,
             "unwritten": self.unwritten,
             "students": [_student_document(student) for student in self.students],
@@ -240,7 +240,7 @@ def _from_document(folder: Path, document: dict[str, Any]) -> Assignment:
     students = tuple(map(_student_from, document["students"]))
     if document["language"] not in LANGS or any(re.search(r"[/\\:]", s.stem) for s in students):
         raise ValueError
-    drawing = Drawing(
+    draw_options = DrawOptions(
         seed=document["seed"],
         settings=document["settings"],
         fresh=document["fresh"],
@@ -252,7 +252,7 @@ def _from_document(folder: Path, document: dict[str, Any]) -> Assignment:
         load_work(folder / WORK_FILE),
         document["code"],
         document["language"],
-        drawing,
+        draw_options,
         document["pdf"],
         students,
         tuple(document["unwritten"]),
@@ -287,7 +287,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def changing(folder: Path | str) -> Iterator[Assignment]:
+def open_for_change(folder: Path | str) -> Iterator[Assignment]:
     """The assignment, opened under its lock."""
     _require_assignment(Path(folder))
     with locked(Path(folder)):

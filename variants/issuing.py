@@ -9,9 +9,9 @@ from pathlib import Path
 from answer_keys.formula.tree import Value
 from answer_keys.solver.check_givens import read_settings
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.files import explain, safe_name, write_file
+from answer_keys.toolkit.files import refusal_for_os_error, safe_name, write_file
 from answer_keys.toolkit.i18n import Lang, Text
-from answer_keys.toolkit.progress import Progress, silent
+from answer_keys.toolkit.progress import Progress, no_progress
 from answer_keys.work.load import load_work
 from answer_keys.work.model import Work
 from answer_keys.work.resources import RESOURCE_FOLDER
@@ -21,12 +21,12 @@ from variants.assignment import (
     Assignment,
     Handout,
     Student,
-    changing,
     is_assignment,
     locked,
     open_assignment,
+    open_for_change,
 )
-from variants.draw.draw_givens import Dealer, Drawing, stream
+from variants.draw.draw_givens import DrawOptions, GivensDrawer, seeded_random
 from variants.roster.parse_roster import Person
 from variants.write_files import refresh_keys, write_handouts
 
@@ -43,12 +43,17 @@ def numbered_class(size: int, lang: Lang) -> list[Person]:
 
 
 def plan(
-    work: Work, people: Sequence[Person], folder: Path, drawing: Drawing, lang: Lang, pdf: bool
+    work: Work,
+    people: Sequence[Person],
+    folder: Path,
+    draw_options: DrawOptions,
+    lang: Lang,
+    pdf: bool,
 ) -> Assignment:
     """An assignment in memory. The same arguments give the same one."""
     _check_size(len(people))
-    code = _letters(5, _assignment_seed_text(work, drawing, lang, people))
-    return _with_students(Assignment(folder, work, code, lang, drawing, pdf, ()), people)
+    code = _letters(5, _assignment_seed_text(work, draw_options, lang, people))
+    return _with_students(Assignment(folder, work, code, lang, draw_options, pdf, ()), people)
 
 
 def generate(
@@ -63,17 +68,17 @@ def generate(
     noise: float = 1.0,
     measured: bool = False,
     pdf: bool = True,
-    progress: Progress = silent,
+    progress: Progress = no_progress,
 ) -> Assignment:
     """Make the assignment's folder, with a handout for each person."""
     work = work if isinstance(work, Work) else load_work(work)
     folder = Path(folder)
     begun = _interrupted(folder)
     if seed is None:
-        seed = begun.drawing.seed if begun else secrets.randbelow(10**9)
+        seed = begun.draw_options.seed if begun else secrets.randbelow(10**9)
     fixed = dict(sorted(read_settings(work, settings or {}).items()))
     assignment = plan(
-        work, people, folder, Drawing(seed, fixed, fresh, float(noise), measured), lang, pdf
+        work, people, folder, DrawOptions(seed, fixed, fresh, float(noise), measured), lang, pdf
     )
     if begun and begun.code != assignment.code:
         raise _taken(folder)
@@ -85,7 +90,7 @@ def generate(
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise explain(folder, error) from error
+        raise refusal_for_os_error(folder, error) from error
     with locked(folder):
         if stored := _interrupted(folder):
             if stored.code != assignment.code:
@@ -102,7 +107,7 @@ def add_students(
     people: Sequence[Person],
     *,
     namesakes: bool = False,
-    progress: Progress = silent,
+    progress: Progress = no_progress,
 ) -> list[Student]:
     """Issue the work to late joiners, and return them.
 
@@ -111,7 +116,7 @@ def add_students(
     people = [replace(person, name=" ".join(person.name.split())) for person in people]
     if not all(person.name for person in people):
         raise Refusal(Text("Имя не указано. Введите его.", "A name is empty. Type it."))
-    with changing(folder) as assignment:
+    with open_for_change(folder) as assignment:
         owed = [assignment.by_id[student_id] for student_id in assignment.unwritten]
         present = {_folded(s.name) for s in (owed if namesakes else assignment.students)}
         joiners = list(
@@ -126,13 +131,13 @@ def add_students(
         ]
 
 
-def reissue(folder: Path | str, student: str, *, progress: Progress = silent) -> Student:
+def reissue(folder: Path | str, student: str, *, progress: Progress = no_progress) -> Student:
     """Give one student new givens. The old ones are kept, to mark files made from them."""
-    with changing(folder) as assignment:
+    with open_for_change(folder) as assignment:
         old = assignment.student(student)
         if old.id in assignment.unwritten and len(old.handouts) > 1:  # an interrupted reissue
             return _deliver(assignment, progress).by_id[old.id]
-        if assignment.drawing.measured:
+        if assignment.draw_options.measured:
             raise Refusal(
                 Text(
                     "В {folder} студенты вносят свои показания, новых данных выдать нельзя.",
@@ -203,29 +208,32 @@ def _with_students(assignment: Assignment, people: Sequence[Person]) -> Assignme
     return replace(assignment, students=tuple(students), unwritten=(*assignment.unwritten, *joined))
 
 
-def _dealer(assignment: Assignment) -> Dealer:
+def _dealer(assignment: Assignment) -> GivensDrawer:
     dealt = [handout.given for student in assignment.students for handout in student.handouts]
-    return Dealer(assignment.work, assignment.drawing, dealt)
+    return GivensDrawer(assignment.work, assignment.draw_options, dealt)
 
 
-def _handout(assignment: Assignment, dealer: Dealer, student_id: str, earlier: int) -> Handout:
+def _handout(
+    assignment: Assignment, dealer: GivensDrawer, student_id: str, earlier: int
+) -> Handout:
     journal = dealer.deal(student_id, earlier)
     prefix = f"HL{FORMAT}-{assignment.code}"
-    seed_text = repr((assignment.drawing.seed, prefix, student_id, earlier))
+    seed_text = repr((assignment.draw_options.seed, prefix, student_id, earlier))
     code = f"{prefix}-{_letters(8, seed_text)}"
     return Handout(code, journal.given, journal.truth, journal.log)
 
 
 def _assignment_seed_text(
-    work: Work, drawing: Drawing, lang: Lang, people: Sequence[Person]
+    work: Work, draw_options: DrawOptions, lang: Lang, people: Sequence[Person]
 ) -> str:
     """The text that an assignment's code is hashed from.
 
     The same arguments must give the same code in every release, so no character of this may change.
     """
     options = (
-        f"seed={drawing.seed!r}, settings={dict(drawing.settings)!r}, fresh={drawing.fresh!r}, "
-        f"noise={drawing.noise!r}, measured={drawing.measured!r}"
+        f"seed={draw_options.seed!r}, settings={dict(draw_options.settings)!r}, "
+        f"fresh={draw_options.fresh!r}, noise={draw_options.noise!r}, "
+        f"measured={draw_options.measured!r}"
     )
     persons = ", ".join(
         f"Person(name={p.name!r}, group={p.group!r}, id={p.id!r}, email={p.email!r})"
@@ -235,7 +243,7 @@ def _assignment_seed_text(
 
 
 def _letters(length: int, seed_text: str) -> str:
-    rng = stream(seed_text)
+    rng = seeded_random(seed_text)
     return "".join(_ALPHABET[int(rng.random() * len(_ALPHABET))] for _ in range(length))
 
 

@@ -66,7 +66,7 @@ def write_keys(
 def refresh_keys(assignment: Assignment, progress: Progress) -> None:
     """Write again the keys that exist, since a key to older givens would mislead."""
     folder = assignment.folder
-    if (folder / KEY_TABLE).exists() and not assignment.drawing.measured:
+    if (folder / KEY_TABLE).exists() and not assignment.draw_options.measured:
         write_keys(
             assignment,
             [assignment.case(student) for student in assignment.students],

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from answer_keys.documents.parts.plots import has_points, plot_figure
-from answer_keys.documents.parts.quantity_tables import ANSWER, DASH, Form, unit_of
+from answer_keys.documents.parts.quantity_tables import ANSWER, DASH, QuantityTables, unit_of
 from answer_keys.documents.parts.title_and_givens import (
     PLOT,
     cases_pdf,
@@ -15,9 +15,9 @@ from answer_keys.documents.parts.title_and_givens import (
 )
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.pdf.boxes import HEIGHT, WIDTH, Box, gap, shrunk, stack
-from answer_keys.toolkit.pdf.page_columns import Panel, in_columns
+from answer_keys.toolkit.pdf.page_columns import ColumnPanel, in_columns
 from answer_keys.toolkit.pdf.paragraph_layout import (
     NOTE,
     SMALL,
@@ -28,7 +28,7 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     paragraph,
     symbol,
 )
-from answer_keys.toolkit.pdf.tables import Cell, Row, table
+from answer_keys.toolkit.pdf.tables import TableCell, TableRow, table
 from answer_keys.toolkit.units import is_temperature
 from answer_keys.work.model import Section
 
@@ -57,7 +57,9 @@ def _page(case: Case) -> Box:
         *data_panels(case, for_student=False, style=STRONG),
         *(panel for section in case.work.sections for panel in _section(case, section)),
         *_plots(case),
-        *under(_TRUTH, case.lang, [Panel(partial(_truth, case))] if case.truth else [], STRONG),
+        *under(
+            _TRUTH, case.lang, [ColumnPanel(partial(_truth, case))] if case.truth else [], STRONG
+        ),
     ]
     width = WIDTH
     for _ in range(6):
@@ -70,18 +72,18 @@ def _page(case: Case) -> Box:
     return shrunk(page, WIDTH, HEIGHT)
 
 
-def _section(case: Case, section: Section) -> list[Panel]:
-    form = Form(case.work, case.lang, case.solution.values)
+def _section(case: Case, section: Section) -> list[ColumnPanel]:
+    form = QuantityTables(case.work, case.lang, case.solution.values)
     panels = [form.panel(block) for block in section.blocks]
     return under(section.title, case.lang, panels, STRONG)
 
 
-def _plots(case: Case) -> list[Panel]:
+def _plots(case: Case) -> list[ColumnPanel]:
     values, panels = case.solution.values, []
     for plot in case.work.plots:
         if has_points(plot, values):
             draw = partial(plot_figure, plot, values, case.lang, height=_PLOT_HEIGHT)
-            panels += under(plot.title or PLOT, case.lang, [Panel(draw)], STRONG)
+            panels += under(plot.title or PLOT, case.lang, [ColumnPanel(draw)], STRONG)
     return panels
 
 
@@ -101,7 +103,7 @@ def _intermediate(case: Case, width: float) -> list[Box]:
 
 def _truth(case: Case, width: float) -> Box:
     lang = case.lang
-    rows: list[Row] = [["", *(head[lang] for head in _TRUTH_HEADS)]]
+    rows: list[TableRow] = [["", *(head[lang] for head in _TRUTH_HEADS)]]
     for step in case.work.steps.values():
         if step.id not in case.truth:
             continue
@@ -113,12 +115,14 @@ def _truth(case: Case, width: float) -> Box:
             found, difference = step.show(measured, lang), float(measured) - true
             # A per cent of a temperature, or of a per cent, would mislead.
             if true == 0 or step.unit == "%" or is_temperature(step.unit):
-                apart = f"{figure(difference, lang, 2)}\xa0{unit}"
+                apart = f"{format_number(difference, lang, 2)}\xa0{unit}"
             else:
-                apart = f"{figure(100 * difference / abs(true), lang, decimals=1)}\xa0%"
+                apart = f"{format_number(100 * difference / abs(true), lang, decimals=1)}\xa0%"
             apart = f"+{apart}" if difference > 0 and set(apart) & set("123456789") else apart
         name = (symbol(step.marked_symbol[lang], SMALL), f", {unit}" if unit else "")
-        rows.append([Cell(name, "left"), Cell(found, style=ANSWER), step.show(true, lang), apart])
+        rows.append(
+            [TableCell(name, "left"), TableCell(found, style=ANSWER), step.show(true, lang), apart]
+        )
     note = case.work.truth_note[lang]
     notes = [gap(2), paragraph(Prose(note), width=width, style=NOTE)] if note else []
     return stack([table(rows, width=width), *notes, gap(4)])

@@ -10,8 +10,8 @@ from openpyxl.worksheet.worksheet import Worksheet
 from answer_keys.formula.evaluate import Values
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Lang, Text
-from answer_keys.toolkit.markup import Span, plain_prose, prose_spans, symbol_spans
-from answer_keys.toolkit.number_format import figure_parts
+from answer_keys.toolkit.markup import TextSpan, plain_prose, prose_spans, symbol_spans
+from answer_keys.toolkit.number_format import format_mantissa_and_power
 from answer_keys.toolkit.spreadsheets.write_workbook import FONT, new_workbook, put, rich, save
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Quantity
@@ -90,7 +90,7 @@ def _write_students(sheet: Worksheet, cases: Sequence[Case]) -> int:
     for column, (heading, *texts) in enumerate(zip(_WHO, *rows, strict=True), start=1):
         for row in range(_PART_ROW, _UNIT_ROW + 1):
             words = heading[cases[0].lang] if row == _SYMBOL_ROW else ""
-            _head(sheet, row, column, [Span(words)], _BOLD, _SHADES[0], ruled=False)
+            _head(sheet, row, column, [TextSpan(words)], _BOLD, _SHADES[0], ruled=False)
         for row, text in enumerate(texts, start=_UNIT_ROW + 1):
             cell = put(sheet, row, column, text)
             cell.border, cell.alignment = _RULED, _FITTED
@@ -112,7 +112,7 @@ def _write_part(
         run = f"\n({quantity.run.label[lang].lower()})" if quantity.run else ""
         _head(sheet, _NAME_ROW, column, prose_spans(quantity.name[lang] + run), _SMALL, shade)
         _head(sheet, _SYMBOL_ROW, column, symbol_spans(quantity.marked_symbol[lang]), _BOLD, shade)
-        _head(sheet, _UNIT_ROW, column, [Span(show_unit(quantity.unit, lang))], _SMALL, shade)
+        _head(sheet, _UNIT_ROW, column, [TextSpan(show_unit(quantity.unit, lang))], _SMALL, shade)
         width = least_width
         for row, case in enumerate(cases, start=_UNIT_ROW + 1):
             value = part.values(case).get(quantity.id)
@@ -130,7 +130,7 @@ def _head(
     sheet: Worksheet,
     row: int,
     column: int,
-    spans: list[Span],
+    spans: list[TextSpan],
     font: Font,
     shade: PatternFill,
     *,
@@ -143,7 +143,7 @@ def _head(
 
 def _number_format(value: float, digits: int, lang: Lang) -> str:
     """Shows `digits` significant digits, with a power of ten where a page would have one."""
-    if figure_parts(value, lang, digits)[1] is not None:
+    if format_mantissa_and_power(value, lang, digits)[1] is not None:
         return f"0.{'0' * (digits - 1)}E+00"
     order = int(f"{value:.{digits - 1}e}".partition("e")[2])
     return f"0.{'0' * (digits - 1 - order)}".rstrip(".")

@@ -16,7 +16,7 @@ from answer_keys.formula.tree import (
     children,
 )
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.number_format import rounded
+from answer_keys.toolkit.number_format import round_significant
 
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "<>", "<>": "="}
 
@@ -55,7 +55,11 @@ def interpolation(lookup: Lookup, values: Values) -> Node:
     start, end = map(Number, lookup.table.arguments[row : row + 2])
     figure: Node = high if share > 0.5 else low
     if min(share, 1 - share) > 1e-9:
-        at = lookup.argument if isinstance(lookup.argument, Name) else Number(rounded(argument, 5))
+        at = (
+            lookup.argument
+            if isinstance(lookup.argument, Name)
+            else Number(round_significant(argument, 5))
+        )
         way = Binary("/", Binary("-", at, start), Binary("-", end, start))
         figure = Binary("+", low, Binary("*", Binary("-", high, low), way))
     if not column.power:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import accumulate
 
 from answer_keys.documents.parts.equations import definition, equation, narrowed, setup_of
-from answer_keys.documents.parts.formula_typesetter import Setter, chained
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, chained
 from answer_keys.documents.parts.plots import has_points, plot_figure
 from answer_keys.documents.parts.quantity_tables import DASH, caption, unit_of
 from answer_keys.documents.parts.title_and_givens import (
@@ -22,7 +22,7 @@ from answer_keys.formula.tree import Cases, Compare, Lookup, Name, Node, Number,
 from answer_keys.solver.case import Case
 from answer_keys.solver.solve_steps import solve_steps
 from answer_keys.toolkit.i18n import NO_TEXT, Text
-from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.pdf.boxes import WIDTH, Box, centred, gap, kept, row, stack
 from answer_keys.toolkit.pdf.fonts import BOLD
 from answer_keys.toolkit.pdf.page_columns import in_columns
@@ -33,13 +33,13 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     STRONG,
     Inline,
     Prose,
-    Style,
+    TextStyle,
     heading,
     label,
     paragraph,
     symbol,
 )
-from answer_keys.toolkit.pdf.tables import Cell, Row, table
+from answer_keys.toolkit.pdf.tables import TableCell, TableRow, table
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Step, Work
 
@@ -61,7 +61,7 @@ _NO_VALUE = Text("Значения нет: {}.", "It has no value: {}.")
 
 _NAMES = 132.0  # the width of the column of names
 _WORKING = WIDTH - _NAMES - 8
-_RUN = Style(8.5, BOLD)
+_RUN = TextStyle(8.5, BOLD)
 _FIRST_PASSES, _MOST_SHOWN_IN_PASS = 4, 8
 
 
@@ -113,11 +113,11 @@ def _entry(case: Case, step: Step, lines: list[Box]) -> Box:
     return Box(WIDTH, above, max(name.below, working.below) + 2, parts)
 
 
-def _note(*parts: Inline, style: Style = NOTE) -> Box:
+def _note(*parts: Inline, style: TextStyle = NOTE) -> Box:
     return paragraph(*parts, width=_WORKING, style=style)
 
 
-def _result(text: str, unit: str, style: Style = STRONG) -> list[Box]:
+def _result(text: str, unit: str, style: TextStyle = STRONG) -> list[Box]:
     return [row([label(text, style), label(f" {unit}")]) if unit else label(text, style)]
 
 
@@ -139,7 +139,7 @@ def _working(case: Case, step: Step) -> list[Box]:
     if isinstance(tree, Number):
         sides.pop()
     elif not isinstance(worked, Name | Number) and Formula(tree).names:
-        sides.append(Setter(work, lang, step.run, values).pieces(worked))
+        sides.append(FormulaTypesetter(work, lang, step.run, values).pieces(worked))
     lines.append(equation([*sides, result], _WORKING))
     titles = dict.fromkeys(lookup.table.title[lang] for lookup in lookups)
     return lines + [_note(Prose(_FROM_TABLE[lang].format(title))) for title in titles]
@@ -163,9 +163,9 @@ def _unworked(case: Case, step: Step) -> list[Box]:
 def _looked_up(case: Case, step: Step, lookup: Lookup) -> Box:
     """A look-up that is part of a larger formula, on a line of its own."""
     lang, values = case.lang, case.solution.values
-    setter, worked = Setter(case.work, lang, step.run), interpolation(lookup, values)
+    setter, worked = FormulaTypesetter(case.work, lang, step.run), interpolation(lookup, values)
     unit = show_unit(lookup.table.column(lookup.column).unit, lang)
-    result = _result(figure(float(Formula(lookup)(values)), lang, 5), unit, BODY)
+    result = _result(format_number(float(Formula(lookup)(values)), lang, 5), unit, BODY)
     between = [] if isinstance(worked, Number) else [replace(setter, values=values).pieces(worked)]
     return equation([setter.pieces(lookup), *between, result], _WORKING)
 
@@ -173,7 +173,7 @@ def _looked_up(case: Case, step: Step, lookup: Lookup) -> Box:
 def _reasons(case: Case, step: Step) -> list[Box]:
     """Such as "Since Re = 5.4·10⁵ > 5·10⁵: turbulent flow"."""
     lang, values = case.lang, case.solution.values
-    setter = Setter(case.work, lang, step.run, style=SMALL)
+    setter = FormulaTypesetter(case.work, lang, step.run, style=SMALL)
 
     def side(node: Node) -> Box:
         named = row(setter.pieces(as_taken(node, values)))
@@ -183,7 +183,7 @@ def _reasons(case: Case, step: Step) -> list[Box]:
         if isinstance(node, Name):
             shown = case.work.quantities[node.id].show(value, lang)
         else:
-            shown = value if isinstance(value, str) else figure(value, lang)
+            shown = value if isinstance(value, str) else format_number(value, lang)
         return row([named, label(f" = {shown}", SMALL)])
 
     taken = list(decisions(step.formula.tree, values))
@@ -242,10 +242,10 @@ def _iteration(case: Case) -> Box:
     chosen = {step.id for step in ranked[: max(_MOST_SHOWN_IN_PASS - len(work.assumed), 1)]}
     steps = [*work.assumed, *(step for step in work.loop if step.id in chosen)]
     heads = [
-        Cell((symbol(s.marked_symbol[lang], SMALL), f", {unit_of(s, lang)}" if s.unit else ""))
+        TableCell((symbol(s.marked_symbol[lang], SMALL), f", {unit_of(s, lang)}" if s.unit else ""))
         for s in steps
     ]
-    rows: list[Row] = [[_PASS[lang], *heads]]
+    rows: list[TableRow] = [[_PASS[lang], *heads]]
     for number, found in enumerate(passes, start=1):
         if number <= _FIRST_PASSES or number == len(passes):
             shown = (s.show(found[s.id], lang) if s.id in found else DASH for s in steps)

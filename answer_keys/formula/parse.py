@@ -39,7 +39,7 @@ FORMS = {
     "power": "power(base, exponent)",
 }
 
-Kind = Literal["number", "option", "condition"]
+ValueKind = Literal["number", "option", "condition"]
 
 _TOKEN = re.compile(
     r"""(?P<keep>"[^"]*"|'[^']*'|\d+\.?\d*(?:[eE][-+]?\d+)?|<=|>=|==|!=)"""
@@ -82,7 +82,7 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {what} '{name}'. {remedy}"
 
 
-def parse(source: str, scope: Scope, kind: Kind | None = "number") -> Node:
+def parse(source: str, scope: Scope, kind: ValueKind | None = "number") -> Node:
     """The tree of `source`, which must give a value of `kind` (None: of any kind)."""
     if len(source) > MAX_LENGTH:
         raise FormulaError(f"the formula {_TOO_BIG}")
@@ -125,9 +125,9 @@ def _depth(node: Node) -> int:
     return depth
 
 
-def expect(node: Node, scope: Scope, kind: Kind | None) -> Kind:
+def expect(node: Node, scope: Scope, kind: ValueKind | None) -> ValueKind:
     """The kind of value that `node` gives, after checking its parts and that it is `kind`."""
-    found: Kind = "number"
+    found: ValueKind = "number"
     match node:
         case Word():
             found = "option"

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 
 from answer_keys.toolkit.i18n import NO_TEXT, Text
-from answer_keys.toolkit.number_format import both_figures
+from answer_keys.toolkit.number_format import number_as_text
 
 
 class DomainError(ArithmeticError):
@@ -60,10 +60,10 @@ class Table:
                     "значение {value} выходит за пределы таблицы «{title}» (от {low} до {high})",
                     "{value} is off the table “{title}”, which runs from {low} to {high}",
                 ).format(
-                    value=both_figures(argument),
+                    value=number_as_text(argument),
                     title=self.title,
-                    low=both_figures(rows[0]),
-                    high=both_figures(rows[-1]),
+                    low=number_as_text(rows[0]),
+                    high=number_as_text(rows[-1]),
                 )
             )
         row = min(max(bisect_left(rows, argument), 1), len(rows) - 1) - 1

@@ -9,7 +9,7 @@ from answer_keys.solver.solve_steps import Solution
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.markup import plain_prose
-from answer_keys.toolkit.number_format import both_figures
+from answer_keys.toolkit.number_format import number_as_text
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import VARIANT, Quantity, Work
 from answer_keys.work.resources import plain_number
@@ -34,7 +34,7 @@ _NO_VARIANT = Text(
 _COMMA = Text.same(", ")
 
 
-def named(quantity: Quantity, value: Value | None = None) -> Text:
+def describe_quantity(quantity: Quantity, value: Value | None = None) -> Text:
     """A quantity for a message; the id is there for the teacher at a terminal."""
     label = Text(quantity.label("ru"), f"{quantity.label('en')} [{quantity.id}]")
     if value is None:
@@ -54,7 +54,7 @@ def read_settings(work: Work, settings: Mapping[str, Value]) -> dict[str, Value]
         if given.options and typed not in given.options:
             raise Refusal(f"{name}={typed}: use one of {', '.join(given.options)}.")
         if value is None:
-            raise Refusal(_NOT_A_NUMBER.format(label=named(given), typed=typed))
+            raise Refusal(_NOT_A_NUMBER.format(label=describe_quantity(given), typed=typed))
         values[name] = value
     if faults := _impossible(work, values):
         raise Refusal(faults[0])
@@ -89,7 +89,9 @@ def missing_givens(solution: Solution) -> list[tuple[Quantity, ...]]:
 def _impossible(work: Work, values: Values) -> list[Text]:
     return [
         _IMPOSSIBLE.format(
-            label=named(given, value), low=both_figures(low), high=both_figures(high)
+            label=describe_quantity(given, value),
+            low=number_as_text(low),
+            high=number_as_text(high),
         )
         for given in work.givens.values()
         if given.limits and isinstance(value := values.get(given.id), float)
@@ -98,11 +100,11 @@ def _impossible(work: Work, values: Values) -> list[Text]:
     ]
 
 
-def faults_of(solution: Solution, *, drawn: bool = False) -> list[Text]:
+def problems_with_givens(solution: Solution, *, drawn: bool = False) -> list[Text]:
     """What is missing or impossible in a solution's givens. Drawn ones are held to more."""
     work, values = solution.work, solution.values
     faults = [
-        _MISSING.format(label=Text(" или ", " or ").join([named(q) for q in group]))
+        _MISSING.format(label=Text(" или ", " or ").join([describe_quantity(q) for q in group]))
         for group in missing_givens(solution)
     ]
     faults += _impossible(work, solution.given)
@@ -119,7 +121,7 @@ def step_faults(solution: Solution) -> dict[str, Text]:
     steps = solution.work.steps
     return {
         name: _NO_VALUE.format(
-            label=named(steps[name]),
+            label=describe_quantity(steps[name]),
             cause=error.cause,
             data=_data_behind(solution, (name, *steps[name].inputs)),
         )
@@ -133,4 +135,6 @@ def _data_behind(solution: Solution, names: tuple[str, ...]) -> Text:
     behind = set(names).union(*(work.upstream.get(name, ()) for name in names))
     if behind & {step.id for step in work.assumed}:
         behind |= set(solution.given)
-    return _COMMA.join([named(work.givens[n], v) for n, v in solution.given.items() if n in behind])
+    return _COMMA.join(
+        [describe_quantity(work.givens[n], v) for n, v in solution.given.items() if n in behind]
+    )

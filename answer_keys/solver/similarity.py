@@ -6,18 +6,20 @@ from itertools import islice
 from answer_keys.formula.evaluate import Formula, Values, branch_taken
 from answer_keys.formula.tree import Cases, Compare, walk
 from answer_keys.solver.solve_steps import Solution
-from answer_keys.toolkit.number_format import half_unit, rounded
+from answer_keys.toolkit.number_format import half_unit_of_last_digit, round_significant
 from answer_keys.work.model import Step
 
 # A copy is told from a slip only if it is wrong in at least this many cells.
-TELLING_CELLS = 2
+MIN_DIFFERING_CELLS = 2
 # A regime is clear if its number is this far from the boundary, as a fraction.
 CLEAR_OF_BOUNDARY = 0.02
 
 
 def tells_apart(source: Solution, given: Values) -> bool:
     """Whether a copy of `source`, handed in as the answer to `given`, could be told from a slip."""
-    return len(list(islice(_telling_cells(source, given), TELLING_CELLS))) == TELLING_CELLS
+    return (
+        len(list(islice(_telling_cells(source, given), MIN_DIFFERING_CELLS))) == MIN_DIFFERING_CELLS
+    )
 
 
 def _telling_cells(source: Solution, given: Values) -> Iterator[str]:
@@ -28,8 +30,10 @@ def _telling_cells(source: Solution, given: Values) -> Iterator[str]:
         copied = source.values.get(step.id)
         worked = copied if step.assumption else step.formula.attempt(values)
         if step.asked and isinstance(copied, float) and isinstance(worked, float):
-            written = rounded(copied, 3)  # the fewest digits that an honest student keeps
-            if abs(written - worked) > 1.5 * step.tolerance.around(worked) + half_unit(written, 2):
+            written = round_significant(copied, 3)  # the fewest digits that an honest student keeps
+            if abs(written - worked) > 1.5 * step.tolerance.around(
+                worked
+            ) + half_unit_of_last_digit(written, 2):
                 yield step.id
         if (kept := copied if step.asked else worked) is not None:
             values[step.id] = kept

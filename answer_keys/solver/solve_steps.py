@@ -46,7 +46,7 @@ def formula_for(step: Step, readings: Collection[str]) -> Formula:
     return step.formula
 
 
-def work_out(
+def evaluate_steps(
     steps: Iterable[Step], values: dict[str, Value], readings: Collection[str] = ()
 ) -> dict[str, DomainError]:
     """Put each step's value into `values`, and return why any has none. A guess is kept."""
@@ -69,7 +69,7 @@ def solve_steps(
     """Every step that can be worked. Assumed values not in `guesses` are iterated to closure."""
     values = {**work.constant_values, **given, **(guesses or {})}
     free = [step for step in work.assumed if step.id not in values]
-    errors = work_out(work.steps.values(), values, readings)
+    errors = evaluate_steps(work.steps.values(), values, readings)
     passes: list[Values] = []
     if free:
         failures = _iterate(work, free, values, readings, passes)
@@ -78,7 +78,7 @@ def solve_steps(
         if failures:
             for step in free:
                 values.pop(step.id, None)
-        errors = {**work_out(settled, values, readings), **failures}
+        errors = {**evaluate_steps(settled, values, readings), **failures}
     causes = {
         name: error
         for name, error in errors.items()
@@ -125,7 +125,7 @@ def _checks(
     work: Work, free: list[Step], values: dict[str, Value], readings: Collection[str]
 ) -> tuple[dict[str, float], dict[str, DomainError]]:
     """What each guess in `values` works out to, or why one does not."""
-    errors = work_out(work.loop, values, readings)
+    errors = evaluate_steps(work.loop, values, readings)
     checks = {}
     for step in free:
         try:

@@ -12,7 +12,7 @@ from itertools import pairwise
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 
-Grid = list[list[str]]
+TextRows = list[list[str]]
 
 _NOT_TEXT = Text(
     "это не текст и не таблица. Сохраните данные как .xlsx или «CSV UTF-8».",
@@ -131,7 +131,7 @@ def find_delimiter(text: str) -> str:
     return ","
 
 
-def read_rows(text: str) -> Grid:
+def read_rows(text: str) -> TextRows:
     """The trimmed cells of delimited text, as typed.
 
     Row `i` is row `i + 1` of a spreadsheet: titles stay, and an empty line or a `sep=` line is an

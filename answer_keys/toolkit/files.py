@@ -36,7 +36,7 @@ _FORBIDDEN = re.compile(r'[<>:"/\\|?*\s]+')
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
-def explain(path: Path | str, error: OSError | UnicodeEncodeError) -> Refusal:
+def refusal_for_os_error(path: Path | str, error: OSError | UnicodeEncodeError) -> Refusal:
     """What an operating system's error means to the user."""
     if isinstance(error, UnicodeEncodeError):
         return Refusal(_NOT_IN_LOCALE.format(path=path))
@@ -55,7 +55,7 @@ def read_file(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except (OSError, UnicodeEncodeError) as error:
-        raise explain(path, error) from error
+        raise refusal_for_os_error(path, error) from error
     if len(data) > limit:
         raise Refusal(
             Text(
@@ -80,7 +80,7 @@ def write_file(path: Path, data: bytes, *, durable: bool = False) -> None:
     except (OSError, UnicodeEncodeError) as error:
         with suppress(OSError):
             partial.unlink()
-        raise explain(path, error) from error
+        raise refusal_for_os_error(path, error) from error
 
 
 def safe_name(text: str, limit: int = 60) -> str:

@@ -15,33 +15,33 @@ _RAISED = str.maketrans("0123456789-−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻")
 
 
 @dataclass(frozen=True, slots=True)
-class Span:
+class TextSpan:
     text: str
     level: Literal["base", "sub", "sup"] = "base"
     in_symbol: bool = True
 
 
-def symbol_spans(symbol: str) -> list[Span]:
+def symbol_spans(symbol: str) -> list[TextSpan]:
     spans, position = [], 0
     for index in _INDEX.finditer(symbol):
-        spans.append(Span(symbol[position : index.start()]))
-        spans.append(Span(index[2] or index[3] or "", "sub" if index[1] == "_" else "sup"))
+        spans.append(TextSpan(symbol[position : index.start()]))
+        spans.append(TextSpan(index[2] or index[3] or "", "sub" if index[1] == "_" else "sup"))
         position = index.end()
-    spans.append(Span(symbol[position:]))
+    spans.append(TextSpan(symbol[position:]))
     return [span for span in spans if span.text]
 
 
-def prose_spans(prose: str) -> list[Span]:
+def prose_spans(prose: str) -> list[TextSpan]:
     spans = []
     for number, part in enumerate(_SYMBOL.split(prose)):
         if number % 2:
             spans += symbol_spans(part)
         elif part:
-            spans.append(Span(part, in_symbol=False))
+            spans.append(TextSpan(part, in_symbol=False))
     return spans
 
 
-def _plain(span: Span) -> str:
+def _plain(span: TextSpan) -> str:
     if span.level == "base":
         return span.text
     table, mark = (_LOWERED, "_") if span.level == "sub" else (_RAISED, "^")

@@ -7,11 +7,11 @@ from answer_keys.toolkit.i18n import Lang, Text
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def rounded(value: float, digits: int) -> float:
+def round_significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits - 1}e}")
 
 
-def half_unit(value: float, least_digits: int) -> float:
+def half_unit_of_last_digit(value: float, least_digits: int) -> float:
     """Half a unit of the last digit written, trailing zeros aside, counting `least_digits`."""
     if value == 0:
         return 0.0
@@ -20,7 +20,7 @@ def half_unit(value: float, least_digits: int) -> float:
     return 0.5 * 10.0 ** (int(exponent) - digits + 1)
 
 
-def figure_parts(
+def format_mantissa_and_power(
     value: float, lang: Lang, digits: int = 4, decimals: int | None = None
 ) -> tuple[str, int | None]:
     """The mantissa as text, and the power of ten if the number is better written with one.
@@ -44,13 +44,13 @@ def figure_parts(
     return text.replace("-", "−").replace(".", "," if lang == "ru" else "."), power
 
 
-def figure(value: float, lang: Lang, digits: int = 4, decimals: int | None = None) -> str:
+def format_number(value: float, lang: Lang, digits: int = 4, decimals: int | None = None) -> str:
     """`value` in plain text, such as 5,4·10⁵."""
     if not math.isfinite(value):
         return str(value)
-    text, power = figure_parts(value, lang, digits, decimals)
+    text, power = format_mantissa_and_power(value, lang, digits, decimals)
     return text if power is None else f"{text}·10{str(power).translate(_SUPERSCRIPTS)}"
 
 
-def both_figures(value: float, digits: int = 4) -> Text:
-    return Text(figure(value, "ru", digits), figure(value, "en", digits))
+def number_as_text(value: float, digits: int = 4) -> Text:
+    return Text(format_number(value, "ru", digits), format_number(value, "en", digits))

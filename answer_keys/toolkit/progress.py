@@ -8,5 +8,5 @@ from answer_keys.toolkit.i18n import Text
 Progress = Callable[[Text, int, int | None], None]
 
 
-def silent(stage: Text, done: int, total: int | None) -> None:
+def no_progress(stage: Text, done: int, total: int | None) -> None:
     """For callers who show no progress."""

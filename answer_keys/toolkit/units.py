@@ -168,7 +168,7 @@ def is_unit(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def fits(unit: str, wanted: str) -> bool:
+def is_convertible(unit: str, wanted: str) -> bool:
     return convert(1.0, unit, wanted) is not None
 
 

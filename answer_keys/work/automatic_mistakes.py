@@ -7,7 +7,7 @@ from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.property_tables import Table
 from answer_keys.formula.tree import Branch, Cases, Lookup, Node, rewrite, walk
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.number_format import both_figures
+from answer_keys.toolkit.number_format import number_as_text
 from answer_keys.work.model import Alternative, Mistake
 
 _TABLE_FACTOR = Text(
@@ -72,7 +72,7 @@ def _corrected(tree: Node, table: Table, column_id: str) -> Alternative:
         return None
 
     notes = [
-        _MISPRINT.format(title=table.title, at=both_figures(at), value=both_figures(value))
+        _MISPRINT.format(title=table.title, at=number_as_text(at), value=number_as_text(value))
         for at, value in fixes.items()
     ]
     formula = Formula(rewrite(tree, mend))

@@ -13,19 +13,19 @@ from answer_keys.work import form_layout, quantities, resources, schema
 from answer_keys.work.model import (
     VARIANT,
     Condition,
+    DrawRange,
     Given,
+    MarkingRules,
     Plot,
-    Rules,
     Series,
     Shape,
     Sketch,
-    Span,
     Step,
     Work,
 )
-from answer_keys.work.quantities import Entry
+from answer_keys.work.quantities import DeclaredQuantity
 from answer_keys.work.repeats import MAX_QUANTITIES, Repeats
-from answer_keys.work.work_errors import Key, WorkFault, at
+from answer_keys.work.work_errors import TomlKey, WorkFileError, at
 
 MAX_WORK_NODES = 20_000
 MAX_LOOP_NODES = 1000
@@ -47,7 +47,7 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
     given_entries = list(quantities.entries("given", spec.given, repeats))
     step_entries = list(quantities.entries("step", spec.step, repeats))
     truth_entries = list(quantities.entries("truth", spec.truth, repeats))
-    data_entries: list[Entry[Any]] = [*constant_entries, *given_entries]
+    data_entries: list[DeclaredQuantity[Any]] = [*constant_entries, *given_entries]
     tables = {name: resources.table(name, table, files) for name, table in spec.table.items()}
 
     keys = _keys([*data_entries, *step_entries])
@@ -64,7 +64,9 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
     variants = resources.variants(spec.variants, givens, files) if spec.variants else ()
     steps = quantities.steps(step_entries, scope, spec)
     if not any(s.asked and s.weight and spec.section[s.section].weight for s in steps.values()):
-        raise WorkFault(("step",), "nothing earns a point. Ask for a step, with a weight above 0.")
+        raise WorkFileError(
+            ("step",), "nothing earns a point. Ask for a step, with a weight above 0."
+        )
     ordered = quantities.in_working_order(steps, list(spec.section), keys)
     _check_size(ordered, keys)
     work = Work(
@@ -93,11 +95,13 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
     )
     iterated = (*work.assumed, *work.loop)
     if sum(1 for step in iterated for _ in walk(step.formula.tree)) > MAX_LOOP_NODES:
-        raise WorkFault(keys[work.assumed[0].id], "too much is iterated with it. Split the work.")
+        raise WorkFileError(
+            keys[work.assumed[0].id], "too much is iterated with it. Split the work."
+        )
     return work
 
 
-def _check_size(ordered: Mapping[str, Step], keys: Mapping[str, Key]) -> None:
+def _check_size(ordered: Mapping[str, Step], keys: Mapping[str, TomlKey]) -> None:
     """Keep solving and marking quick, whatever the file holds."""
     nodes, chains = 0, dict[str, int]()
     for step in ordered.values():
@@ -105,23 +109,27 @@ def _check_size(ordered: Mapping[str, Step], keys: Mapping[str, Key]) -> None:
         nodes += sum(1 for formula in formulas for _ in walk(formula.tree))
         chains[step.id] = 1 + max((chains.get(name, 0) for name in step.inputs), default=0)
         if nodes > MAX_WORK_NODES:
-            raise WorkFault(keys[step.id], "the formulas up to here are too long. Split the work.")
+            raise WorkFileError(
+                keys[step.id], "the formulas up to here are too long. Split the work."
+            )
         if chains[step.id] > MAX_CHAIN:
-            raise WorkFault(
+            raise WorkFileError(
                 keys[step.id], f"it ends a chain of over {MAX_CHAIN} steps. Split the work."
             )
 
 
-def _keys(entries: Iterable[Entry[Any]]) -> dict[str, Key]:
-    keys: dict[str, Key] = {}
+def _keys(entries: Iterable[DeclaredQuantity[Any]]) -> dict[str, TomlKey]:
+    keys: dict[str, TomlKey] = {}
     for entry in entries:
         if entry.id in keys:
-            raise WorkFault(entry.key, f"the id '{entry.id}' is used twice. Rename one of them.")
+            raise WorkFileError(
+                entry.key, f"the id '{entry.id}' is used twice. Rename one of them."
+            )
         keys[entry.id] = entry.key
     return keys
 
 
-def _scope(entries: Iterable[Entry[Any]]) -> Scope:
+def _scope(entries: Iterable[DeclaredQuantity[Any]]) -> Scope:
     numbers, choices = set(), {}
     for entry in entries:
         if options := getattr(entry.spec, "options", None):
@@ -144,19 +152,19 @@ def _drawable(given: Given, variants: tuple[Mapping[str, Value], ...]) -> Given:
     return quantities.with_table_span(given, column) if column else given
 
 
-def _truth(entry: Entry[schema.DrawSpec], scope: Scope) -> Span | Formula:
+def _truth(entry: DeclaredQuantity[schema.DrawSpec], scope: Scope) -> DrawRange | Formula:
     if span := quantities.span(entry):
         return span
     if entry.spec.formula is None:
-        raise WorkFault(entry.key, "give a range or a formula.")
+        raise WorkFileError(entry.key, "give a range or a formula.")
     return Formula(entry.tree(entry.spec.formula, scope, "number", "formula"))
 
 
-def _rules(spec: schema.MarkingSpec) -> Rules:
+def _rules(spec: schema.MarkingSpec) -> MarkingRules:
     grades = sorted(((lowest, grade) for grade, lowest in spec.grades.items()), reverse=True)
     if grades and grades[-1][0] != 0:
-        raise WorkFault(("marking", "grades"), "let the lowest grade start at 0.")
-    return Rules(
+        raise WorkFileError(("marking", "grades"), "let the lowest grade start at 0.")
+    return MarkingRules(
         spec.tolerance, spec.carried_credit / 100, spec.attempt, spec.pass_mark, tuple(grades)
     )
 
@@ -174,7 +182,9 @@ def _conditions(
                 formula = Formula(repeats.tree(spec.formula, binding, scope, "condition"))
                 conditions.append(Condition(formula, message, spec.drawn_only, number))
         if len(conditions) > MAX_QUANTITIES:
-            raise WorkFault(("condition", number), f"there are over {MAX_QUANTITIES}. Use fewer.")
+            raise WorkFileError(
+                ("condition", number), f"there are over {MAX_QUANTITIES}. Use fewer."
+            )
     return tuple(conditions)
 
 
@@ -183,7 +193,7 @@ def _plot(number: int, spec: schema.PlotSpec, scope: Scope, repeats: Repeats) ->
         with at(*key):
             sources = [source for template in templates for source in repeats.each(template)]
             if len(sources) > 2 * schema.MAX_REPEAT:
-                raise WorkFault(key, f"it has over {2 * schema.MAX_REPEAT} points. Use fewer.")
+                raise WorkFileError(key, f"it has over {2 * schema.MAX_REPEAT} points. Use fewer.")
             return tuple(Formula(repeats.tree(one, {}, scope, "number")) for one in sources)
 
     series = []
@@ -191,7 +201,9 @@ def _plot(number: int, spec: schema.PlotSpec, scope: Scope, repeats: Repeats) ->
         key = ("plot", number, "series", index)
         x, y = formulas(one.x, *key, "x"), formulas(one.y, *key, "y")
         if len(x) != len(y):
-            raise WorkFault(key, f"it has {len(x)} values of x for {len(y)} of y. Make them equal.")
+            raise WorkFileError(
+                key, f"it has {len(x)} values of x for {len(y)} of y. Make them equal."
+            )
         series.append(Series(one.label, x, y, one.style))
     return Plot(spec.title, spec.x_label, spec.y_label, tuple(series))
 
@@ -218,7 +230,7 @@ def _shape(number: int, spec: schema.ShapeSpec) -> Shape:
             return Shape(
                 kind, tuple(numbers), spec.text, spec.fill, spec.stroke, spec.arrow, spec.align
             )
-    raise WorkFault(
+    raise WorkFileError(
         ("sketch", "shapes", number),
         "give one of: line or polygon = [x, y, x, y, …], rect = [x, y, width, height], "
         "circle = [x, y, radius], or at = [x, y] with a text.",

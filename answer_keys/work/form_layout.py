@@ -8,7 +8,7 @@ from answer_keys.toolkit.i18n import LANGS, NO_TEXT, Text
 from answer_keys.work.model import Block, Grid, Listing, Quantity, Section, Step, Strip
 from answer_keys.work.repeats import Repeats
 from answer_keys.work.schema import BlockSpec, WorkSpec
-from answer_keys.work.work_errors import Key, WorkFault, at
+from answer_keys.work.work_errors import TomlKey, WorkFileError, at
 
 _MOST_RUNS_ACROSS = 4
 
@@ -60,12 +60,14 @@ def _tables(
             ids = [name for template in spec.cells for name in repeats.each(template)]
         for name in ids:
             if name not in allowed:
-                raise WorkFault(key, unknown("cell", name, allowed))
+                raise WorkFileError(key, unknown("cell", name, allowed))
             if name in seen and name in cells:
-                raise WorkFault(key, f"'{name}' already has a cell in a table. List it once.")
+                raise WorkFileError(key, f"'{name}' already has a cell in a table. List it once.")
             seen.add(name)
         if not any(name in cells for name in ids):
-            raise WorkFault(key, "it holds no step that is asked. Add one, or remove the table.")
+            raise WorkFileError(
+                key, "it holds no step that is asked. Add one, or remove the table."
+            )
         title = _heading(spec.title, allowed.values())
         blocks.append(_table([allowed[name] for name in ids], spec, title, key))
     return blocks
@@ -77,12 +79,12 @@ def _heading(title: Text, quantities: Iterable[Quantity]) -> Text:
     return Text(*(f"{title[lang]}:" if title[lang] in names else title[lang] for lang in LANGS))
 
 
-def _table(quantities: list[Quantity], spec: BlockSpec, title: Text, key: Key) -> Block:
+def _table(quantities: list[Quantity], spec: BlockSpec, title: Text, key: TomlKey) -> Block:
     grid = _grid(quantities, spec.runs == "down", title)
     if grid is None and all(quantity.run is None for quantity in quantities):
         return Strip(tuple(quantity.id for quantity in quantities), title)
     if grid is None:
-        raise WorkFault(
+        raise WorkFileError(
             key, "either all of a table's cells are repeated over one set of runs, or none."
         )
     return grid

@@ -14,7 +14,7 @@ from answer_keys.work import schema
 from answer_keys.work.build import build
 from answer_keys.work.model import Work
 from answer_keys.work.typo_hints import read_toml
-from answer_keys.work.work_errors import WorkFault, place
+from answer_keys.work.work_errors import WorkFileError, place
 
 BUILT_IN = Path(__file__).parent.parent / "builtin_works"
 MAX_WORK_BYTES = 2**19
@@ -65,7 +65,7 @@ def parse_work(data: bytes, path: Path) -> Work:
         raise Refusal(f"{path}: {refusal}") from None
     try:
         return build(_validated(read_toml(text)), text.encode(), path)
-    except WorkFault as fault:
+    except WorkFileError as fault:
         where = f"line {fault.line}" if fault.line else place(text, fault.key)
         raise Refusal(f"{path}, {where}: {fault.problem}") from None
 
@@ -73,9 +73,11 @@ def parse_work(data: bytes, path: Path) -> Work:
 def _validated(document: dict[str, Any]) -> schema.WorkSpec:
     version = document.get("format")
     if isinstance(version, int) and version > schema.FORMAT:
-        raise WorkFault(("format",), f"format {version} is of a newer heatlab. Upgrade heatlab.")
+        raise WorkFileError(
+            ("format",), f"format {version} is of a newer heatlab. Upgrade heatlab."
+        )
     if version is None:
-        raise WorkFault(
+        raise WorkFileError(
             ("format",), f"it is missing. Start the file with `format = {schema.FORMAT}`."
         )
     try:
@@ -88,12 +90,14 @@ def _validated(document: dict[str, Any]) -> schema.WorkSpec:
     if error["type"] == "extra_forbidden":
         name, keys = str(key[-1]), _keys_at(key[:-1])
         if len(key) > 1 and name in schema.WorkSpec.model_fields.keys() - {"id", "title", "step"}:
-            raise WorkFault(key, f"'{name}' belongs to the work. Move it above the first heading.")
-        raise WorkFault(key, unknown("key", name, keys))
+            raise WorkFileError(
+                key, f"'{name}' belongs to the work. Move it above the first heading."
+            )
+        raise WorkFileError(key, unknown("key", name, keys))
     if remedy := _REMEDIES.get(error["type"]):
-        raise WorkFault(key, remedy.format_map(error.get("ctx", {})))
+        raise WorkFileError(key, remedy.format_map(error.get("ctx", {})))
     problem = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    raise WorkFault(key, f"{problem}.")
+    raise WorkFileError(key, f"{problem}.")
 
 
 def _keys_at(key: tuple[str | int, ...]) -> list[str]:

@@ -14,8 +14,8 @@ from answer_keys.formula.property_tables import Table
 from answer_keys.formula.tree import Value
 from answer_keys.toolkit.i18n import NO_TEXT, Lang, Text
 from answer_keys.toolkit.markup import plain_prose, plain_symbol
-from answer_keys.toolkit.number_format import figure
-from answer_keys.work.work_errors import Key, place
+from answer_keys.toolkit.number_format import format_number
+from answer_keys.work.work_errors import TomlKey, place
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Quantity:
         if isinstance(value, str):
             return plain_prose(self.options[value][lang]) if value in self.options else value
         exact = self.decimals is not None and round(value, self.decimals) == value
-        return figure(value, lang, self.digits, self.decimals if exact else None)
+        return format_number(value, lang, self.digits, self.decimals if exact else None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +74,7 @@ class Constant(Quantity):
 
 
 @dataclass(frozen=True)
-class Span:
+class DrawRange:
     """Where a value is drawn from; `step` 0 means anywhere."""
 
     low: float
@@ -88,7 +88,7 @@ class Given(Quantity):
     optional: bool = False
     reading: bool = False  # the student measures it, so a --measured journal leaves it blank
     limits: tuple[float, float] | None = None  # outside them it is impossible
-    span: Span | None = None
+    span: DrawRange | None = None
     formula: Formula | None = None  # its true value, from other givens and the truths
     instrument: tuple[float, float, float] | None = None  # offset, scatter, resolution
 
@@ -249,7 +249,7 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Rules:
+class MarkingRules:
     """The teacher's settings for marking."""
 
     tolerance: float  # per cent
@@ -267,9 +267,9 @@ class Work:
     task: Text
     source: bytes  # the work file in UTF-8
     path: Path  # where it was read from; for messages alone
-    drawing_keys: Mapping[str, Key]  # where the file declares each constant, given and truth
+    drawing_keys: Mapping[str, TomlKey]  # where the file declares each constant, given and truth
     resources: Mapping[str, bytes]  # the files that it names
-    rules: Rules
+    rules: MarkingRules
     constants: Mapping[str, Constant]
     givens: Mapping[str, Given]
     steps: Mapping[str, Step]  # each after its inputs, otherwise by section and run
@@ -281,7 +281,7 @@ class Work:
     conditions: tuple[Condition, ...]
     variants: tuple[Mapping[str, Value], ...]  # each has its number under VARIANT
     stand: str | None
-    truths: Mapping[str, Span | Formula]
+    truths: Mapping[str, DrawRange | Formula]
     truth_note: Text  # for the teacher: why the measured values differ from the true ones
 
     def where(self, *key: str | int) -> str:

@@ -9,7 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, Generic, TypeVar
 
 from answer_keys.formula.evaluate import Formula
-from answer_keys.formula.parse import FormulaError, Kind, Scope, check_size, expect, unknown
+from answer_keys.formula.parse import FormulaError, Scope, ValueKind, check_size, expect, unknown
 from answer_keys.formula.tree import Branch, Cases, Name, Node, Word, rewrite, walk
 from answer_keys.toolkit.i18n import LANGS, NO_TEXT, Text
 from answer_keys.toolkit.markup import plain_prose
@@ -21,25 +21,25 @@ from answer_keys.work.model import (
     Alternative,
     Assumption,
     Constant,
+    DrawRange,
     Given,
     Mistake,
-    Span,
     Step,
     Tolerance,
 )
 from answer_keys.work.repeats import MAX_QUANTITIES, Binding, Repeats
-from answer_keys.work.work_errors import Key, WorkFault, at, check_id
+from answer_keys.work.work_errors import TomlKey, WorkFileError, at, check_id
 
 S = TypeVar("S", bound=schema.Spec)
 _GIVEN_DIGITS = 8  # a given is printed whole
 
 
 @dataclass(frozen=True)
-class Entry(Generic[S]):
+class DeclaredQuantity(Generic[S]):
     """One quantity of a declaration that may be repeated."""
 
     id: str
-    key: Key
+    key: TomlKey
     spec: S
     binding: Binding
     repeats: Repeats
@@ -48,12 +48,12 @@ class Entry(Generic[S]):
         with at(*self.key):
             return self.repeats.text(template, self.binding)
 
-    def tree(self, source: str, scope: Scope, kind: Kind | None, *key: str | int) -> Node:
+    def tree(self, source: str, scope: Scope, kind: ValueKind | None, *key: str | int) -> Node:
         with at(*self.key, *key):
             return self.repeats.tree(source, self.binding, scope, kind)
 
 
-def entries(table: str, specs: Mapping[str, S], repeats: Repeats) -> Iterator[Entry[S]]:
+def entries(table: str, specs: Mapping[str, S], repeats: Repeats) -> Iterator[DeclaredQuantity[S]]:
     count = 0
     for template, spec in specs.items():
         key = (table, template)
@@ -62,13 +62,15 @@ def entries(table: str, specs: Mapping[str, S], repeats: Repeats) -> Iterator[En
         for quantity_id, binding in filled:
             check_id(quantity_id, key)
             if quantity_id == VARIANT and table != "given":
-                raise WorkFault(key, f"the id '{VARIANT}' is kept for its number. Rename it.")
+                raise WorkFileError(key, f"the id '{VARIANT}' is kept for its number. Rename it.")
             if (count := count + 1) > MAX_QUANTITIES:
-                raise WorkFault(key, f"there are over {MAX_QUANTITIES} of them. Split the work.")
-            yield Entry(quantity_id, key, spec, binding, repeats)
+                raise WorkFileError(
+                    key, f"there are over {MAX_QUANTITIES} of them. Split the work."
+                )
+            yield DeclaredQuantity(quantity_id, key, spec, binding, repeats)
 
 
-def _described(entry: Entry[Any], digits: int) -> dict[str, Any]:
+def _described(entry: DeclaredQuantity[Any], digits: int) -> dict[str, Any]:
     spec, repeats = entry.spec, entry.repeats
     options = getattr(spec, "options", {})
     with at(*entry.key):
@@ -92,49 +94,53 @@ def _described(entry: Entry[Any], digits: int) -> dict[str, Any]:
     }
 
 
-def _options(entry: Entry[Any], declared: Mapping[str, Text]) -> dict[str, Text]:
+def _options(entry: DeclaredQuantity[Any], declared: Mapping[str, Text]) -> dict[str, Text]:
     options = {option: entry.text(words) for option, words in declared.items()}
     for lang in LANGS:
         shown = {" ".join(plain_prose(words[lang]).split()) for words in options.values()}
         if len(shown - {""}) < len(options) or "" in options:
-            raise WorkFault((*entry.key, "options"), "give each option an id and its own text.")
+            raise WorkFileError((*entry.key, "options"), "give each option an id and its own text.")
     return options
 
 
-def constant(entry: Entry[schema.ConstantSpec]) -> Constant:
+def constant(entry: DeclaredQuantity[schema.ConstantSpec]) -> Constant:
     return Constant(**_described(entry, _GIVEN_DIGITS), value=entry.spec.value)
 
 
-def span(entry: Entry[Any]) -> Span | None:
+def span(entry: DeclaredQuantity[Any]) -> DrawRange | None:
     spec = entry.spec
     if spec.range is None:
         if spec.step is not None:
-            raise WorkFault((*entry.key, "step"), "a step goes with a range. Add the range.")
+            raise WorkFileError((*entry.key, "step"), "a step goes with a range. Add the range.")
         return None
     if spec.formula is not None:
-        raise WorkFault(entry.key, "give a range or a formula, not both.")
+        raise WorkFileError(entry.key, "give a range or a formula, not both.")
     if spec.range[0] > spec.range[1]:
-        raise WorkFault((*entry.key, "range"), "write the lower end first.")
+        raise WorkFileError((*entry.key, "range"), "write the lower end first.")
     if spec.step and 0 < spec.range[1] - spec.range[0] < spec.step * (1 - 1e-9):
-        raise WorkFault((*entry.key, "step"), "it is wider than the range. Make it smaller.")
-    return Span(spec.range[0], spec.range[1], spec.step or 0.0)
+        raise WorkFileError((*entry.key, "step"), "it is wider than the range. Make it smaller.")
+    return DrawRange(spec.range[0], spec.range[1], spec.step or 0.0)
 
 
-def given(entry: Entry[schema.GivenSpec], scope: Scope) -> Given:
+def given(entry: DeclaredQuantity[schema.GivenSpec], scope: Scope) -> Given:
     spec, described = entry.spec, _described(entry, _GIVEN_DIGITS)
     if spec.options and spec.default is not None and spec.default not in spec.options:
-        raise WorkFault((*entry.key, "default"), unknown("option", str(spec.default), spec.options))
+        raise WorkFileError(
+            (*entry.key, "default"), unknown("option", str(spec.default), spec.options)
+        )
     if not spec.options and isinstance(spec.default, str):
-        raise WorkFault((*entry.key, "default"), "write a number, without quotes.")
+        raise WorkFileError((*entry.key, "default"), "write a number, without quotes.")
     if spec.options and (spec.range or spec.formula or spec.limits):
-        raise WorkFault(entry.key, "a given with options takes no range, formula or limits.")
+        raise WorkFileError(entry.key, "a given with options takes no range, formula or limits.")
     if spec.limits and spec.limits[0] > spec.limits[1]:
-        raise WorkFault((*entry.key, "limits"), "write the lower end first.")
+        raise WorkFileError((*entry.key, "limits"), "write the lower end first.")
     if entry.id == VARIANT and (spec.options or spec.reading or spec.instrument):
-        raise WorkFault(entry.key, f"the id '{VARIANT}' is kept for its number. Rename it.")
+        raise WorkFileError(entry.key, f"the id '{VARIANT}' is kept for its number. Rename it.")
     meter = spec.instrument
     if meter and spec.formula is None and spec.range is None:
-        raise WorkFault(entry.key, "an instrument needs a formula or a range for its true value.")
+        raise WorkFileError(
+            entry.key, "an instrument needs a formula or a range for its true value."
+        )
     if meter and spec.decimals is None:
         exponent = Decimal(str(meter.resolution)).normalize().as_tuple().exponent
         described["decimals"] = max(-int(exponent), 0)
@@ -152,7 +158,7 @@ def given(entry: Entry[schema.GivenSpec], scope: Scope) -> Given:
 
 
 def steps(
-    declared: list[Entry[schema.StepSpec]], scope: Scope, work: schema.WorkSpec
+    declared: list[DeclaredQuantity[schema.StepSpec]], scope: Scope, work: schema.WorkSpec
 ) -> dict[str, Step]:
     """The steps as declared. One that names no section stays in that of the step above."""
     hints = {m.id: m.hint for entry in declared for m in reversed(entry.spec.mistake) if m.hint}
@@ -160,13 +166,13 @@ def steps(
     for entry in declared:
         section = entry.spec.section or section
         if section not in work.section:
-            raise WorkFault((*entry.key, "section"), unknown("section", section, work.section))
+            raise WorkFileError((*entry.key, "section"), unknown("section", section, work.section))
         built[entry.id] = _step(entry, scope, section, work.marking, hints)
     return built
 
 
 def _step(
-    entry: Entry[schema.StepSpec],
+    entry: DeclaredQuantity[schema.StepSpec],
     scope: Scope,
     section: str,
     marking: schema.MarkingSpec,
@@ -185,13 +191,15 @@ def _step(
     mistakes = []
     for number, mistake in enumerate(spec.mistake):
         if mistake.id not in hints:
-            raise WorkFault((*entry.key, "mistake", number), "give it a hint for the student.")
+            raise WorkFileError((*entry.key, "mistake", number), "give it a hint for the student.")
         formula = _variation(entry, mistake, tree, scope, "mistake", number)
         mistakes.append(Mistake(mistake.id, formula, entry.text(mistake.hint or hints[mistake.id])))
     assumption = None
     if spec.assume:
         if spec.options:
-            raise WorkFault((*entry.key, "assume"), "only a number can be assumed, not a choice.")
+            raise WorkFileError(
+                (*entry.key, "assume"), "only a number can be assumed, not a choice."
+            )
         assumption = Assumption(
             Formula(entry.tree(spec.assume.start, scope, "number", "assume", "start")),
             Formula(entry.tree(spec.assume.closes, scope, "condition", "assume", "closes")),
@@ -222,11 +230,11 @@ def _step(
     )
 
 
-def _main_tree(entry: Entry[schema.StepSpec], scope: Scope) -> Node:
+def _main_tree(entry: DeclaredQuantity[schema.StepSpec], scope: Scope) -> Node:
     spec = entry.spec
-    kind: Kind = "option" if spec.options else "number"
+    kind: ValueKind = "option" if spec.options else "number"
     if (spec.formula is None) == (not spec.case):
-        raise WorkFault(entry.key, "give either a formula or cases.")
+        raise WorkFileError(entry.key, "give either a formula or cases.")
     if spec.formula is not None:
         tree = entry.tree(spec.formula, scope, kind, "formula")
     else:
@@ -248,13 +256,15 @@ def _main_tree(entry: Entry[schema.StepSpec], scope: Scope) -> Node:
     return tree
 
 
-def _check_options(entry: Entry[schema.StepSpec], tree: Node, key: Key) -> None:
+def _check_options(entry: DeclaredQuantity[schema.StepSpec], tree: Node, key: TomlKey) -> None:
     options = entry.spec.options
     for result in _results(tree):
         if isinstance(result, Word) and result.text not in options:
-            raise WorkFault(key, unknown("option", result.text, options))
+            raise WorkFileError(key, unknown("option", result.text, options))
         if options and isinstance(result, Name):
-            raise WorkFault(key, f'name its own option in quotes: if({result.id} = "a", "a", "b").')
+            raise WorkFileError(
+                key, f'name its own option in quotes: if({result.id} = "a", "a", "b").'
+            )
 
 
 def _results(tree: Node) -> list[Node]:
@@ -264,16 +274,16 @@ def _results(tree: Node) -> list[Node]:
 
 
 def _variation(
-    entry: Entry[schema.StepSpec],
+    entry: DeclaredQuantity[schema.StepSpec],
     spec: schema.VariationSpec,
     tree: Node,
     scope: Scope,
     *key: str | int,
 ) -> Formula:
     """A formula of its own, or the step's with some parts replaced."""
-    kind: Kind = "option" if entry.spec.options else "number"
+    kind: ValueKind = "option" if entry.spec.options else "number"
     if (spec.formula is None) == (not spec.replace):
-        raise WorkFault((*entry.key, *key), "give either a formula or replace.")
+        raise WorkFileError((*entry.key, *key), "give either a formula or replace.")
     if spec.formula is not None:
         changed = entry.tree(spec.formula, scope, kind, *key, "formula")
     else:
@@ -285,7 +295,11 @@ def _variation(
 
 
 def _replaced(
-    entry: Entry[Any], changes: Mapping[str, str], tree: Node, scope: Scope, *key: str | int
+    entry: DeclaredQuantity[Any],
+    changes: Mapping[str, str],
+    tree: Node,
+    scope: Scope,
+    *key: str | int,
 ) -> Node:
     parts, swaps = set(walk(tree)), {}
     with at(*entry.key, *key, "replace"):
@@ -299,17 +313,19 @@ def _replaced(
         return entry.repeats.counted(changed)
 
 
-def refuse_cycle(inputs: Mapping[str, Iterable[str]], keys: Mapping[str, Key], remedy: str) -> None:
+def refuse_cycle(
+    inputs: Mapping[str, Iterable[str]], keys: Mapping[str, TomlKey], remedy: str
+) -> None:
     try:
         TopologicalSorter(inputs).prepare()
     except CycleError as error:
         cycle = error.args[1][::-1]
         problem = f"the formulas form a cycle: {' → '.join(cycle)}. {remedy}"
-        raise WorkFault(keys[cycle[0]], problem) from None
+        raise WorkFileError(keys[cycle[0]], problem) from None
 
 
 def in_working_order(
-    declared: Mapping[str, Step], sections: list[str], keys: Mapping[str, Key]
+    declared: Mapping[str, Step], sections: list[str], keys: Mapping[str, TomlKey]
 ) -> dict[str, Step]:
     """Section by section and run by run, but each step after its inputs."""
     inputs = {s.id: [name for name in s.inputs if name in declared] for s in declared.values()}
@@ -337,4 +353,4 @@ def with_table_span(quantity: Given, column: list[float]) -> Given:
         rest = Fraction(f"{value:.12g}") - least
         while rest > 1e-12 * abs(value):
             unit, rest = rest, unit % rest
-    return replace(quantity, span=Span(min(column), max(column), float(unit)))
+    return replace(quantity, span=DrawRange(min(column), max(column), float(unit)))

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 
-from answer_keys.formula.parse import MAX_LENGTH, FormulaError, Kind, Scope, parse, unknown
+from answer_keys.formula.parse import MAX_LENGTH, FormulaError, Scope, ValueKind, parse, unknown
 from answer_keys.formula.tree import Node, walk
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.work.model import Run
 from answer_keys.work.schema import RepeatSpec
 from answer_keys.work.typo_hints import check_typing
-from answer_keys.work.work_errors import WorkFault
+from answer_keys.work.work_errors import WorkFileError
 
 MAX_QUANTITIES = 600
 # Characters and formula nodes written out for one work; the largest built-in takes 5 %.
@@ -38,7 +38,7 @@ class Repeats:
         self._spent = 0
         for name, spec in specs.items():
             if (spec.count is None) == (not spec.items):
-                raise WorkFault(("repeat", name), "give either count or items.")
+                raise WorkFileError(("repeat", name), "give either count or items.")
             counted = [{"id": Text.same(str(n + 1))} for n in range(spec.count or 0)]
             self._repeats[name] = _Repeat(spec.title, spec.items or counted)
 
@@ -90,7 +90,7 @@ class Repeats:
     def each(self, template: str, bound: Binding | None = None) -> list[str]:
         return [self.fill(template, binding) for binding in self.bindings([template], bound)]
 
-    def tree(self, template: str, binding: Binding, scope: Scope, kind: Kind | None) -> Node:
+    def tree(self, template: str, binding: Binding, scope: Scope, kind: ValueKind | None) -> Node:
         """Fill and read a formula. A name with a free placeholder becomes a list over it."""
 
         def spread(name: re.Match[str]) -> str:

@@ -19,7 +19,7 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.work.model import VARIANT, Given
 from answer_keys.work.schema import TableSpec, VariantsSpec
 from answer_keys.work.typo_hints import check_size_of
-from answer_keys.work.work_errors import Key, WorkFault, check_id
+from answer_keys.work.work_errors import TomlKey, WorkFileError, check_id
 
 # An assignment keeps the files that its work names in this folder, beside work.toml.
 RESOURCE_FOLDER = "work-files"
@@ -31,7 +31,7 @@ MAX_PIXELS = 25_000_000
 _VARIANT_HEADINGS = ("вариант", "№", "no.")
 
 # A row's name in messages, and its cells.
-Rows = Mapping[str, Sequence[Value]]
+TableRows = Mapping[str, Sequence[Value]]
 
 
 class Resources:
@@ -42,9 +42,9 @@ class Resources:
         self.files: dict[str, bytes] = {}
         self._table_bytes = 0
 
-    def read(self, name: str, key: Key) -> bytes:
+    def read(self, name: str, key: TomlKey) -> bytes:
         spelled = PureWindowsPath(name)
-        outside = WorkFault(
+        outside = WorkFileError(
             key, f"'{name}' is outside the work's folder. Put it beside the work file."
         )
         if spelled.anchor or ".." in spelled.parts or ":" in name or "\0" in name:
@@ -58,24 +58,26 @@ class Resources:
                     raise outside
                 data = read_file(path, MAX_RESOURCE_BYTES)
             except (Refusal, OSError) as error:
-                raise WorkFault(key, str(error)) from None
+                raise WorkFileError(key, str(error)) from None
             self.files[spelled.as_posix()] = data
             return data
-        raise WorkFault(key, f"there is no file '{name}'. Put it beside the work file.")
+        raise WorkFileError(key, f"there is no file '{name}'. Put it beside the work file.")
 
-    def grid(self, name: str, key: Key) -> Rows:
+    def grid(self, name: str, key: TomlKey) -> TableRows:
         """The rows of a CSV or workbook, without a title above them or a remark below."""
         from answer_keys.toolkit.spreadsheets.read_table import read_grid
 
         data = self.read(name, key)
         self._table_bytes += _unpacked_size(data)
-        too_large = WorkFault(key, f"'{name}' is too large. Copy the table alone into a new file.")
+        too_large = WorkFileError(
+            key, f"'{name}' is too large. Copy the table alone into a new file."
+        )
         if self._table_bytes > MAX_TABLE_BYTES:
             raise too_large
         try:
             rows = {n: row for n, row in enumerate(read_grid(data), start=1) if any(row)}
         except Refusal as refusal:
-            raise WorkFault(key, f"{name}: {refusal}") from None
+            raise WorkFileError(key, f"{name}: {refusal}") from None
         wide = [n for n, row in rows.items() if sum(map(bool, row)) >= 2] or list(rows)
         rows = {n: row for n, row in rows.items() if wide[0] <= n <= wide[-1]}
         used = sorted({index for row in rows.values() for index, cell in enumerate(row) if cell})
@@ -86,7 +88,7 @@ class Resources:
             for n, row in rows.items()
         }
 
-    def picture(self, name: str, key: Key) -> bytes:
+    def picture(self, name: str, key: TomlKey) -> bytes:
         from PIL import Image, ImageOps
 
         data = self.read(name, key)
@@ -99,9 +101,9 @@ class Resources:
                     raise Image.DecompressionBombError
                 ImageOps.exif_transpose(image)
         except Image.DecompressionBombError:
-            raise WorkFault(key, f"'{name}' is over 25 megapixels. Make it smaller.") from None
+            raise WorkFileError(key, f"'{name}' is over 25 megapixels. Make it smaller.") from None
         except Exception:  # Pillow fails in many ways on a damaged picture
-            raise WorkFault(
+            raise WorkFileError(
                 key, f"'{name}' is not a PNG or JPEG picture. Save it as one."
             ) from None
         return data
@@ -123,31 +125,31 @@ def plain_number(text: Value) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def _rows(spec: TableSpec | VariantsSpec, resources: Resources, key: Key) -> Rows:
+def _rows(spec: TableSpec | VariantsSpec, resources: Resources, key: TomlKey) -> TableRows:
     if spec.file and spec.rows:
-        raise WorkFault(key, "give either rows or a file, not both.")
+        raise WorkFileError(key, "give either rows or a file, not both.")
     if spec.file:
         return resources.grid(spec.file, key)
     inline: Sequence[Sequence[Value]] = spec.rows
     return {f"row {number}": row for number, row in enumerate(inline, start=1)}
 
 
-def _check_rows(rows: Rows, width: int, least: int, key: Key) -> None:
+def _check_rows(rows: TableRows, width: int, least: int, key: TomlKey) -> None:
     if not least <= len(rows) <= MAX_ROWS:
-        raise WorkFault(key, f"it has {len(rows)} rows. Give from {least} to {MAX_ROWS}.")
+        raise WorkFileError(key, f"it has {len(rows)} rows. Give from {least} to {MAX_ROWS}.")
     for name, row in rows.items():
         if len(row) != width:
-            raise WorkFault(
+            raise WorkFileError(
                 key,
                 f"{name} has {len(row)} values for {width} columns. "
                 "Give one for each, and write decimals with a point.",
             )
 
 
-def _number(cell: Value, row: str, key: Key) -> float:
+def _number(cell: Value, row: str, key: TomlKey) -> float:
     if (number := plain_number(cell)) is None:
         found = f"'{str(cell)[:60]}'" if cell else "an empty cell"
-        raise WorkFault(key, f"{row} has {found}. Write a number there, without its unit.")
+        raise WorkFileError(key, f"{row} has {found}. Write a number there, without its unit.")
     check_size_of(number, key)
     return number
 
@@ -159,7 +161,7 @@ def table(table_id: str, spec: TableSpec, resources: Resources) -> Table:
     for column_id in ids:
         check_id(column_id, (*key[:2], "columns"))
         if ids.count(column_id) > 1:
-            raise WorkFault((*key[:2], "columns"), f"'{column_id}' is used twice. Rename one.")
+            raise WorkFileError((*key[:2], "columns"), f"'{column_id}' is used twice. Rename one.")
     rows = _rows(spec, resources, key)
     if rows and spec.file and plain_number(next(iter(rows.values()))[0]) is None:
         rows = dict(list(rows.items())[1:])
@@ -170,10 +172,10 @@ def table(table_id: str, spec: TableSpec, resources: Resources) -> Table:
         for column, printed in zip(spec.columns, zip(*figures, strict=True), strict=True)
     )
     if columns[0].power or any(a >= b for a, b in pairwise(columns[0].printed)):
-        raise WorkFault(key, "the first column must rise from row to row, and takes no power.")
+        raise WorkFileError(key, "the first column must rise from row to row, and takes no power.")
     for misprint in spec.misprints:
         if misprint.at not in columns[0].printed or misprint.column not in ids:
-            raise WorkFault(
+            raise WorkFileError(
                 ("table", table_id, "misprints"), "name a column and a row of the table."
             )
     misprints = tuple(Misprint(m.column, m.at, m.corrected) for m in spec.misprints)
@@ -193,11 +195,11 @@ def variants(
     for column in columns:
         where = key if spec.file else ("variants", "columns")
         if column not in givens:
-            raise WorkFault(where, f"the header has an {unknown('given', column, givens)}")
+            raise WorkFileError(where, f"the header has an {unknown('given', column, givens)}")
         if columns.count(column) > 1:
-            raise WorkFault(where, f"the header has '{column}' twice. Remove one.")
+            raise WorkFileError(where, f"the header has '{column}' twice. Remove one.")
     if not set(columns) - {VARIANT}:
-        raise WorkFault(key, "it has no column of givens. Head each column with a given's id.")
+        raise WorkFileError(key, "it has no column of givens. Head each column with a given's id.")
     _check_rows(rows, len(columns), 1, key)
     found = []
     for number, (name, row) in enumerate(rows.items(), start=1):
@@ -210,14 +212,14 @@ def variants(
         found.append(variant)
     numbers = {float(variant[VARIANT]) for variant in found}
     if len(numbers) < len(found) or not all(n.is_integer() and 0 <= n < 1e6 for n in numbers):
-        raise WorkFault(key, "each variant needs a whole number of its own. Renumber them.")
+        raise WorkFileError(key, "each variant needs a whole number of its own. Renumber them.")
     return tuple(found)
 
 
-def _option(cell: Value, options: Mapping[str, Text], row: str, key: Key) -> str:
+def _option(cell: Value, options: Mapping[str, Text], row: str, key: TomlKey) -> str:
     """The option that a cell names by its id, or by its text in either language."""
     typed = cell if isinstance(cell, str) else f"{cell:g}"
     texts = (option for option, words in options.items() if typed in (words.ru, words.en))
     if (option := typed if typed in options else next(texts, None)) is None:
-        raise WorkFault(key, f"{row} has an {unknown('option', typed, options)}")
+        raise WorkFileError(key, f"{row} has an {unknown('option', typed, options)}")
     return option

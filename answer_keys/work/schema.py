@@ -55,8 +55,8 @@ Words = Annotated[Text, PlainValidator(_text)]
 Label = Annotated[Text, PlainValidator(_label)]
 Short = Annotated[str, Field(max_length=40)]
 Options = Annotated[dict[str, Label], Field(max_length=MAX_OPTIONS)]
-Source = Annotated[str, PlainValidator(_source)]
-Cell = Annotated[float | str, PlainValidator(_cell)]
+FormulaText = Annotated[str, PlainValidator(_source)]
+TableValue = Annotated[float | str, PlainValidator(_cell)]
 Positive = Annotated[float, Field(gt=0)]
 Unsigned = Annotated[float, Field(ge=0)]
 Percent = Annotated[float, Field(ge=0, le=100)]
@@ -99,13 +99,13 @@ class InstrumentSpec(Spec):
 class DrawSpec(Spec):
     range: Pair | None = None
     step: Positive | None = None
-    formula: Source | None = None
+    formula: FormulaText | None = None
 
 
 class GivenSpec(QuantitySpec, DrawSpec):
     options: Options = {}
     numbers: dict[str, dict[str, float]] = Field({}, max_length=MAX_OPTIONS)
-    default: Cell | None = None
+    default: TableValue | None = None
     optional: bool = False
     reading: bool = False
     limits: Pair | None = None
@@ -113,14 +113,14 @@ class GivenSpec(QuantitySpec, DrawSpec):
 
 
 class CaseSpec(Spec):
-    when: Source | None = None
+    when: FormulaText | None = None
     name: Label = NO_TEXT
-    formula: Source
+    formula: FormulaText
 
 
 class VariationSpec(Spec):
-    formula: Source | None = None
-    replace: dict[str, Source] = {}
+    formula: FormulaText | None = None
+    replace: dict[str, FormulaText] = {}
 
 
 class AcceptSpec(VariationSpec):
@@ -134,12 +134,12 @@ class MistakeSpec(VariationSpec):
 
 
 class AssumeSpec(Spec):
-    start: Source
-    closes: Source
+    start: FormulaText
+    closes: FormulaText
 
 
 class StepSpec(QuantitySpec):
-    formula: Source | None = None
+    formula: FormulaText | None = None
     case: list[CaseSpec] = Field([], max_length=20)
     options: Options = {}
     section: str | None = None
@@ -183,7 +183,7 @@ class TableSpec(Spec):
 
 class VariantsSpec(Spec):
     columns: list[str] = []
-    rows: list[list[Cell]] = []
+    rows: list[list[TableValue]] = []
     file: str | None = None
 
 
@@ -195,8 +195,8 @@ class BlockSpec(Spec):
 
 class SeriesSpec(Spec):
     label: Label = NO_TEXT
-    x: list[Source] = Field(min_length=1, max_length=MAX_REPEAT)
-    y: list[Source] = Field(min_length=1, max_length=MAX_REPEAT)
+    x: list[FormulaText] = Field(min_length=1, max_length=MAX_REPEAT)
+    y: list[FormulaText] = Field(min_length=1, max_length=MAX_REPEAT)
     style: Literal["line", "points", "fit", "reference"] = "line"
 
 
@@ -233,7 +233,7 @@ class SketchSpec(Spec):
 
 
 class ConditionSpec(Spec):
-    formula: Source
+    formula: FormulaText
     message: Words = NO_TEXT
     drawn_only: bool = False
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from answer_keys.formula.parse import FormulaError
 from answer_keys.work.schema import MAX_TEXT
-from answer_keys.work.work_errors import Key, WorkFault
+from answer_keys.work.work_errors import TomlKey, WorkFileError
 
 _LARGEST = 1e30
 _MAX_NESTING = 12
@@ -53,7 +53,7 @@ def read_toml(text: str) -> dict[str, Any]:
     """The document, with no value that a page or a workbook could not hold."""
     if found := _ENDLESS_KEY.search(text):
         line = text.count("\n", 0, found.start()) + 1
-        raise WorkFault((), "the key has too many parts. Shorten it.", line)
+        raise WorkFileError((), "the key has too many parts. Shorten it.", line)
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -62,7 +62,7 @@ def read_toml(text: str) -> dict[str, Any]:
     return document
 
 
-def _not_toml(text: str, error: Exception) -> WorkFault:
+def _not_toml(text: str, error: Exception) -> WorkFileError:
     cause, _, where = str(error).partition(" (at ")
     lines = text.rstrip().split("\n")
     number = min(int(found[1]), len(lines)) if (found := re.match(r"line (\d+)", where)) else None
@@ -75,17 +75,21 @@ def _not_toml(text: str, error: Exception) -> WorkFault:
     else:
         remedies = (remedy for slip, remedy in _TOML_SLIPS if re.search(slip, bare))
         remedy = next(remedies, "Check the quotes, commas and brackets there and just above.")
-    return WorkFault((), f"this is not valid TOML ({cause[:200]}). {remedy}", number or len(lines))
+    return WorkFileError(
+        (), f"this is not valid TOML ({cause[:200]}). {remedy}", number or len(lines)
+    )
 
 
-def check_size_of(number: float, key: Key) -> None:
+def check_size_of(number: float, key: TomlKey) -> None:
     if number and not 1 / _LARGEST <= abs(number) <= _LARGEST:
-        raise WorkFault(key, "a number is too large or too small. Keep from 1e-30 to 1e30, or 0.")
+        raise WorkFileError(
+            key, "a number is too large or too small. Keep from 1e-30 to 1e30, or 0."
+        )
 
 
-def _check_values(value: object, key: Key) -> None:
+def _check_values(value: object, key: TomlKey) -> None:
     if len(key) > _MAX_NESTING:
-        raise WorkFault(key[:2], "it is nested too deeply. Remove the extra brackets.")
+        raise WorkFileError(key[:2], "it is nested too deeply. Remove the extra brackets.")
     match value:
         case dict():
             for name, inner in value.items():
@@ -97,9 +101,9 @@ def _check_values(value: object, key: Key) -> None:
         case int() | float():
             check_size_of(value, key)
         case str() if len(value) > MAX_TEXT:
-            raise WorkFault(key, f"it has over {MAX_TEXT} characters. Shorten it.")
+            raise WorkFileError(key, f"it has over {MAX_TEXT} characters. Shorten it.")
         case str() if _CONTROL.search(value):
-            raise WorkFault(key, f"it holds a control character. {_BACKSLASH}")
+            raise WorkFileError(key, f"it holds a control character. {_BACKSLASH}")
 
 
 @dataclass

@@ -7,25 +7,25 @@ from functools import lru_cache
 
 from answer_keys.formula.parse import FormulaError
 
-Key = tuple[str | int, ...]
+TomlKey = tuple[str | int, ...]
 
 _PART = r"""(?:"[^"]*"|'[^']*'|[\w-]+)"""
 _PATH = rf"{_PART}(?:\s*\.\s*{_PART})*"
 _LINE = re.compile(rf"\s*(?:(\[\[?)\s*({_PATH})\s*\]|({_PATH})\s*=)")
 
 
-class WorkFault(Exception):
-    def __init__(self, key: Key, problem: str, line: int | None = None) -> None:
+class WorkFileError(Exception):
+    def __init__(self, key: TomlKey, problem: str, line: int | None = None) -> None:
         super().__init__(key, problem)
         self.line = line  # where no key can be named
         self.key = key
         self.problem = problem
 
 
-def check_id(name: str, key: Key) -> None:
+def check_id(name: str, key: TomlKey) -> None:
     """With its prefix, such an id is a name in any spreadsheet."""
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):
-        raise WorkFault(
+        raise WorkFileError(
             key, f"'{name}' cannot be an id. Use up to 60 small Latin letters, digits and _."
         )
 
@@ -36,11 +36,11 @@ def at(*key: str | int) -> Iterator[None]:
     try:
         yield
     except FormulaError as error:
-        raise WorkFault(key, str(error)) from None
+        raise WorkFileError(key, str(error)) from None
 
 
 @lru_cache(maxsize=64)
-def place(text: str, key: Key) -> str:
+def place(text: str, key: TomlKey) -> str:
     """Such as "line 12, step.re.formula", for the file whose content is `text`."""
     name = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in key).lstrip(".")
     best, best_line = 0, 0
@@ -53,9 +53,9 @@ def place(text: str, key: Key) -> str:
     return f"line {best_line}, {name}" if best_line else name or "its first lines"
 
 
-def _paths(text: str) -> Iterator[tuple[int, Key]]:
-    table: Key = ()
-    counts: dict[Key, int] = {}
+def _paths(text: str) -> Iterator[tuple[int, TomlKey]]:
+    table: TomlKey = ()
+    counts: dict[TomlKey, int] = {}
     in_long_text = False
     for number, line in enumerate(text.split("\n"), start=1):
         found = None if in_long_text else _LINE.match(line)

@@ -18,10 +18,10 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import LANGS
 from answer_keys.work.load import load_work
 from answer_keys.work.model import VARIANT, Step, Work
-from answer_keys.work.work_errors import Key
+from answer_keys.work.work_errors import TomlKey
 from grader.marking.mark_answers import mark_sheet
 from grader.marking.simulated_student import HONEST, Habits, simulate
-from variants.draw.draw_givens import Dealer, Drawing, Hopeless, table_cases
+from variants.draw.draw_givens import DrawOptions, GivensDrawer, NoValidDraw, table_cases
 from variants.draw.sample_journal import UndrawableError, draw_journal
 from variants.stands.catalogue import STAND_NAMES, find_stand
 
@@ -79,7 +79,7 @@ class _Checker:
         self._rng = random.Random(0)
         self._deadline = time.monotonic() + _SECONDS
 
-    def _at(self, key: Key) -> str:
+    def _at(self, key: TomlKey) -> str:
         return self.work.where(*key)
 
     def _at_step(self, step: Step) -> str:
@@ -109,11 +109,11 @@ class _Checker:
             self._keep_time()
             try:
                 if dealer is None or row:
-                    dealer = Dealer(work, Drawing(0, row))
+                    dealer = GivensDrawer(work, DrawOptions(0, row))
                 dealer.unsolvable.clear()
                 solutions.append(solve_steps(work, dealer.deal(number).given))
                 spoilt += dealer.unsolvable
-            except Hopeless as refusal:
+            except NoValidDraw as refusal:
                 if dealer and dealer.unsolvable:
                     raise self._unsolvable(dealer.unsolvable[0]) from None
                 if not refusal.exhausted:
@@ -130,12 +130,12 @@ class _Checker:
             raise self._unsolvable(spoilt[0])
         return solutions, warnings
 
-    def _obstacle(self, row: Values) -> Key:
+    def _obstacle(self, row: Values) -> TomlKey:
         """The key that most often spoils a draw."""
         spoilers = Counter(key for _ in range(_PROBES) for key in islice(self._spoilers(row), 1))
         return max(spoilers, key=spoilers.__getitem__, default=("given",))
 
-    def _spoilers(self, row: Values) -> Iterator[Key]:
+    def _spoilers(self, row: Values) -> Iterator[TomlKey]:
         work = self.work
         try:
             given = draw_journal(work, find_stand(work.stand or ""), row, 1, self._rng).given
@@ -179,7 +179,7 @@ class _Checker:
 
     def read_back(self, solution: Solution) -> None:
         """A filled form must give back every answer, whatever its labels are."""
-        from grader.reading.read_answers import SheetReader
+        from grader.reading.read_answers import AttemptReader
         from variants.workbook.blank import blank_workbook
         from variants.workbook.fill import fill_workbook
 
@@ -187,7 +187,7 @@ class _Checker:
             filled = fill_workbook(
                 blank_workbook(Case(self.work, solution.given, lang)), solution.key
             )
-            answers = SheetReader(self.work, lang).read(filled).answers
+            answers = AttemptReader(self.work, lang).read(filled).answers
             for name, cell in mark_sheet(self.work, solution.given, answers).cells.items():
                 if cell.verdict != "correct":
                     raise Refusal(
@@ -245,7 +245,7 @@ class _Checker:
         """Formulas that stop nothing when they fail, and so could fail unseen."""
         work = self.work
         optional = {name for name, given in work.givens.items() if given.optional}
-        formulas: list[tuple[Key, Formula]] = [
+        formulas: list[tuple[TomlKey, Formula]] = [
             *((("condition", c.number), c.formula) for c in work.conditions),
             *(
                 (("step", step.declared_as, "accept"), other.formula)

@@ -7,12 +7,12 @@ from pathlib import Path
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file, write_file
 from answer_keys.toolkit.i18n import NO_TEXT, Text
-from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.spreadsheets.limits import FILE_BYTES
-from grader.gradebook.rows import Gradebook, Row, read_gradebook
+from grader.gradebook.rows import Gradebook, GradebookRow, read_gradebook
 from grader.lms import canvas, moodle
-from grader.lms.match_rows import Filled, Standing
-from grader.reports.write_results import last_printing
+from grader.lms.match_rows import FilledExport, StudentResult
+from grader.reports.write_results import last_print_options
 from variants.assignment import open_assignment
 
 _SCORE = Text("Балл: {score} из 100.", "Score: {score} out of 100.")
@@ -30,44 +30,46 @@ _SCAN = Text(
 
 @dataclass(frozen=True)
 class Export:
-    filled: Filled
+    filled: FilledExport
     files: tuple[Path, ...]
 
 
-def standings(gradebook: Gradebook) -> list[Standing]:
+def standings(gradebook: Gradebook) -> list[StudentResult]:
     senders: dict[str | None, dict[str, set[str]]] = {}
     for submission in gradebook.submissions.values():
-        if sender := submission.envelope.sender:
+        if sender := submission.file_origin.sender:
             systems = senders.setdefault(submission.outcome.student_id, {})
             systems.setdefault(sender.system, set()).add(sender.id)
     return [_standing(gradebook, row, senders.get(row.student.id, {})) for row in gradebook.rows]
 
 
-def _standing(gradebook: Gradebook, row: Row, senders: Mapping[str, set[str]]) -> Standing:
+def _standing(
+    gradebook: Gradebook, row: GradebookRow, senders: Mapping[str, set[str]]
+) -> StudentResult:
     student, lang, comment = row.student, gradebook.assignment.lang, ""
     score = None if row.provisional else row.score
     if score is not None:
-        comment = _SCORE[lang].format(score=figure(round(score, 1), lang))
+        comment = _SCORE[lang].format(score=format_number(round(score, 1), lang))
         comment += _GRADE[lang].format(grade=row.grade) if row.grade else ""
         comment += f" {row.override.note}".rstrip() if row.override else ""
     # Two senders of one student's workbook cannot both be that student.
     lms_ids = {system: min(ids) for system, ids in senders.items() if len(ids) == 1}
-    return Standing(
+    return StudentResult(
         student.id, student.name, student.email, score, comment, lms_ids, _held_back(row)
     )
 
 
-def _held_back(row: Row) -> Text:
+def _held_back(row: GradebookRow) -> Text:
     if row.provisional:
         return _PROVISIONAL
     return _SCAN if row.scans and row.score is None else NO_TEXT
 
 
-def moodle_feedback(gradebook: Gradebook, worksheet: bytes, source: str) -> Filled:
+def moodle_feedback(gradebook: Gradebook, worksheet: bytes, source: str) -> FilledExport:
     """The zip of feedback PDFs that Moodle's upload of feedback files takes."""
     from grader.reports.feedback import feedback_pdf
 
-    assignment, reveal = gradebook.assignment, last_printing(gradebook).reveal
+    assignment, reveal = gradebook.assignment, last_print_options(gradebook).reveal
     files = {
         row.student.id: [
             (_FEEDBACK_NAME[assignment.lang], feedback_pdf(assignment, row, reveal=reveal))
@@ -78,7 +80,7 @@ def moodle_feedback(gradebook: Gradebook, worksheet: bytes, source: str) -> Fill
     return moodle.feedback_zip(worksheet, source, standings(gradebook), files)
 
 
-def moodle_handouts(gradebook: Gradebook, worksheet: bytes, source: str) -> Filled:
+def moodle_handouts(gradebook: Gradebook, worksheet: bytes, source: str) -> FilledExport:
     """Each student's handouts, in a zip of the same kind."""
     assignment = gradebook.assignment
     files = {

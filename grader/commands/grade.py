@@ -8,19 +8,19 @@ from pathlib import Path, PureWindowsPath
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import write_file
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.progress import Progress, silent
+from answer_keys.toolkit.progress import Progress, no_progress
 from answer_keys.work.load import parse_work
 from grader.gradebook.cross_checks import TEAMS
 from grader.gradebook.rows import Gradebook, read_gradebook
 from grader.gradebook.store import FORM_ONLY, Override, open_store
 from grader.gradebook.submission import Submission
-from grader.reports.write_results import Printing, publish
+from grader.reports.write_results import PrintOptions, write_results
 from grader.submissions.mark_and_store import receive
-from grader.submissions.mark_attempts import basis_of
+from grader.submissions.mark_attempts import rules_hash_of
 from grader.submissions.regrade import regrade
-from grader.submissions.unpack import Arrival, gather
-from grader.submissions.worker_pool import Workers
-from variants.assignment import WORK_FILE, Assignment, Student, changing
+from grader.submissions.unpack import IncomingFile, files_under
+from grader.submissions.worker_pool import WorkerPool
+from variants.assignment import WORK_FILE, Assignment, Student, open_for_change
 
 _NOT_PERCENT = Text(
     "{what} {value:g} невозможен: нужен от 0 до 100.",
@@ -62,12 +62,12 @@ def grade(
     folder: Path | str,
     paths: Sequence[Path | str] = (),
     *,
-    arrivals: Iterable[Arrival] | None = None,
+    incoming_files: Iterable[IncomingFile] | None = None,
     tolerance: float | None = None,
     form_only: bool | None = None,
     pdf: bool = True,
     reveal: bool = False,
-    progress: Progress = silent,
+    progress: Progress = no_progress,
 ) -> Grading:
     """Mark files, folders and zips; with none, mark again all that is stored.
 
@@ -75,9 +75,9 @@ def grade(
     `tolerance`, in per cent, is written into work.toml, so that it holds for the whole class.
     `form_only` is stored too; None leaves it as it is.
     """
-    with Workers() as workers, changing(folder) as assignment:
+    with WorkerPool() as workers, open_for_change(folder) as assignment:
         if paths:
-            arrivals = gather([Path(path) for path in paths])
+            incoming_files = files_under([Path(path) for path in paths])
         before = read_gradebook(assignment)
         if tolerance is not None:
             assignment = _with_tolerance(assignment, tolerance)
@@ -86,16 +86,20 @@ def grade(
         elif form_only != before.form_only:
             with open_store(assignment.folder) as store:
                 store.set_setting(FORM_ONLY, form_only)
-        basis = basis_of(assignment, form_only)
-        stale = [s for s in before.submissions.values() if arrivals is None or s.basis != basis]
+        rules_hash = rules_hash_of(assignment, form_only)
+        stale = [
+            s
+            for s in before.submissions.values()
+            if incoming_files is None or s.rules_hash != rules_hash
+        ]
         marked, warnings = regrade(assignment, stale, workers, progress)
-        if arrivals is not None:
-            marked = receive(assignment, arrivals, workers, progress)
+        if incoming_files is not None:
+            marked = receive(assignment, incoming_files, workers, progress)
             if paths and not marked:
                 names = ", ".join(map(str, paths))
                 warnings.append(Text(f"В {names} нет файлов.", f"There are no files in {names}."))
         workers.close()
-        grading = published(before, assignment, marked, Printing(pdf, reveal), progress)
+        grading = published(before, assignment, marked, PrintOptions(pdf, reveal), progress)
         return replace(grading, warnings=(*warnings, *grading.warnings))
 
 
@@ -103,7 +107,7 @@ def override(folder: Path | str, student: str, score: float | None, note: str = 
     """Set a student's score, whatever the attempts say; None gives the attempts their say again."""
     if score is not None and not 0 <= score <= 100:
         raise Refusal(_NOT_PERCENT.format(what=Text("Балл", "The score"), value=score))
-    with changing(folder) as assignment:
+    with open_for_change(folder) as assignment:
         student_id, before = assignment.student(student).id, read_gradebook(assignment)
         decided = None if score is None else Override(float(score), note, datetime.now(UTC))
         with open_store(assignment.folder) as store:
@@ -113,11 +117,11 @@ def override(folder: Path | str, student: str, score: float | None, note: str = 
 
 def assign(folder: Path | str, file: Path | str | int, student: str) -> Grading:
     """Say whose a received file is, and mark it so. `file` is its number, path or name."""
-    with Workers() as workers, changing(folder) as assignment:
+    with WorkerPool() as workers, open_for_change(folder) as assignment:
         student_id, before = assignment.student(student).id, read_gradebook(assignment)
         chosen = _received(before, str(file))
         assigned = [
-            replace(s, envelope=replace(s.envelope, assigned=student_id))
+            replace(s, file_origin=replace(s.file_origin, assigned=student_id))
             for s in _moving_with(before, chosen)
         ]
         marked, warnings = regrade(assignment, assigned, workers)
@@ -128,8 +132,8 @@ def assign(folder: Path | str, file: Path | str | int, student: str) -> Grading:
 
 def set_team(folder: Path | str, students: Sequence[str]) -> Grading:
     """Declare that these students share a stand. Each leaves any other team; one alone has none."""
-    with changing(folder) as assignment:
-        if not assignment.drawing.measured:
+    with open_for_change(folder) as assignment:
+        if not assignment.draw_options.measured:
             raise Refusal(
                 Text(
                     "В задании {folder} у каждого свои данные, поэтому бригады не нужны.",
@@ -148,8 +152,8 @@ def published(
     before: Gradebook,
     assignment: Assignment,
     marked: Sequence[Submission] = (),
-    printing: Printing | None = None,
-    progress: Progress = silent,
+    printing: PrintOptions | None = None,
+    progress: Progress = no_progress,
 ) -> Grading:
     """Bring results/ up to date, and say what has changed since `before`."""
     gradebook = read_gradebook(assignment)
@@ -159,14 +163,16 @@ def published(
         if old.score is not None and old.score != new.score
     )
     submissions = tuple(gradebook.submissions[submission.id] for submission in marked)
-    return Grading(gradebook, submissions, changes, tuple(publish(gradebook, printing, progress)))
+    return Grading(
+        gradebook, submissions, changes, tuple(write_results(gradebook, printing, progress))
+    )
 
 
 def _moving_with(gradebook: Gradebook, chosen: Submission) -> list[Submission]:
     """The same bytes from the same sender, and every file that is read together with them."""
     files = gradebook.submissions.values()
-    sent = (chosen.digest, chosen.envelope.channel)
-    attempts = {s.bundle or s.id for s in files if (s.digest, s.envelope.channel) == sent}
+    sent = (chosen.digest, chosen.file_origin.channel)
+    attempts = {s.bundle or s.id for s in files if (s.digest, s.file_origin.channel) == sent}
     return [s for s in files if (s.bundle or s.id) in attempts]
 
 
@@ -176,15 +182,15 @@ def _received(gradebook: Gradebook, file: str) -> Submission:
     tail = PureWindowsPath(file).parts
     for among in (gradebook.unmarked, gradebook.submissions.values()):
         found = {
-            (s.digest, s.envelope.channel): s
+            (s.digest, s.file_origin.channel): s
             for s in among
-            for name in (s.envelope.file, str(gradebook.assignment.folder / s.stored))
+            for name in (s.file_origin.file, str(gradebook.assignment.folder / s.stored))
             if tail and PureWindowsPath(name).parts[-len(tail) :] == tail
         }
         if len(found) == 1:
             return next(iter(found.values()))
         if found:
-            files = ", ".join(f"{s.id} ({s.envelope.file})" for s in found.values())
+            files = ", ".join(f"{s.id} ({s.file_origin.file})" for s in found.values())
             raise Refusal(_SEVERAL_FILES.format(file=file, files=files))
     raise Refusal(_NO_FILE.format(file=file))
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from answer_keys.solver.case import Case
-from answer_keys.toolkit.progress import Progress, silent
+from answer_keys.toolkit.progress import Progress, no_progress
 from grader.gradebook.rows import read_gradebook
-from variants.assignment import Assignment, changing
+from variants.assignment import Assignment, open_for_change
 from variants.write_files import write_keys
 
 
@@ -18,12 +18,16 @@ class Keys:
 
 
 def make_keys(
-    folder: Path | str, *, formulas: bool = False, pdf: bool = True, progress: Progress = silent
+    folder: Path | str,
+    *,
+    formulas: bool = False,
+    pdf: bool = True,
+    progress: Progress = no_progress,
 ) -> Keys:
     """Write keys/ for the whole class."""
-    with changing(folder) as assignment:
+    with open_for_change(folder) as assignment:
         cases = [assignment.case(student) for student in assignment.students]
-        if assignment.drawing.measured:
+        if assignment.draw_options.measured:
             cases = [
                 replace(case, given=row.counted.outcome.given) if row.counted else case
                 for case, row in zip(cases, read_gradebook(assignment).rows, strict=True)

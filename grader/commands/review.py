@@ -6,12 +6,12 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.commands.grade import Grading, published
 from grader.gradebook.attempts import stored_attempts
-from grader.gradebook.rows import Row, read_gradebook
+from grader.gradebook.rows import GradebookRow, read_gradebook
 from grader.gradebook.store import open_store
 from grader.gradebook.submission import Outcome, Submission
 from grader.submissions.mark_attempts import AttemptMarker, load_attempt
-from grader.submissions.worker_pool import Workers
-from variants.assignment import changing
+from grader.submissions.worker_pool import WorkerPool
+from variants.assignment import open_for_change
 
 _NO_ATTEMPT = Text(
     "У студента {student} нет такой проверенной работы. Балл можно выставить вручную.",
@@ -32,7 +32,7 @@ def confirm(folder: Path | str, student: str, *, attempt: int | None = None) -> 
 
     `attempt` is the number of the attempt's first file; by default, the attempt that counts.
     """
-    with changing(folder) as assignment:
+    with open_for_change(folder) as assignment:
         before = read_gradebook(assignment)
         chosen = _attempt(before.by_id[assignment.student(student).id], attempt)
         if chosen.provisional:
@@ -48,7 +48,7 @@ def point_answer(
 
     An empty key says that the files hold no such answer. None gives the choice back to heatlab.
     """
-    with Workers() as workers, changing(folder) as assignment:
+    with WorkerPool() as workers, open_for_change(folder) as assignment:
         student_id, before = assignment.student(student).id, read_gradebook(assignment)
         digest = _attempt(before.by_id[student_id], attempt).attempt_digest
         with open_store(assignment.folder) as store:
@@ -71,7 +71,7 @@ def point_answer(
         return published(before, assignment, marked)
 
 
-def _attempt(row: Row, number: int | None) -> Submission:
+def _attempt(row: GradebookRow, number: int | None) -> Submission:
     numbered = (attempt for attempt in row.attempts if attempt.id == number)
     if found := (row.counted if number is None else next(numbered, None)):
         return found

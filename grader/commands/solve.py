@@ -5,7 +5,12 @@ from pathlib import Path
 
 from answer_keys.formula.tree import Value
 from answer_keys.solver.case import Case
-from answer_keys.solver.check_givens import faults_of, missing_givens, read_settings, variant_row
+from answer_keys.solver.check_givens import (
+    missing_givens,
+    problems_with_givens,
+    read_settings,
+    variant_row,
+)
 from answer_keys.solver.solve_steps import Solution
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import write_file
@@ -40,7 +45,7 @@ def solve(
             for group in needed
         ]
         raise Refusal("\n".join([f"{work.id} still needs these. Give {way} ID=VALUE:", *lines]))
-    if faults := faults_of(case.solution):
+    if faults := problems_with_givens(case.solution):
         raise Refusal(Text.same("\n").join(faults))
     if pdf is not None:
         from answer_keys.documents.worked_solution import solutions_pdf

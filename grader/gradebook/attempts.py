@@ -41,12 +41,12 @@ def group_into_attempts(files: Sequence[Submission]) -> Iterator[list[int]]:
 
 def _source(file: Submission) -> tuple[str, str]:
     """Who sent it, if that is known, and the folder or the LMS download that it lay in."""
-    envelope = file.envelope
-    if envelope.link:
-        return envelope.channel, ""
-    if envelope.sender:
-        return envelope.channel, envelope.sender.download
-    return "", str(PureWindowsPath(envelope.file).parent)
+    file_origin = file.file_origin
+    if file_origin.link:
+        return file_origin.channel, ""
+    if file_origin.sender:
+        return file_origin.channel, file_origin.sender.download
+    return "", str(PureWindowsPath(file_origin.file).parent)
 
 
 def _with_one_workbook(files: Sequence[Submission], indices: list[int]) -> list[list[int]]:
@@ -67,7 +67,7 @@ def _with_one_workbook(files: Sequence[Submission], indices: list[int]) -> list[
 
 def bundled(files: Sequence[Submission]) -> list[Submission]:
     """The files as members of one attempt, which is as late as the latest of them."""
-    ways = (f"{file.digest}\0{file.envelope.file}\0{file.envelope.link}" for file in files)
+    ways = (f"{file.digest}\0{file.file_origin.file}\0{file.file_origin.link}" for file in files)
     bundle, content = _digest_of(ways), _digest_of(file.digest for file in files)
     time = max(file.time for file in files)
     return [replace(file, bundle=bundle, bundle_digest=content, time=time) for file in files]
@@ -98,7 +98,7 @@ def stored_attempts(submissions: Iterable[Submission]) -> list[list[Submission]]
     return list(attempts.values())
 
 
-def distinct(submissions: Sequence[Submission]) -> tuple[Submission, ...]:
+def distinct_attempts(submissions: Sequence[Submission]) -> tuple[Submission, ...]:
     """One student's attempts, oldest first, each as its first file. The same bytes count once.
 
     Of equal attempts, the one with the most findings stands for the rest, at the earliest time.

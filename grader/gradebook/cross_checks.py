@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from answer_keys.toolkit.i18n import Text
 from grader.gradebook.submission import Submission, pack_cells
-from grader.marking.copy_detection import Origin, Origins, listed
+from grader.marking.copy_detection import CopySource, CopySources, join_for_sentence
 from grader.marking.marks import Finding
 from variants.assignment import Assignment
 
@@ -53,16 +53,19 @@ def compared(
             submission,
             Finding("identity_mismatch", _TWO_SENDERS.format(senders=", ".join(senders))),
         )
-    if not assignment.drawing.measured:
+    if not assignment.draw_options.measured:
         return list(result.values())
 
     titles = {student.id: Text.same(student.id_and_name) for student in assignment.students}
     for submission, others in _coinciding(assignment, graded, teams):
-        evidence = _SAME_READINGS.format(students=listed([titles[other] for other in others]))
+        evidence = _SAME_READINGS.format(
+            students=join_for_sentence([titles[other] for other in others])
+        )
         add(submission, Finding("same_readings", evidence), others)
     journals = {(_owner(s), *s.outcome.given.items()): s for s in graded}.values()
-    origins = Origins(
-        assignment.work, [Origin(s.outcome.given, titles[_owner(s)], _owner(s)) for s in journals]
+    origins = CopySources(
+        assignment.work,
+        [CopySource(s.outcome.given, titles[_owner(s)], _owner(s)) for s in journals],
     )
     for submission in graded:
         marks = submission.outcome.marks
@@ -85,11 +88,11 @@ def _sent_by_several(graded: Sequence[Submission]) -> list[tuple[Submission, lis
     """Where the class list cannot tell who a sender is, two senders of one code still show."""
     groups: dict[tuple[str, str], list[Submission]] = defaultdict(list)
     for submission in graded:
-        if (sender := submission.envelope.sender) and not submission.envelope.assigned:
+        if (sender := submission.file_origin.sender) and not submission.file_origin.assigned:
             groups[_owner(submission), sender.system].append(submission)
     found = []
     for group in groups.values():
-        senders = {s.id: f"{s.name} ({s.id})".strip() for g in group if (s := g.envelope.sender)}
+        senders = {s.id: f"{s.name} ({s.id})".strip() for g in group if (s := g.file_origin.sender)}
         if len(senders) > 1:
             found += [(submission, sorted(senders.values())) for submission in group]
     return found

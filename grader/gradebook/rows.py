@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from answer_keys.toolkit.i18n import Text
-from answer_keys.work.model import Rules
-from grader.gradebook.attempts import distinct, without_copies
+from answer_keys.work.model import MarkingRules
+from grader.gradebook.attempts import distinct_attempts, without_copies
 from grader.gradebook.cross_checks import TEAMS, compared
 from grader.gradebook.store import FORM_ONLY, AttemptKey, Override, open_store
 from grader.gradebook.submission import Outcome, Submission
@@ -20,11 +20,11 @@ _WITHHELD = Outcome(
 
 
 @dataclass(frozen=True)
-class Row:
+class GradebookRow:
     student: Student
     attempts: tuple[Submission, ...]  # oldest first, each as its first file
     override: Override | None
-    rules: Rules
+    rules: MarkingRules
     scans: tuple[Submission, ...] = ()  # scans and photos that are part of no attempt
 
     @cached_property
@@ -74,7 +74,7 @@ class Row:
         return bool(self.attempts or self.scans)
 
     @cached_property
-    def for_student(self) -> "Row":
+    def for_student(self) -> "GradebookRow":
         """The row with provisional attempts emptied, so that nothing in it depends on their marks.
 
         Under the rule "best" the best sure attempt then counts, whatever the others scored.
@@ -120,14 +120,14 @@ class Row:
 @dataclass(frozen=True)
 class Gradebook:
     assignment: Assignment
-    rows: tuple[Row, ...]  # one for each student, in the class list's order
+    rows: tuple[GradebookRow, ...]  # one for each student, in the class list's order
     submissions: Mapping[int, Submission]  # every stored file, by its id
     unmarked: tuple[Submission, ...]  # the files with no mark, bar the scans in `rows`
     teams: tuple[tuple[str, ...], ...]  # ids of students who share a stand
     form_only: bool = False  # nothing but the issued form is marked
 
     @cached_property
-    def by_id(self) -> Mapping[str, Row]:
+    def by_id(self) -> Mapping[str, GradebookRow]:
         return {row.student.id: row for row in self.rows}
 
     @property
@@ -162,9 +162,9 @@ def read_gradebook(assignment: Assignment) -> Gradebook:
     return Gradebook(assignment, rows, by_number, _unmarked(submissions), teams, form_only)
 
 
-def read_row(assignment: Assignment, student: Student) -> Row:
+def read_row(assignment: Assignment, student: Student) -> GradebookRow:
     """The student's row, without reading the rest of the gradebook where no score depends on it."""
-    if assignment.drawing.measured:
+    if assignment.draw_options.measured:
         return read_gradebook(assignment).by_id[student.id]
     with open_store(assignment.folder) as store:
         files = _with_confirmations(store.submissions(student.id), store.confirmations())
@@ -173,11 +173,17 @@ def read_row(assignment: Assignment, student: Student) -> Row:
 
 def _row(
     assignment: Assignment, student: Student, files: Sequence[Submission], override: Override | None
-) -> Row:
+) -> GradebookRow:
     graded = [file for file in files if file.outcome.status == "graded"]
     in_attempts = {file.digest for file in graded}
     scans = [file for file in files if file.digest not in in_attempts]
-    return Row(student, distinct(graded), override, assignment.work.rules, distinct(scans))
+    return GradebookRow(
+        student,
+        distinct_attempts(graded),
+        override,
+        assignment.work.rules,
+        distinct_attempts(scans),
+    )
 
 
 def _with_confirmations(
@@ -197,5 +203,5 @@ def _unmarked(submissions: Sequence[Submission]) -> tuple[Submission, ...]:
     failed = [s for s in submissions if not s.outcome.student_id]
     digests = {s.digest for s in failed}
     marked = [s for s in submissions if s.digest in digests and s.outcome.student_id]
-    settled = {(s.digest, channel) for s in marked for channel in ("", s.envelope.channel)}
-    return tuple(s for s in failed if (s.digest, s.envelope.channel) not in settled)
+    settled = {(s.digest, channel) for s in marked for channel in ("", s.file_origin.channel)}
+    return tuple(s for s in failed if (s.digest, s.file_origin.channel) not in settled)

@@ -12,7 +12,7 @@ from typing import Any
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.gradebook.store_schema import FORMAT, migrate, version_of
-from grader.gradebook.submission import Envelope, Outcome, PackedPlaces, Submission
+from grader.gradebook.submission import FileOrigin, Outcome, PackedPlaces, Submission
 from grader.marking.marks import Finding
 from variants.assignment import newer_format
 
@@ -97,10 +97,10 @@ class Store:
             (
                 *way,
                 submission.bundle_digest,
-                submission.envelope.assigned,
+                submission.file_origin.assigned,
                 submission.time.isoformat(),
                 submission.stored,
-                submission.basis,
+                submission.rules_hash,
                 outcome.status,
                 outcome.student_id,
                 outcome.score,
@@ -200,7 +200,7 @@ def _now() -> str:
 
 def _way(file: Submission) -> tuple[str, str, str, str]:
     """What tells one entry from another, in the order of _SAME_WAY."""
-    return file.digest, file.envelope.file, file.envelope.link, file.bundle
+    return file.digest, file.file_origin.file, file.file_origin.link, file.bundle
 
 
 def _details(outcome: Outcome) -> str:
@@ -216,7 +216,7 @@ def _details(outcome: Outcome) -> str:
 
 
 def _submission(number: int, *row: Any) -> Submission:
-    digest, file, link, bundle, bundle_digest, assigned, time, stored, basis = row[:9]
+    digest, file, link, bundle, bundle_digest, assigned, time, stored, rules_hash = row[:9]
     status, student, score, packed, cells, places = row[9:]
     details = json.loads(packed)
     outcome = Outcome(
@@ -232,9 +232,9 @@ def _submission(number: int, *row: Any) -> Submission:
         Text(*details["provisional"]),
         details["kind"],
     )
-    envelope, received = Envelope(file, link, assigned), datetime.fromisoformat(time)
+    file_origin, received = FileOrigin(file, link, assigned), datetime.fromisoformat(time)
     return Submission(
-        number, envelope, digest, received, stored, outcome, basis, bundle, bundle_digest
+        number, file_origin, digest, received, stored, outcome, rules_hash, bundle, bundle_digest
     )
 
 

@@ -19,7 +19,7 @@ FileKind = Literal["workbook", "report", "scan", "other"]
 
 
 @dataclass(frozen=True)
-class Envelope:
+class FileOrigin:
     """All that is known of a file apart from its content."""
 
     file: str  # its path as it came, a zip member's after the zip's
@@ -47,7 +47,7 @@ class SentFile(NamedTuple):
 class MarkingJob:
     """The files of one attempt, with all that the teacher has decided about reading them."""
 
-    envelope: Envelope
+    file_origin: FileOrigin
     files: tuple[SentFile, ...]  # one file, or reports and at most one workbook
     # The teacher's pointers: an answer's id, and the key of its number, or "" for no number.
     pointers: Mapping[str, str] = field(default_factory=dict)
@@ -86,12 +86,12 @@ class Outcome:
 @dataclass(frozen=True)
 class Submission:
     id: int
-    envelope: Envelope
+    file_origin: FileOrigin
     digest: str  # SHA-256 of its bytes
     time: datetime
     stored: str  # its copy, relative to the assignment's folder; empty if it had no content
     outcome: Outcome
-    basis: str  # fingerprint of the work and the class as they were when it was marked
+    rules_hash: str  # fingerprint of the work and the class as they were when it was marked
     # The next two are empty for a file that is read alone.
     bundle: str = ""  # shared by the files that came, and are read, together
     bundle_digest: str = ""  # of those files' contents, whatever their names

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from answer_keys.toolkit.i18n import Text
-from grader.lms.csv_editor import Table, points, refuse
-from grader.lms.match_rows import Filled, Matching, Row, Standing
+from grader.lms.csv_editor import CsvEditor, points, refuse
+from grader.lms.match_rows import FilledExport, LmsRow, Matching, StudentResult
 from variants.roster.parse_roster import is_test_student
 
 _ASSIGNMENT = re.compile(r"(?P<title>.*?)\s*\((?P<id>[0-9]+)\)", re.DOTALL)
@@ -44,13 +44,13 @@ _EXCUSED = Text(
 
 
 def fill_gradebook(
-    data: bytes, source: str, standings: Iterable[Standing], column: str | None = None
-) -> Filled:
+    data: bytes, source: str, standings: Iterable[StudentResult], column: str | None = None
+) -> FilledExport:
     """The teacher's gradebook with marks in one column: the one named, or else the only one.
 
     `column` is an assignment's heading, title or id. Any other name adds a column out of 100.
     """
-    book = _Gradebook(Table(data, source), source)
+    book = _Gradebook(CsvEditor(data, source), source)
     wanted = " ".join((column or "").split())
     existing = book.assignment(wanted)
     target = book.add_assignment(wanted) if existing is None else existing
@@ -73,7 +73,7 @@ def fill_gradebook(
 
 
 class _Gradebook:
-    def __init__(self, table: Table, source: str) -> None:
+    def __init__(self, table: CsvEditor, source: str) -> None:
         self.table = table
         self._source = source
         for header in range(len(table.rows)):
@@ -87,7 +87,7 @@ class _Gradebook:
         self._below = [i for i in range(header + 1, len(table.rows)) if table.rows[i]]
         self._points = next((i for i in self._below if "Points Possible" in table.cell(i, 0)), None)
 
-    def students(self) -> list[Row]:
+    def students(self) -> list[LmsRow]:
         table = self.table
         id_columns = [table.column(self._header, heading) for heading in _OTHER_IDS]
         email = table.column(self._header, "SIS Login ID")
@@ -98,7 +98,7 @@ class _Gradebook:
             if index != self._points and (name or id_) and not is_test_student(name):
                 ids = tuple(table.cell(index, column) for column in id_columns)
                 label = f"{name} ({id_})" if id_ else name
-                rows.append(Row(index, label, name, id_, ids, table.cell(index, email)))
+                rows.append(LmsRow(index, label, name, id_, ids, table.cell(index, email)))
         return rows
 
     def points_possible(self, column: int) -> str:

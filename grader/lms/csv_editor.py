@@ -19,7 +19,7 @@ def refuse(source: str, cause: Text) -> Refusal:
     return Refusal(Text.same(f"{source}: ") + cause)
 
 
-class Table:
+class CsvEditor:
     def __init__(self, data: bytes, source: str) -> None:
         if is_workbook(data):
             raise refuse(source, _NOT_CSV)

@@ -17,7 +17,7 @@ _NAMESAKES = Text(
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class StudentResult:
     """`score` runs from 0 to 100. `lms_ids` maps a system to the id in the student's uploads.
 
     `held_back` says why the student's row must be left alone, if it must.
@@ -33,7 +33,7 @@ class Standing:
 
 
 @dataclass(frozen=True, slots=True)
-class Filled:
+class FilledExport:
     """A file for the LMS, and what the teacher should know before uploading it.
 
     `filled` holds student ids; `unmatched_rows` and `students_without_row` hold names.
@@ -50,7 +50,7 @@ class Filled:
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class LmsRow:
     """A student's row. `name` is empty under blind marking; `label` is for messages."""
 
     index: int
@@ -64,10 +64,12 @@ class Row:
 class Matching:
     """Rows and students paired one to one: by LMS id, roster id, e-mail and then name."""
 
-    def __init__(self, system: str, rows: Sequence[Row], standings: Iterable[Standing]) -> None:
+    def __init__(
+        self, system: str, rows: Sequence[LmsRow], standings: Iterable[StudentResult]
+    ) -> None:
         self._rows = rows
         self._students = {student.id: student for student in standings}
-        self._owners: dict[Row, str] = {}
+        self._owners: dict[LmsRow, str] = {}
         names = NameIndex({id_: student.name for id_, student in self._students.items()})
         self._named = {row: names.find(row.name, lone_surname=False) for row in rows}
         self._named_somewhere = {id_ for ids in self._named.values() for id_ in ids}
@@ -80,10 +82,12 @@ class Matching:
         self._pair(self._named.__getitem__)
 
     @property
-    def pairs(self) -> list[tuple[Row, Standing]]:
+    def pairs(self) -> list[tuple[LmsRow, StudentResult]]:
         return [(r, self._students[self._owners[r]]) for r in self._rows if r in self._owners]
 
-    def result(self, data: bytes, filled: Iterable[str], left_alone: Iterable[Text] = ()) -> Filled:
+    def result(
+        self, data: bytes, filled: Iterable[str], left_alone: Iterable[Text] = ()
+    ) -> FilledExport:
         taken = set(self._owners.values())
         unmatched = [row for row in self._rows if row not in self._owners]
         namesakes = [
@@ -94,7 +98,7 @@ class Matching:
             for row, student in self.pairs
             if student.held_back
         ]
-        return Filled(
+        return FilledExport(
             data,
             tuple(filled),
             tuple(row.label for row in unmatched),
@@ -102,19 +106,19 @@ class Matching:
             (*held_back, *left_alone, *namesakes),
         )
 
-    def _grouped(self, key: Callable[[Standing], str]) -> dict[str, list[str]]:
+    def _grouped(self, key: Callable[[StudentResult], str]) -> dict[str, list[str]]:
         groups = defaultdict(list)
         for student in self._students.values():
             if value := key(student):
                 groups[value].append(student.id)
         return groups
 
-    def _agrees(self, row: Row, id_: str) -> bool:
+    def _agrees(self, row: LmsRow, id_: str) -> bool:
         """An id misleads if a student uploaded a classmate's file, or if it is a team's id."""
         named = self._named[row]
         return id_ in named or not (named or id_ in self._named_somewhere)
 
-    def _by_roster_id(self, row: Row) -> list[str]:
+    def _by_roster_id(self, row: LmsRow) -> list[str]:
         return [
             id_
             for id_ in {row.lms_id, *row.other_ids} & self._students.keys()
@@ -122,7 +126,7 @@ class Matching:
             or (len(id_) >= _TELLING_ID_LENGTH and self._agrees(row, id_))
         ]
 
-    def _pair(self, candidates: Callable[[Row], Iterable[str]]) -> None:
+    def _pair(self, candidates: Callable[[LmsRow], Iterable[str]]) -> None:
         """Pair those who are still free, where each is the other's only choice."""
         taken = set(self._owners.values())
         choices = {

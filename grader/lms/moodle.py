@@ -9,8 +9,8 @@ from pathlib import PurePosixPath
 
 from answer_keys.toolkit.files import safe_name
 from answer_keys.toolkit.i18n import Text
-from grader.lms.csv_editor import Table, points, refuse
-from grader.lms.match_rows import Filled, Matching, Row, Standing
+from grader.lms.csv_editor import CsvEditor, points, refuse
+from grader.lms.match_rows import FilledExport, LmsRow, Matching, StudentResult
 
 _IDENTIFIER = ("Identifier", "Идентификатор")
 _NAME = ("Full name", "Полное имя")
@@ -43,9 +43,9 @@ _LOCKED = Text(
 )
 
 
-def fill_worksheet(data: bytes, source: str, standings: Iterable[Standing]) -> Filled:
+def fill_worksheet(data: bytes, source: str, standings: Iterable[StudentResult]) -> FilledExport:
     """The teacher's worksheet with the grades and comments of those who have a mark."""
-    table = Table(data, source)
+    table = CsvEditor(data, source)
     header, matching = _match(table, source, standings)
     grade = table.column(header, *_GRADE)
     if grade is None:
@@ -73,11 +73,11 @@ def fill_worksheet(data: bytes, source: str, standings: Iterable[Standing]) -> F
 def feedback_zip(
     worksheet: bytes,
     source: str,
-    standings: Iterable[Standing],
+    standings: Iterable[StudentResult],
     files: Mapping[str, Sequence[tuple[str, bytes]]],
-) -> Filled:
+) -> FilledExport:
     """A zip that gives each student their `files`, which are names and contents by student id."""
-    _, matching = _match(Table(worksheet, source), source, standings)
+    _, matching = _match(CsvEditor(worksheet, source), source, standings)
     filled = []
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -95,7 +95,9 @@ def feedback_zip(
     return matching.result(packed.getvalue(), filled)
 
 
-def _match(table: Table, source: str, standings: Iterable[Standing]) -> tuple[int, Matching]:
+def _match(
+    table: CsvEditor, source: str, standings: Iterable[StudentResult]
+) -> tuple[int, Matching]:
     """The header's row, and whose the rows below it are."""
     for header in range(len(table.rows)):
         if (identifier := table.column(header, *_IDENTIFIER)) is not None:
@@ -113,7 +115,7 @@ def _match(table: Table, source: str, standings: Iterable[Standing]) -> tuple[in
             raise refuse(source, _BAD_IDENTIFIER.format(line=index + 1))
         ids = tuple(table.cell(index, column) for column in other_ids)
         label = f"{full_name} ({participant})" if full_name else participant
-        rows.append(Row(index, label, full_name, number[1], ids, table.cell(index, email)))
+        rows.append(LmsRow(index, label, full_name, number[1], ids, table.cell(index, email)))
     return header, Matching("moodle", rows, standings)
 
 

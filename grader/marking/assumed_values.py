@@ -7,10 +7,10 @@ from itertools import combinations, islice, product
 
 from answer_keys.formula.evaluate import Values
 from answer_keys.formula.tree import Value
-from answer_keys.solver.solve_steps import formula_for, solve_steps, work_out
-from answer_keys.toolkit.number_format import half_unit
+from answer_keys.solver.solve_steps import evaluate_steps, formula_for, solve_steps
+from answer_keys.toolkit.number_format import half_unit_of_last_digit
 from answer_keys.work.model import Step, Work
-from grader.marking.candidates import INPUT_DIGITS, Workings
+from grader.marking.candidates import INPUT_DIGITS, StudentCalculation
 
 _MOST_READING_SETS = 8
 _BISECTIONS = 10
@@ -43,7 +43,7 @@ def closes_rightly(work: Work, given: Values, step: Step, guesses: Values) -> bo
     )
 
 
-def closes_by_own_check(step: Step, workings: Workings, wrong: Collection[str]) -> bool:
+def closes_by_own_check(step: Step, workings: StudentCalculation, wrong: Collection[str]) -> bool:
     """Whether the student's check cells, none of them wrong, close within their rounding."""
     if step.assumption is None:
         return False
@@ -65,7 +65,7 @@ def allowed_range(
 
     def stands(guess: float) -> bool:
         tried = {**values, step.id: guess}
-        work_out(work.loop, tried, readings)
+        evaluate_steps(work.loop, tried, readings)
         return _closes(step, tried)
 
     def edge(stride: float) -> float:
@@ -97,7 +97,9 @@ def fit_blank_guesses(
         if any(step.id not in key for step in blank):
             continue
         own = {**key, **numbers}
-        work_out((step for step in work.steps.values() if step.id not in numbers), own, readings)
+        evaluate_steps(
+            (step for step in work.steps.values() if step.id not in numbers), own, readings
+        )
         misfit = _Misfit(work, showing, key, own, numbers, readings)
         fitted = {step.id: float(key[step.id]) for step in blank}
         # The edges move a little with the other guesses, so each may need fitting twice.
@@ -155,7 +157,7 @@ class _Misfit:
                 own[step.id] = followed
         # Where those cells are slips that the student went round, the later ones decide.
         key = {**self.key, **guesses}
-        work_out(self.work.loop, key, self.readings)
+        evaluate_steps(self.work.loop, key, self.readings)
         later = (step for step in self.work.loop if step.id in self.numbers)
         return total + 0.01 * sum(self._off(step, key.get(step.id)) for step in later)
 
@@ -171,7 +173,7 @@ class _Misfit:
 
 @lru_cache(maxsize=256)
 def _rounding(written: float) -> float:
-    return half_unit(written, INPUT_DIGITS)
+    return half_unit_of_last_digit(written, INPUT_DIGITS)
 
 
 def _least(cost: Callable[[float], float], low: float, start: float, high: float) -> float:

@@ -8,7 +8,7 @@ from itertools import product
 
 from answer_keys.formula.evaluate import Formula, Values
 from answer_keys.formula.tree import Binary, Call, Cases, Name, Node, Value, rewrite, walk
-from answer_keys.toolkit.number_format import half_unit, rounded
+from answer_keys.toolkit.number_format import half_unit_of_last_digit, round_significant
 from answer_keys.work.model import Step, Work
 
 OWN_DIGITS = 2  # a cell is taken to have at least this many significant digits
@@ -18,14 +18,14 @@ _INCLUSIVE = 1 + 1e-9
 _PART = "(part)"  # no id looks like this
 
 # Which other accepted readings a value takes (True) or passes over (False).
-Readings = frozenset[tuple[str, bool]]
+AlternativesTaken = frozenset[tuple[str, bool]]
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
     value: Value
     slips: frozenset[str] = frozenset()  # the wrong cells that it rests on
-    readings: Readings = frozenset()
+    readings: AlternativesTaken = frozenset()
     exact: bool = False  # a given or a constant
     formula: Formula | None = None  # None for what is written, given or assumed
     inputs: Mapping[str, "Candidate"] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class Candidate:
         values = {name: source.value for name, source in self.inputs.items()}
         if not isinstance(exact := part.attempt(values), float):
             return []
-        figures = (rounded(exact, digits) for digits in (INPUT_DIGITS, INPUT_DIGITS + 1))
+        figures = (round_significant(exact, digits) for digits in (INPUT_DIGITS, INPUT_DIGITS + 1))
         moved = (around.attempt({**values, _PART: figure}) for figure in figures)
         return [m for m in moved if isinstance(m, float)]
 
@@ -62,11 +62,13 @@ class Candidate:
         if self.exact or isinstance(self.value, str):
             return ()
         if self.formula is None:
-            rounding = half_unit(self.value, INPUT_DIGITS)
+            rounding = half_unit_of_last_digit(self.value, INPUT_DIGITS)
         elif self.spread:  # worked on paper, where it may have been rounded
-            rounding = half_unit(rounded(self.value, INPUT_DIGITS), INPUT_DIGITS)
+            rounding = half_unit_of_last_digit(
+                round_significant(self.value, INPUT_DIGITS), INPUT_DIGITS
+            )
         else:
-            rounding = abs(self.value - rounded(self.value, INPUT_DIGITS))
+            rounding = abs(self.value - round_significant(self.value, INPUT_DIGITS))
         return self.value - self.spread - rounding, self.value + self.spread + rounding
 
     def accepted(self, step: Step) -> tuple[float, float]:
@@ -119,12 +121,14 @@ def agrees(
     if isinstance(written, str) or isinstance(right, str):
         return written == right
     excess = abs(written - right) / _INCLUSIVE - step.tolerance.around(right) - widening
-    return excess <= 1e-12 * abs(right) or excess <= half_unit(written, digits)
+    return excess <= 1e-12 * abs(right) or excess <= half_unit_of_last_digit(written, digits)
 
 
-def computed(formula: Formula, inputs: Mapping[str, Candidate]) -> Candidate | None:
+def evaluate_candidate(formula: Formula, inputs: Mapping[str, Candidate]) -> Candidate | None:
     """The formula over these inputs, unless they take a reading both ways or leave its domain."""
-    readings: Readings = frozenset().union(*(source.readings for source in inputs.values()))
+    readings: AlternativesTaken = frozenset().union(
+        *(source.readings for source in inputs.values())
+    )
     if readings and len(dict(readings)) < len(readings):
         return None
     value = formula.attempt({name: source.value for name, source in inputs.items()})
@@ -134,7 +138,7 @@ def computed(formula: Formula, inputs: Mapping[str, Candidate]) -> Candidate | N
     return Candidate(value, slips, readings, False, formula, inputs)
 
 
-class Workings:
+class StudentCalculation:
     """A student's calculation as far as it is known, cell by cell."""
 
     def __init__(self, work: Work, given: Values) -> None:
@@ -169,7 +173,7 @@ class Workings:
         value = written.value
         if written.slips:  # the student may have gone round it
             return [written, *(c for c in self.worked(step) if not c.slips >= written.slips)]
-        if isinstance(value, float) and rounded(value, OWN_DIGITS) == value:
+        if isinstance(value, float) and round_significant(value, OWN_DIGITS) == value:
             # So short a figure may be the rounding of a longer one, which was carried on.
             longer = (c for c in self.worked(step) if not c.slips and c.value != value)
             return [written, *[c for c in longer if agrees(step, value, c.value)][:1]]
@@ -196,13 +200,13 @@ class Workings:
         seen = set()
         for combination in _combinations(list(choices.values())):
             inputs = dict(zip(choices, combination, strict=True))
-            result = computed(formula, inputs)
+            result = evaluate_candidate(formula, inputs)
             for candidate in [result] if result else _past_every_regime(formula, inputs):
                 if (mark := (candidate.value, candidate.slips, candidate.readings)) not in seen:
                     seen.add(mark)
                     yield candidate
 
-    def _allows(self, readings: Readings) -> bool:
+    def _allows(self, readings: AlternativesTaken) -> bool:
         return all(self.readings.get(name, taken) == taken for name, taken in readings)
 
 
@@ -211,7 +215,7 @@ def _past_every_regime(formula: Formula, inputs: Mapping[str, Candidate]) -> lis
     if not isinstance(formula.tree, Cases) or not any(source.slips for source in inputs.values()):
         return []
     regimes = (Formula(branch.then) for branch in formula.tree.branches if branch.regime)
-    return [found for regime in regimes if (found := computed(regime, inputs))]
+    return [found for regime in regimes if (found := evaluate_candidate(regime, inputs))]
 
 
 def _combinations(choices: list[list[Candidate]]) -> Iterator[tuple[Candidate, ...]]:

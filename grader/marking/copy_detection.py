@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from answer_keys.formula.evaluate import Values
-from answer_keys.solver.similarity import TELLING_CELLS
+from answer_keys.solver.similarity import MIN_DIFFERING_CELLS
 from answer_keys.solver.solve_steps import solve_steps
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.number_format import half_unit
+from answer_keys.toolkit.number_format import half_unit_of_last_digit
 from answer_keys.work.model import Work
 from grader.marking.candidates import INPUT_DIGITS
 from grader.marking.entries import Entry
@@ -38,7 +38,7 @@ _EVIDENCE = Text(
 
 
 @dataclass(frozen=True)
-class Origin:
+class CopySource:
     """Givens that answers may have been worked from."""
 
     given: Values
@@ -52,7 +52,7 @@ class Copy:
     sources: tuple[str, ...]  # the classmates among the origins that fit
 
 
-def listed(parts: Sequence[Text], most: int = _NAMED_IN_EVIDENCE) -> Text:
+def join_for_sentence(parts: Sequence[Text], most: int = _NAMED_IN_EVIDENCE) -> Text:
     """A list for a sentence, cut short where it is long."""
     more = Text(" и ещё {n}", " and {n} more").format(n=len(parts) - most)
     joined = Text.same("; ").join(list(parts[:most]))
@@ -63,10 +63,10 @@ def _wrong(marks: SheetMarks) -> set[str]:
     return {name for name in marks.having("wrong") if isinstance(marks.cells[name].value, float)}
 
 
-class Origins:
+class CopySources:
     """Everyone's givens, searched by their keys so that the cost a sheet stays small."""
 
-    def __init__(self, work: Work, origins: Sequence[Origin]) -> None:
+    def __init__(self, work: Work, origins: Sequence[CopySource]) -> None:
         self._work, self._origins = work, origins
         self._steps = [step for step in work.asked.values() if not step.options]
 
@@ -86,23 +86,23 @@ class Origins:
         given: Values,
         entries: Mapping[str, Entry],
         marks: SheetMarks,
-        also: Sequence[Origin] = (),
+        also: Sequence[CopySource] = (),
     ) -> Copy | None:
         """The origins that explain most of what is wrong in a sheet, if any do.
 
         It takes several wrong cells, not all of them known mistakes, so one slip never counts.
         """
         wrong = _wrong(marks)
-        if len(wrong) < TELLING_CELLS or all(marks.cells[name].mistake for name in wrong):
+        if len(wrong) < MIN_DIFFERING_CELLS or all(marks.cells[name].mistake for name in wrong):
             return None
-        best: list[Origin] = []
+        best: list[CopySource] = []
         explained: list[str] = []  # by the first of them
         most_left, misses = len(wrong) // 2, -len(also)
         for origin in (*also, *self._nearest(given, marks)):
             remarked = mark_sheet(self._work, origin.given, entries)
             left = _wrong(remarked)
             mended = [name for name in wrong - left if remarked.cells[name].credit]
-            if len(mended) >= TELLING_CELLS and len(left) <= most_left:
+            if len(mended) >= MIN_DIFFERING_CELLS and len(left) <= most_left:
                 if not best or len(left) < most_left:
                     best, explained, most_left = [], mended, len(left)
                 best.append(origin)
@@ -113,13 +113,15 @@ class Origins:
             return None
         cells = [s for s in self._work.asked.values() if s.id in explained]
         evidence = _EVIDENCE.format(
-            origins=listed([origin.label for origin in best]),
-            cells=listed([step.labels for step in cells]),
+            origins=join_for_sentence([origin.label for origin in best]),
+            cells=join_for_sentence([step.labels for step in cells]),
         )
         sources = sorted({origin.student_id for origin in best if origin.student_id})
         return Copy(Finding("foreign_data", evidence), tuple(sources))
 
-    def fitting_better(self, given: Values, numbers: Sequence[float], times: float) -> list[Origin]:
+    def fitting_better(
+        self, given: Values, numbers: Sequence[float], times: float
+    ) -> list[CopySource]:
         """The few whose keys are among a file's numbers `times` as fully as that of `given`."""
         if not self._origins or not numbers:
             return []
@@ -140,7 +142,7 @@ class Origins:
         best = np.argsort(-scores, kind="stable")[:_MOST_FITTING]
         return [self._origins[index] for index in best if scores[index] > times * own]
 
-    def _nearest(self, given: Values, marks: SheetMarks) -> list[Origin]:
+    def _nearest(self, given: Values, marks: SheetMarks) -> list[CopySource]:
         """Those whose keys the sheet is nearer to than to its own, nearest first."""
         if not self._origins:
             return []
@@ -148,7 +150,12 @@ class Origins:
 
         def distances(verdicts: Collection[Verdict], keys: "Keys") -> "NDArray[np.float64]":
             cells = [
-                (row, value, half_unit(value, INPUT_DIGITS) + step.tolerance.around(value) / 4 or 1)
+                (
+                    row,
+                    value,
+                    half_unit_of_last_digit(value, INPUT_DIGITS) + step.tolerance.around(value) / 4
+                    or 1,
+                )
                 for row, step in enumerate(self._steps)
                 if isinstance(value := marks.cells[step.id].value, float)
                 and marks.cells[step.id].verdict in verdicts

@@ -10,7 +10,7 @@ from answer_keys.solver.solve_steps import solve_steps
 from answer_keys.toolkit.i18n import Text
 from answer_keys.work.model import Step, Work
 from grader.marking.assumed_values import closes_by_own_check, closes_rightly, fit_blank_guesses
-from grader.marking.candidates import Candidate, Workings, agrees
+from grader.marking.candidates import Candidate, StudentCalculation, agrees
 from grader.marking.entries import Entry, Unreadable
 from grader.marking.marks import CellMark, SheetMarks
 from grader.marking.name_mistake import diagnose
@@ -87,7 +87,7 @@ class _Marker:
         readings: Mapping[str, bool],
     ) -> None:
         self._work, self._given, self._standing = work, given, standing
-        self.workings = Workings(work, given)
+        self.workings = StudentCalculation(work, given)
         self.workings.readings.update(readings)
         self._key = self._solved()
         self._closed = solve_steps(work, given).values if standing else self._key

@@ -6,10 +6,16 @@ from typing import NamedTuple
 
 from answer_keys.formula.evaluate import Formula
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.number_format import half_unit, rounded
+from answer_keys.toolkit.number_format import half_unit_of_last_digit, round_significant
 from answer_keys.toolkit.units import is_temperature
 from answer_keys.work.model import Mistake, Step
-from grader.marking.candidates import INPUT_DIGITS, OWN_DIGITS, Candidate, Workings, computed
+from grader.marking.candidates import (
+    INPUT_DIGITS,
+    OWN_DIGITS,
+    Candidate,
+    StudentCalculation,
+    evaluate_candidate,
+)
 
 _POWER_OF_TEN = Text(
     "Цифры верны, а порядок нет. Проверьте единицы и степени десяти.",
@@ -32,11 +38,11 @@ class Diagnosis(NamedTuple):
     slips: frozenset[str]  # the earlier wrong cells that the explanation relies on
 
 
-def diagnose(step: Step, written: float, workings: Workings) -> Diagnosis | None:
+def diagnose(step: Step, written: float, workings: StudentCalculation) -> Diagnosis | None:
     """The known mistake that comes closest, if any agrees with `written`."""
-    rounding = half_unit(written, INPUT_DIGITS)
+    rounding = half_unit_of_last_digit(written, INPUT_DIGITS)
     # A figure of one digit, such as 1, would fit some mistake or other by its rounding alone.
-    digits = INPUT_DIGITS if rounded(written, 1) == written else OWN_DIGITS
+    digits = INPUT_DIGITS if round_significant(written, 1) == written else OWN_DIGITS
 
     def fits(candidate: Candidate, value: float) -> bool:
         return candidate.admits(step, value, digits)
@@ -65,7 +71,7 @@ def diagnose(step: Step, written: float, workings: Workings) -> Diagnosis | None
     return None
 
 
-def _mistaken(step: Step, workings: Workings) -> Iterator[tuple[Mistake, Candidate]]:
+def _mistaken(step: Step, workings: StudentCalculation) -> Iterator[tuple[Mistake, Candidate]]:
     """The step as each mistake would make it: its own, or one in a step that was not written."""
     for mistake in step.mistakes:
         for candidate in workings.evaluations(mistake.formula):
@@ -81,7 +87,7 @@ def _mistaken(step: Step, workings: Workings) -> Iterator[tuple[Mistake, Candida
                     yield mistake, reworked
 
 
-def _unwritten_behind(step: Step, workings: Workings) -> list[Step]:
+def _unwritten_behind(step: Step, workings: StudentCalculation) -> list[Step]:
     steps, reached = workings.work.steps, set(step.inputs)
     found = []
     for earlier in reversed(list(steps.values())):
@@ -92,14 +98,16 @@ def _unwritten_behind(step: Step, workings: Workings) -> list[Step]:
 
 
 def _reworked(
-    step: Step, unwritten: list[Step], formulas: Mapping[str, Formula], workings: Workings
+    step: Step, unwritten: list[Step], formulas: Mapping[str, Formula], workings: StudentCalculation
 ) -> Candidate | None:
     changed: dict[str, Candidate] = {}
     for current in (*unwritten, step):
         if current.id in formulas or not changed.keys().isdisjoint(current.inputs):
             formula = formulas.get(current.id, current.formula)
             inputs = {n: found[0] for n in formula.names if (found := workings.sources(n))}
-            candidate = computed(formula, inputs | {n: changed[n] for n in inputs if n in changed})
+            candidate = evaluate_candidate(
+                formula, inputs | {n: changed[n] for n in inputs if n in changed}
+            )
             if candidate is None:
                 return None
             changed[current.id] = candidate

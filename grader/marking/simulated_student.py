@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from answer_keys.formula.evaluate import Values
 from answer_keys.formula.tree import Value
 from answer_keys.solver.solve_steps import formula_for, solve_steps
-from answer_keys.toolkit.number_format import rounded
+from answer_keys.toolkit.number_format import round_significant
 from answer_keys.work.model import Work
 from grader.marking.assumed_values import allowed_range
 
@@ -45,7 +45,7 @@ def simulate(work: Work, given: Values, habits: Habits, rng: random.Random) -> d
         written = value
         if isinstance(value, float):
             value *= habits.slips.get(step.id, 1.0)
-            written = rounded(value, habits.digits) if habits.digits else value
+            written = round_significant(value, habits.digits) if habits.digits else value
         values[step.id] = written if habits.calculator else value
         if step.asked:
             answers[step.id] = written
@@ -59,7 +59,8 @@ def _guesses(work: Work, given: Values, habits: Habits, rng: random.Random) -> V
         ranges = {step.id: allowed_range(work, closed, step, habits.readings) for step in assumed}
         for _ in range(_GUESS_TRIES):
             guesses = {
-                n: rounded(rng.uniform(*ends), habits.digits or 3) for n, ends in ranges.items()
+                n: round_significant(rng.uniform(*ends), habits.digits or 3)
+                for n, ends in ranges.items()
             }
             values = solve_steps(work, given, guesses, habits.readings).values
             if all(step.assumption and step.assumption.closes.attempt(values) for step in assumed):

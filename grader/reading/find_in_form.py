@@ -13,10 +13,17 @@ from functools import lru_cache
 from answer_keys.toolkit.i18n import LANGS, Text
 from answer_keys.toolkit.markup import plain_prose, plain_symbol
 from answer_keys.toolkit.spreadsheets.book import Book, Cell, Sheet, address
-from answer_keys.toolkit.units import fits
+from answer_keys.toolkit.units import is_convertible
 from answer_keys.work.model import Work
-from grader.reading.form_cell_values import Find, in_code_page
-from variants.workbook.form_tables import QUANTITY, SYMBOL, UNIT, Line, Panel, panels_of
+from grader.reading.form_cell_values import FormCell, in_code_page
+from variants.workbook.form_tables import (
+    QUANTITY,
+    SYMBOL,
+    UNIT,
+    FormLine,
+    FormTable,
+    form_tables_of,
+)
 
 _SHIFTED = Text(
     "ячейки возле {place} сдвинуты относительно заголовков таблицы, или изменена единица; "
@@ -66,8 +73,8 @@ _MOST_ANCHORS = 1000  # on a sheet
 
 
 @dataclass
-class FormFinds:
-    finds: dict[str, list[Find]] = field(default_factory=dict)
+class FoundFormCells:
+    finds: dict[str, list[FormCell]] = field(default_factory=dict)
     named: set[str] = field(default_factory=set)  # found by their very names
     sheets: set[int] = field(default_factory=set)  # those that hold a form
 
@@ -76,7 +83,7 @@ class FormFinds:
 class _Known:
     """A line of the form, with its labels as they may come back."""
 
-    line: Line
+    line: FormLine
     panel: int
     names: frozenset[str]
     symbols: frozenset[str]
@@ -109,7 +116,7 @@ class _Table:
 
 class FormFinder:
     def __init__(self, work: Work) -> None:
-        panels = panels_of(work)
+        panels = form_tables_of(work)
         self._panels = [
             *panels.journal,
             *panels.constants,
@@ -124,7 +131,7 @@ class FormFinder:
             self._learn(number, panel)
         self._optional = {given.id for given in work.givens.values() if given.optional}
 
-    def _learn(self, number: int, panel: Panel) -> None:
+    def _learn(self, number: int, panel: FormTable) -> None:
         headings = tuple(map(_spellings, panel.headings))
         self._headings.update(*headings)
         for line in panel.lines:
@@ -136,8 +143,8 @@ class FormFinder:
             for symbol in symbols - {""}:
                 self._by_symbol.setdefault(symbol, []).append(known)
 
-    def find(self, book: Book) -> FormFinds:
-        found = FormFinds()
+    def find(self, book: Book) -> FoundFormCells:
+        found = FoundFormCells()
         copies = []
         for index, sheet in enumerate(book.sheets):
             if finds := self._find_in(index, sheet, found.named):
@@ -151,10 +158,10 @@ class FormFinder:
                     found.finds[name] = found.finds[name] + own if name in found.finds else own
         return found
 
-    def _is_worked(self, sheet: Sheet, finds: Mapping[str, list[Find]]) -> bool:
+    def _is_worked(self, sheet: Sheet, finds: Mapping[str, list[FormCell]]) -> bool:
         return any(f.place[1:] in sheet.cells for name in self._asked for f in finds.get(name, ()))
 
-    def _find_in(self, index: int, sheet: Sheet, named: set[str]) -> dict[str, list[Find]]:
+    def _find_in(self, index: int, sheet: Sheet, named: set[str]) -> dict[str, list[FormCell]]:
         """A symbol stands in for a name only if that name is nowhere on the sheet."""
         tables = self._tables(sheet)
         if not tables:
@@ -163,8 +170,8 @@ class FormFinder:
         spliced = {number for number in seen if self._may_be_spliced(number, seen)}
         cells = [cell for table in tables for cell in self._cells(index, table, spliced)]
         merged = _merged(sheet, [find.place[1:] for _, find, _ in cells])
-        by_name: dict[str, list[Find]] = {}
-        by_symbol: dict[str, list[Find]] = {}
+        by_name: dict[str, list[FormCell]] = {}
+        by_symbol: dict[str, list[FormCell]] = {}
         for name, find, is_named in cells:
             if merged and find.place[1:] in merged:
                 find = find._replace(fault=_MERGED.format(place=address(*find.place[1:])))
@@ -257,7 +264,7 @@ class FormFinder:
 
     def _cells(
         self, sheet: int, table: _Table, spliced: set[int]
-    ) -> Iterator[tuple[str, Find, bool]]:
+    ) -> Iterator[tuple[str, FormCell, bool]]:
         crossings: dict[int, list[tuple[int, int]]] = {}
         for along, (known, by_name) in table.lines.items():
             ids = known.line.ids
@@ -276,7 +283,7 @@ class FormFinder:
                 spot = table.spot(along, across)
                 fault = None if cause is None else cause.format(place=address(*spot))
                 beside = () if spot in table.cells else _beside(table, along, across)
-                yield ids[run], Find((sheet, *spot), unit or "", fault, beside), by_name
+                yield ids[run], FormCell((sheet, *spot), unit or "", fault, beside), by_name
 
 
 def _unit(table: _Table, along: int, known: _Known) -> str | None:
@@ -293,7 +300,7 @@ def _unit(table: _Table, along: int, known: _Known) -> str | None:
     typed = table.cells.get(table.spot(along, table.unit_at))
     if typed is None:
         return known.line.unit
-    return typed if isinstance(typed, str) and fits(typed, known.line.unit) else None
+    return typed if isinstance(typed, str) and is_convertible(typed, known.line.unit) else None
 
 
 def _beside(table: _Table, along: int, across: int) -> tuple[_Spot, ...]:

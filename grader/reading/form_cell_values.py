@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from answer_keys.toolkit.i18n import LANGS, Lang, Text
-from answer_keys.toolkit.spreadsheets.book import Book, Cell, Fault, Percentage, Place, address
+from answer_keys.toolkit.spreadsheets.book import Book, Cell, CellError, Percentage, Place, address
 from answer_keys.toolkit.units import convert
 from answer_keys.work.model import Quantity, Work
 from grader.marking.entries import Entry, Unreadable
@@ -35,7 +35,7 @@ _MULTIPLIER = re.compile(r"\s*[·⋅∙*×xх]\s*10\s*[-−^⁻⁰¹²³⁴⁵�
 _MOST_PLACES_NAMED = 4
 
 
-class Find(NamedTuple):
+class FormCell(NamedTuple):
     """A cell that its labels give to some quantity."""
 
     place: Place
@@ -64,13 +64,13 @@ class _Options:
     loose: dict[str, str]
 
 
-class EntryReader:
+class FormCellReader:
     def __init__(self, work: Work, lang: Lang) -> None:
         self._quantities, self._lang = work.quantities, lang
         self._options = {q.id: _options(q) for q in work.quantities.values() if q.options}
 
     def entries(
-        self, book: Book, finds: Mapping[str, Sequence[Find]]
+        self, book: Book, finds: Mapping[str, Sequence[FormCell]]
     ) -> tuple[dict[str, Entry], dict[str, Place]]:
         """The entry of each quantity that has one, and where it was read."""
         entries, places = {}, {}
@@ -80,7 +80,9 @@ class EntryReader:
                 entries[name], places[name] = entry, place
         return entries, places
 
-    def _entry(self, book: Book, name: str, finds: Sequence[Find]) -> tuple[Entry | None, Place]:
+    def _entry(
+        self, book: Book, name: str, finds: Sequence[FormCell]
+    ) -> tuple[Entry | None, Place]:
         """The value on which all its filled cells agree, and where the most exact of them is."""
         quantity = self._quantities[name]
         if len(finds) == 1 and (only := self._one(book, quantity, finds[0])) is not None:
@@ -95,7 +97,7 @@ class EntryReader:
         cause = _DOUBLED.format(places=", ".join(place_name(book, place) for place in places))
         return Unreadable(" / ".join(_shown(cell_at(book, p)) for p in places), cause), place
 
-    def _one(self, book: Book, quantity: Quantity, find: Find) -> Entry | None:
+    def _one(self, book: Book, quantity: Quantity, find: FormCell) -> Entry | None:
         cell = cell_at(book, find.place)
         if find.fault:
             return Unreadable(_shown(cell), find.fault)
@@ -117,7 +119,7 @@ class EntryReader:
         return converted
 
     def _option(self, quantity: Quantity, cell: Cell) -> Entry | None:
-        if isinstance(cell, Fault):
+        if isinstance(cell, CellError):
             return Unreadable(cell.shown, cell.cause)
         text, options = _shown(cell), self._options[quantity.id]
         option = options.exact.get(text) or options.loose.get(_loosely(text))
@@ -125,11 +127,13 @@ class EntryReader:
             return Unreadable(text, _NO_OPTION)
         return option
 
-    def _stray(self, book: Book, quantity: Quantity, finds: Sequence[Find]) -> Unreadable | None:
+    def _stray(
+        self, book: Book, quantity: Quantity, finds: Sequence[FormCell]
+    ) -> Unreadable | None:
         for find in finds:
             for spot in find.beside:
                 near = (find.place[0], *spot)
-                if isinstance(self._one(book, quantity, Find(near, find.unit)), float | str):
+                if isinstance(self._one(book, quantity, FormCell(near, find.unit)), float | str):
                     cause = _BESIDE.format(place=address(*find.place[1:]), near=address(*spot))
                     return Unreadable(_shown(cell_at(book, near)), cause)
         return None

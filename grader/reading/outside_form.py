@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from answer_keys.formula.evaluate import Values
-from answer_keys.solver.similarity import TELLING_CELLS
+from answer_keys.solver.similarity import MIN_DIFFERING_CELLS
 from answer_keys.toolkit.i18n import Lang
 from answer_keys.work.model import Work
-from grader.marking.copy_detection import Origins
+from grader.marking.copy_detection import CopySources
 from grader.marking.entries import Unreadable
-from grader.reading.own_layout.collect_numbers import Number, collect_numbers
+from grader.reading.own_layout.collect_numbers import FoundNumber, collect_numbers
 from grader.reading.own_layout.evidence import FileEvidence, WorkKnowledge
 from grader.reading.own_layout.file_parts import OpenedFile, parts_of
-from grader.reading.own_layout.find_answers import FoundAnswers, Task
+from grader.reading.own_layout.find_answers import FoundAnswers, KnownFacts
 from grader.reading.own_layout.placing import Placer
-from grader.reading.read_answers import Returned
+from grader.reading.read_answers import ParsedAttempt
 
 # Other givens are preferred only if they explain the file better by this much evidence.
 _OWN_LEAD = 8.0
@@ -23,14 +23,14 @@ _MOSTLY = 0.8
 
 
 class OutsideFormReader:
-    def __init__(self, work: Work, lang: Lang, origins: Origins, *, measured: bool) -> None:
+    def __init__(self, work: Work, lang: Lang, origins: CopySources, *, measured: bool) -> None:
         self._work, self._lang, self._origins, self._measured = work, lang, origins, measured
         self._knowledge = WorkKnowledge(work)
 
     def read(
         self,
         files: Sequence[OpenedFile],
-        returned: Returned,
+        returned: ParsedAttempt,
         givens: Sequence[Values],
         pointers: Mapping[str, str],
     ) -> FoundAnswers:
@@ -47,17 +47,17 @@ class OutsideFormReader:
             if not isinstance(value, Unreadable) and name not in pointed
         }
         settled = frozenset(returned.places.keys() - pointed.keys())
-        task = Task(givens[0], in_form, settled, pointed, self._measured)
+        task = KnownFacts(givens[0], in_form, settled, pointed, self._measured)
         file = FileEvidence(self._knowledge, numbers)
         tried = []
         for given in self._likeliest_givens(file, task, givens):
             tried.append(FoundAnswers(file, replace(task, given=given), self._lang))
-            if tried[-1].faults < TELLING_CELLS:
+            if tried[-1].faults < MIN_DIFFERING_CELLS:
                 break
         return max(tried, key=lambda found: found.total + _OWN_LEAD * (found.given is givens[0]))
 
     def _likeliest_givens(
-        self, file: FileEvidence, task: Task, own: Sequence[Values]
+        self, file: FileEvidence, task: KnownFacts, own: Sequence[Values]
     ) -> Iterator[Values]:
         """Looking for slips under the wrong givens is slow, so the likeliest come first."""
         placed = Placer(file, task.given, task.in_form).place({}).fits
@@ -71,8 +71,8 @@ class OutsideFormReader:
                 yield origin.given
 
     def _pointed_numbers(
-        self, files: Sequence[OpenedFile], returned: Returned, pointers: Mapping[str, str]
-    ) -> dict[str, Number | None]:
+        self, files: Sequence[OpenedFile], returned: ParsedAttempt, pointers: Mapping[str, str]
+    ) -> dict[str, FoundNumber | None]:
         """The teacher may point at any number, also at one inside the form."""
         every = collect_numbers(parts_of(files)[0]) if pointers else ()
         by_key = {number.key: number for number in (*every, *returned.numbers)}
@@ -84,7 +84,7 @@ class OutsideFormReader:
         }
 
 
-def is_this_work(work: Work, returned: Returned, found: FoundAnswers) -> bool:
+def is_this_work(work: Work, returned: ParsedAttempt, found: FoundAnswers) -> bool:
     """Whether files with no form are an attempt at this work, and not of another subject."""
     if found.shows_the_work or ((returned.has_title or returned.codes) and returned.numbers):
         return True

@@ -5,7 +5,13 @@ import re
 
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.spreadsheets import cell_errors
-from answer_keys.toolkit.spreadsheets.book import Cell, Date, Fault, Pending, Percentage
+from answer_keys.toolkit.spreadsheets.book import (
+    Cell,
+    CellError,
+    Date,
+    Percentage,
+    UncomputedFormula,
+)
 from answer_keys.toolkit.units import convert, show_unit
 from grader.marking.entries import Unreadable
 
@@ -87,7 +93,9 @@ def read_number(
         return _finite(value, str(cell.value))
     if isinstance(cell, Date):
         return Unreadable(cell.shown, _DATE)
-    fault: Fault = cell_errors.not_computed(cell.shown) if isinstance(cell, Pending) else cell
+    fault: CellError = (
+        cell_errors.not_computed(cell.shown) if isinstance(cell, UncomputedFormula) else cell
+    )
     return Unreadable(fault.shown, fault.cause)
 
 

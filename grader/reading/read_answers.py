@@ -6,15 +6,15 @@ from typing import Literal
 
 from answer_keys.toolkit.i18n import LANGS, Lang, Text
 from answer_keys.toolkit.markup import plain_prose
-from answer_keys.toolkit.spreadsheets.book import Book, Pending, Sheet
-from answer_keys.toolkit.spreadsheets.read_workbook import computed
+from answer_keys.toolkit.spreadsheets.book import Book, Sheet, UncomputedFormula
+from answer_keys.toolkit.spreadsheets.read_workbook import with_formulas_computed
 from answer_keys.work.model import Work
 from grader.marking.entries import Entry, Unreadable
 from grader.reading.find_code_and_name import codes_in, names_in
-from grader.reading.find_in_form import FormFinder, FormFinds
-from grader.reading.form_cell_values import EntryReader, Find, cell_at, place_name
-from grader.reading.own_layout.collect_numbers import Number, collect_numbers
-from grader.reading.own_layout.file_parts import OpenedFile, Part, open_file, parts_of
+from grader.reading.find_in_form import FormFinder, FoundFormCells
+from grader.reading.form_cell_values import FormCell, FormCellReader, cell_at, place_name
+from grader.reading.own_layout.collect_numbers import FoundNumber, collect_numbers
+from grader.reading.own_layout.file_parts import FilePart, OpenedFile, open_file, parts_of
 from variants.workbook.form_tables import INSTRUCTIONS, SCRATCH
 
 _LABEL_GONE = Text(
@@ -34,11 +34,11 @@ _SIGNS_OF_A_FORM = {
     text[lang] for text in (INSTRUCTIONS, SCRATCH, _SCRATCH_OF_RELEASE_1) for lang in LANGS
 }
 
-_Finds = Mapping[str, Sequence[Find]]
+_Finds = Mapping[str, Sequence[FormCell]]
 
 
 @dataclass(frozen=True)
-class Returned:
+class ParsedAttempt:
     codes: tuple[str, ...]  # each distinct code found
     names: tuple[str, ...]  # texts that may name the student, best first
     layout: Literal["form", "own", "none"]  # none: it is the form of another work
@@ -48,25 +48,25 @@ class Returned:
     places: dict[str, str] = field(default_factory=dict)  # of the answers: "Sheet1!C7"
     doubts: tuple[Text, ...] = ()  # for the teacher
     # What stands outside the form, if there is none or it lacks an answer.
-    numbers: Sequence[Number] = ()
+    numbers: Sequence[FoundNumber] = ()
     pictures: int = 0
     has_title: bool = False  # of the work
 
 
-class SheetReader:
+class AttemptReader:
     def __init__(self, work: Work, lang: Lang) -> None:
         self._work = work
         self._form = FormFinder(work)
-        self._entries = EntryReader(work, lang)
+        self._entries = FormCellReader(work, lang)
         self._titles = {plain_prose(work.title[each]) for each in LANGS}
         self._table_titles = {plain_prose(t.title[x]) for t in work.tables.values() for x in LANGS}
         self._calculated = {step.id for step in work.asked.values() if not step.options}
 
-    def read(self, data: bytes) -> Returned:
+    def read(self, data: bytes) -> ParsedAttempt:
         """One file. Raises a Refusal only if the file itself cannot be read."""
         return self.read_files([open_file("", data)])
 
-    def read_files(self, files: Sequence[OpenedFile]) -> Returned:
+    def read_files(self, files: Sequence[OpenedFile]) -> ParsedAttempt:
         """Reports, and at most one workbook."""
         for file in files:
             if isinstance(book := file.content, Book):
@@ -74,10 +74,10 @@ class SheetReader:
                 if self._is_this_form(book, found):
                     return self._read_form(file, book, found, files)
                 if any(_holds(sheet, _SIGNS_OF_A_FORM) for sheet in book.sheets):
-                    return Returned(codes_in(book), names_in(book, form=False), "none")
+                    return ParsedAttempt(codes_in(book), names_in(book, form=False), "none")
         parts, pictures = parts_of(files)
         whole = Book(tuple(part.sheet for part in parts))
-        return Returned(
+        return ParsedAttempt(
             codes_in(whole),
             names_in(whole, form=False),
             "own",
@@ -86,7 +86,7 @@ class SheetReader:
             has_title=any(map(self._has_title, parts)),
         )
 
-    def _is_this_form(self, book: Book, found: FormFinds) -> bool:
+    def _is_this_form(self, book: Book, found: FoundFormCells) -> bool:
         work = self._work
         named = found.named & work.asked.keys()
         if len(named) == len(work.asked):
@@ -100,13 +100,13 @@ class SheetReader:
             is_titled or 4 * len(found.finds) > len(work.asked) + len(work.givens)
         )
 
-    def _has_title(self, part: Part) -> bool:
+    def _has_title(self, part: FilePart) -> bool:
         texts = (cell.casefold() for cell in part.sheet.cells.values() if type(cell) is str)
         return any(title.casefold() in text for text in texts for title in self._titles)
 
     def _read_form(
-        self, file: OpenedFile, book: Book, found: FormFinds, files: Sequence[OpenedFile]
-    ) -> Returned:
+        self, file: OpenedFile, book: Book, found: FoundFormCells, files: Sequence[OpenedFile]
+    ) -> ParsedAttempt:
         work = self._work
         book = _with_results(file.data, book, found.finds)
         entries, places = self._entries.entries(book, found.finds)
@@ -127,7 +127,7 @@ class SheetReader:
         )
         doubts = tuple(_ANSWERS_HIDDEN.format(sheet=sheet) for sheet in sorted(hidden))
         names = names_in(book, form=True)
-        returned = Returned(codes_in(book), names, "form", answers, givens, where, doubts)
+        returned = ParsedAttempt(codes_in(book), names, "form", answers, givens, where, doubts)
         if self._calculated <= where.keys():
             return returned
         form_ends = self._form_ends(book, found)
@@ -138,7 +138,7 @@ class SheetReader:
         outside = [n for n in collect_numbers(parts) if _is_outside(n, form_ends)]
         return replace(returned, numbers=outside, pictures=pictures)
 
-    def _form_ends(self, book: Book, found: FormFinds) -> dict[str, tuple[int, int]]:
+    def _form_ends(self, book: Book, found: FoundFormCells) -> dict[str, tuple[int, int]]:
         """The last row and column of what was issued, by the name of each sheet that has any."""
         ends: dict[str, tuple[int, int]] = {}
         for index, row, column in (find.place for own in found.finds.values() for find in own):
@@ -166,7 +166,7 @@ def _has_work_outside(book: Book, form_ends: Mapping[str, tuple[int, int]]) -> b
     )
 
 
-def _is_outside(number: Number, form_ends: Mapping[str, tuple[int, int]]) -> bool:
+def _is_outside(number: FoundNumber, form_ends: Mapping[str, tuple[int, int]]) -> bool:
     end = form_ends.get(number.part.sheet.name)
     return _is_past((number.row, number.column), number.span is not None, end)
 
@@ -181,6 +181,6 @@ def _with_results(data: bytes, book: Book, finds: _Finds) -> Book:
         for find in own:
             cells = book.sheets[find.place[0]].cells
             for spot in (find.place[1:], *find.beside):
-                if type(cells.get(spot)) is Pending:
-                    return computed(data, book)
+                if type(cells.get(spot)) is UncomputedFormula:
+                    return with_formulas_computed(data, book)
     return book

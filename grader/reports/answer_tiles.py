@@ -12,7 +12,7 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     SMALL,
     Inline,
     Prose,
-    Style,
+    TextStyle,
     heading,
     line,
     paragraph,
@@ -20,7 +20,7 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
 from answer_keys.work.model import Step, Work
 from grader.gradebook.answer_locations import Location
 from grader.marking.marks import CellMark, SheetMarks
-from grader.reports.verdict_colours import TONES
+from grader.reports.verdict_colours import VERDICT_COLOURS
 from grader.reports.widgets import card, legend, sign
 from grader.reports.wording import RESULTS, clipped, clipped_at_start, full_name, mention
 
@@ -36,7 +36,7 @@ _COLUMNS, _BETWEEN, _PAD, _SIGN_WIDTH = 4, 2.0, 3.0, 10.0
 _PITCH = (WIDTH + _BETWEEN) / _COLUMNS
 _LONGEST_ANSWER, _LONGEST_PLACE = 60, 44
 _SQUEEZE = 0.85  # a line is set this much smaller before it takes another column, or wraps
-_SECTION, _DETAIL = Style(8, BOLD), Style(6.5, colour=GREY)
+_SECTION, _DETAIL = TextStyle(8, BOLD), TextStyle(6.5, colour=GREY)
 
 
 def written(step: Step, value: Value | None, lang: Lang) -> Inline:
@@ -85,7 +85,7 @@ def _room(span: int) -> float:
     return span * _PITCH - _BETWEEN - 2 * _PAD - _SIGN_WIDTH
 
 
-def _fitted(parts: Sequence[Inline], room: float, style: Style) -> Box:
+def _fitted(parts: Sequence[Inline], room: float, style: TextStyle) -> Box:
     text = line(*parts, style=style)
     if text.width * _SQUEEZE > room:
         return paragraph(*parts, width=room, style=style)
@@ -118,7 +118,7 @@ def _rows(tiles: list[tuple[int, CellMark, Box]]) -> Iterator[Box]:
     for members in rows:
         height = max(14.0, *(box.height + _PAD for _, _, box in members))
         cards = (
-            card(box, TONES[cell.verdict], span * _PITCH - _BETWEEN, height, _PAD)
+            card(box, VERDICT_COLOURS[cell.verdict], span * _PITCH - _BETWEEN, height, _PAD)
             for span, cell, box in members
         )
         yield from (beside(cards, _BETWEEN), gap(_BETWEEN))

@@ -19,21 +19,21 @@ from answer_keys.toolkit.pdf.boxes import (
     stack,
 )
 from answer_keys.toolkit.pdf.fonts import BOLD
-from answer_keys.toolkit.pdf.pages import Part, document
+from answer_keys.toolkit.pdf.pages import DocumentPart, document
 from answer_keys.toolkit.pdf.paragraph_layout import (
     NOTE,
     SMALL,
     TITLE,
     Prose,
-    Style,
+    TextStyle,
     heading,
     label,
     paragraph,
 )
-from answer_keys.toolkit.pdf.tables import Cell, Row, table
+from answer_keys.toolkit.pdf.tables import TableCell, TableRow, table
 from grader.gradebook.rows import Gradebook
 from grader.reports.class_statistics import BINS, FAULTS, Spread, Statistics, class_statistics
-from grader.reports.verdict_colours import ACCENT, TONES
+from grader.reports.verdict_colours import ACCENT, VERDICT_COLOURS
 from grader.reports.widgets import bar, card, colour, meters, points, sign
 from grader.reports.wording import (
     FLAGS,
@@ -98,7 +98,7 @@ _LIST_LENGTHS = (30, 20, 14, 10, 7, 4, 2)  # tried in turn until the report fits
 _MOST_STEPS, _MOST_MISTAKES, _NAMES_TO_A_ROW = 10, 8, 4
 _CHART_WIDTH, _CHART_HEIGHT, _GUTTER = 290.0, 84.0, 18.0
 _HEAD_WIDTH = 52.0
-_TINY = Style(7)
+_TINY = TextStyle(7)
 
 
 def class_report_pdf(gradebook: Gradebook) -> bytes:
@@ -124,7 +124,7 @@ def class_report_pdf(gradebook: Gradebook) -> bytes:
         if sum(box.height for box in boxes) <= _ROOM:
             break
     title = f"{plain_prose(work.title[lang])} · {_KIND[lang]}"
-    return document([Part(boxes, footer=gradebook.assignment.code)], title, lang)
+    return document([DocumentPart(boxes, footer=gradebook.assignment.code)], title, lang)
 
 
 def _counts(gradebook: Gradebook, lang: Lang) -> Box:
@@ -132,7 +132,7 @@ def _counts(gradebook: Gradebook, lang: Lang) -> Box:
     flagged = sum(bool(row.findings) for row in rows)
     counts = (len(rows), len(rows) - missing, missing, flagged, len(gradebook.unmarked))
     width = (WIDTH - 4 * (len(counts) - 1)) / len(counts)
-    large = Style(15, BOLD, colour(ACCENT.ink))
+    large = TextStyle(15, BOLD, colour(ACCENT.ink))
     cards = (
         card(stack([label(str(count), large), label(words[lang], _TINY)]), ACCENT, width, 36, 6)
         for count, words in zip(counts, _COUNTS, strict=True)
@@ -155,10 +155,12 @@ def _scores(gradebook: Gradebook, statistics: Statistics, lang: Lang) -> list[Bo
     return [*boxes, heading(_SECTIONS[lang]), meters(shares, WIDTH, 190)] if shares else boxes
 
 
-def _figures(gradebook: Gradebook, spread: Spread, lang: Lang) -> list[Row]:
+def _figures(gradebook: Gradebook, spread: Spread, lang: Lang) -> list[TableRow]:
     lowest, lower, median, upper, highest = (points(score, lang) for score in spread.quartiles)
     values = (median, points(spread.mean, lang), f"{lower}–{upper}", f"{lowest}–{highest}")
-    rows: list[Row] = [[name[lang], value] for name, value in zip(_FIGURES, values, strict=True)]
+    rows: list[TableRow] = [
+        [name[lang], value] for name, value in zip(_FIGURES, values, strict=True)
+    ]
     rules, grades = gradebook.assignment.work.rules, Counter(row.grade for row in gradebook.rows)
     tallies = [(_GRADE[lang].format(grade=grade), grades[grade]) for _, grade in rules.grades]
     if rules.pass_mark is not None:
@@ -172,7 +174,7 @@ def _histogram(spread: Spread, lang: Lang) -> Box:
     pitch, scale = (_CHART_WIDTH - 2 * margin) / BINS, _CHART_HEIGHT / max(spread.histogram)
     parts, ink = [], ""
 
-    def write(text: str, x: float, y: float, style: Style) -> None:
+    def write(text: str, x: float, y: float, style: TextStyle) -> None:
         box = label(text, style)
         parts.append((x - box.width / 2, y, box))
 
@@ -204,11 +206,11 @@ def _steps(statistics: Statistics, most: int, lang: Lang) -> list[Box]:
         paragraph(sign(v), "\n", VERDICTS[v][lang], width=_HEAD_WIDTH, style=_TINY, align="centre")
         for v in met
     ]
-    rows: list[Row] = [[_STEP[lang], *heads, _SHARE[lang]]]
+    rows: list[TableRow] = [[_STEP[lang], *heads, _SHARE[lang]]]
     for failed in statistics.steps[:most]:
         step, students = failed.step, failed.students
         name = step.name[lang] + (f" ${step.symbol[lang]}$" if step.symbol else "")
-        shares = bar([(students[v] / statistics.sheets, TONES[v].ink) for v in met], 64)
+        shares = bar([(students[v] / statistics.sheets, VERDICT_COLOURS[v].ink) for v in met], 64)
         rows.append([Prose(name), *(str(students[v] or "") for v in met), shares])
     return [
         heading(_STEPS[lang]),
@@ -222,14 +224,18 @@ def _steps(statistics: Statistics, most: int, lang: Lang) -> list[Box]:
     ]
 
 
-def _listing(title: str, heads: Sequence[Text], rows: list[Row], lang: Lang) -> list[Box]:
-    head: Row = [words[lang] for words in heads]
+def _listing(title: str, heads: Sequence[Text], rows: list[TableRow], lang: Lang) -> list[Box]:
+    head: TableRow = [words[lang] for words in heads]
     return [heading(title), table([head, *rows], align=["left"] * len(heads))] if rows else []
 
 
 def _mistakes(statistics: Statistics, most: int, lang: Lang) -> list[Box]:
-    rows: list[Row] = [
-        [Cell(str(m.students), "centre"), Prose(mentions(m.steps, 3)[lang]), Prose(m.hint[lang])]
+    rows: list[TableRow] = [
+        [
+            TableCell(str(m.students), "centre"),
+            Prose(mentions(m.steps, 3)[lang]),
+            Prose(m.hint[lang]),
+        ]
         for m in statistics.mistakes[:most]
     ]
     cut = _cut(len(statistics.mistakes), most, lang, in_gradebook=False)
@@ -241,7 +247,7 @@ def _named(student: Student) -> str:
 
 
 def _waiting(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         [
             _named(row.student),
             "—" if row.score is None else points(row.score, lang),
@@ -271,10 +277,10 @@ def _missing(students: list[Student], most: int, lang: Lang) -> list[Box]:
 
 def _unmarked(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
     files = gradebook.unmarked
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         [
             str(file.id),
-            clipped_at_start(file.envelope.file, 90),
+            clipped_at_start(file.file_origin.file, 90),
             clipped(file.outcome.message[lang], 300),
         ]
         for file in files[:most]
@@ -289,7 +295,7 @@ def _flags(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
     if not found:
         return []
     found.sort(key=lambda pair: rank[pair[1].flag])
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         [_named(student), FLAGS[finding.flag][lang], clipped(finding.evidence[lang], 600)]
         for student, finding in found[:most]
     ]

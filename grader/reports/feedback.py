@@ -8,7 +8,7 @@ from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import plain_prose
 from answer_keys.toolkit.pdf.boxes import WIDTH, Box, beside, gap, row, stack
 from answer_keys.toolkit.pdf.fonts import BOLD
-from answer_keys.toolkit.pdf.pages import Part, document
+from answer_keys.toolkit.pdf.pages import DocumentPart, document
 from answer_keys.toolkit.pdf.paragraph_layout import (
     BODY,
     NOTE,
@@ -16,18 +16,18 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     STRONG,
     Inline,
     Prose,
-    Style,
+    TextStyle,
     heading,
     label,
     lowered,
     paragraph,
 )
 from answer_keys.work.model import Step, Work
-from grader.gradebook.rows import Row
+from grader.gradebook.rows import GradebookRow
 from grader.marking.marks import SheetMarks, Verdict
 from grader.reports.answer_tiles import answer_tiles, written
 from grader.reports.section_points import has_unscored, scored_marks, section_points
-from grader.reports.verdict_colours import ACCENT, TONES
+from grader.reports.verdict_colours import ACCENT, VERDICT_COLOURS
 from grader.reports.widgets import PAD, card, colour, meters, points, sign
 from grader.reports.wording import (
     PASSED,
@@ -79,7 +79,7 @@ _LONGEST_NOTE = 1500
 _INDENT = 13.0
 
 
-def feedback_pdf(assignment: Assignment, row: Row, *, reveal: bool) -> bytes:
+def feedback_pdf(assignment: Assignment, row: GradebookRow, *, reveal: bool) -> bytes:
     """Key values and accepted ranges are printed only with `reveal`.
 
     Flags never are, nor is anything of a provisional attempt's marks.
@@ -98,13 +98,13 @@ def feedback_pdf(assignment: Assignment, row: Row, *, reveal: bool) -> bytes:
         boxes += _review(work, marks, lang)
         boxes += answer_tiles(work, marks, places_to_show(counted.outcome), lang, reveal=reveal)
     title = f"{plain_prose(work.title[lang])} · {_KIND[lang]}"
-    return document([Part(boxes, row.student.name)], title, lang)
+    return document([DocumentPart(boxes, row.student.name)], title, lang)
 
 
-def _summary(work: Work, marks: SheetMarks, standing: Row, lang: Lang) -> Box:
+def _summary(work: Work, marks: SheetMarks, standing: GradebookRow, lang: Lang) -> Box:
     inner = _SCORE_WIDTH - 2 * PAD
     score = "—" if standing.score is None else points(standing.score, lang)
-    lines = [row([label(score, Style(24, BOLD, colour(ACCENT.ink))), label(_OUT_OF[lang])])]
+    lines = [row([label(score, TextStyle(24, BOLD, colour(ACCENT.ink))), label(_OUT_OF[lang])])]
     results = [_GRADE[lang].format(grade=standing.grade)] if standing.grade else []
     results += [] if standing.passed is None else [PASSED[standing.passed][lang].capitalize()]
     if results:
@@ -116,7 +116,7 @@ def _summary(work: Work, marks: SheetMarks, standing: Row, lang: Lang) -> Box:
     return beside([card(stack(lines), ACCENT, _SCORE_WIDTH, sections.height), sections], _GUTTER)
 
 
-def _attempt(row: Row) -> list[Text]:
+def _attempt(row: GradebookRow) -> list[Text]:
     if row.counted is None:
         return [_NO_FILE]
     count = len(row.attempts)
@@ -134,7 +134,7 @@ def _section_points(work: Work, marks: SheetMarks, lang: Lang) -> Iterator[tuple
             yield section.title[lang], earned / whole, shown
 
 
-def _notices(row: Row, lang: Lang) -> list[Box]:
+def _notices(row: GradebookRow, lang: Lang) -> list[Box]:
     boxes, outcome = [], row.counted.outcome if row.counted else None
     if row.override:
         words = _OVERRIDDEN[lang]
@@ -179,8 +179,8 @@ def _lead(work: Work, marks: SheetMarks, faults: list[str], lang: Lang) -> Box:
         verdict, title = "blank", _FIRST_BLANK
         cells = _about([work.steps[name] for name in blanks], _BLANKS[lang], lang)
         lines = [paragraph(Prose(cells), width=width)]
-    tone = TONES[verdict]
-    head = paragraph(title[lang], width=width, style=Style(BODY.size, BOLD, colour(tone.ink)))
+    tone = VERDICT_COLOURS[verdict]
+    head = paragraph(title[lang], width=width, style=TextStyle(BODY.size, BOLD, colour(tone.ink)))
     return card(stack([gap(1), head, *lines, gap(1)]), tone, WIDTH)
 
 

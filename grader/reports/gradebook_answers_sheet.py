@@ -6,16 +6,21 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from answer_keys.toolkit.i18n import Lang, Text
-from answer_keys.toolkit.markup import Span, plain_prose, prose_spans, symbol_spans
-from answer_keys.toolkit.spreadsheets.write_streamed import Book, Look, Sheet, cell
+from answer_keys.toolkit.markup import TextSpan, plain_prose, prose_spans, symbol_spans
+from answer_keys.toolkit.spreadsheets.write_streamed import (
+    StreamedBook,
+    StreamedCellStyle,
+    StreamedSheet,
+    cell,
+)
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Step, Work
 from grader.gradebook.rows import Gradebook
-from grader.reports.verdict_colours import ACCENT, TONES
+from grader.reports.verdict_colours import ACCENT, VERDICT_COLOURS
 from grader.reports.wording import RESULTS, UNSCORED, clipped, full_name, verdict_mark, verdict_name
 
-HEAD = Look(ACCENT.ink, ACCENT.paper, bold=True, align="center", fit="wrapText")
-SCORE = Look(bold=True, align="center", number="0.0")
+HEAD = StreamedCellStyle(ACCENT.ink, ACCENT.paper, bold=True, align="center", fit="wrapText")
+SCORE = StreamedCellStyle(bold=True, align="center", number="0.0")
 ID, STUDENT, POINTS = Text("№", "Id"), Text("Студент", "Student"), Text("Балл", "Score")
 
 _NAME = Text("По ячейкам", "Cells")
@@ -24,7 +29,9 @@ _LONGEST_ANSWER = 200
 _NARROWEST, _WIDEST = 14, 60
 
 
-def cell_view(book: Book, gradebook: Gradebook, id_width: float, name_width: float) -> Sheet:
+def cell_view(
+    book: StreamedBook, gradebook: Gradebook, id_width: float, name_width: float
+) -> StreamedSheet:
     work, lang = gradebook.assignment.work, gradebook.assignment.lang
     steps = [s for section in work.sections for s in work.asked.values() if s.section == section.id]
     widths = [id_width, name_width, 8, *_widths(work, steps, lang)]
@@ -36,7 +43,9 @@ def cell_view(book: Book, gradebook: Gradebook, id_width: float, name_width: flo
         yield _symbols(book, steps, lang), 34
         yield from _answers(book, gradebook, steps)
 
-    return Sheet(_NAME[lang], widths, rows(), len(gradebook.rows), heads=4, sides=3, pages_wide=0)
+    return StreamedSheet(
+        _NAME[lang], widths, rows(), len(gradebook.rows), heads=4, sides=3, pages_wide=0
+    )
 
 
 def _widths(work: Work, steps: list[Step], lang: Lang) -> Iterator[float]:
@@ -49,58 +58,67 @@ def _widths(work: Work, steps: list[Step], lang: Lang) -> Iterator[float]:
         yield min(max(_NARROWEST, title, *options), _WIDEST)
 
 
-def _legend(book: Book, lang: Lang) -> str:
-    entries = [(verdict_mark(*r), verdict_name(*r), TONES[r[0]]) for r in RESULTS]
+def _legend(book: StreamedBook, lang: Lang) -> str:
+    entries = [(verdict_mark(*r), verdict_name(*r), VERDICT_COLOURS[r[0]]) for r in RESULTS]
     cells = [
-        cell(f"{mark} {name[lang]}", book.style(Look(*tone, False, 9, "center", "wrapText")))
+        cell(
+            f"{mark} {name[lang]}",
+            book.style(StreamedCellStyle(*tone, False, 9, "center", "wrapText")),
+        )
         for mark, name, tone in entries
     ]
-    note = book.style(Look(size=9, fit="wrapText", ruled=False))
+    note = book.style(StreamedCellStyle(size=9, fit="wrapText", ruled=False))
     return "".join([cell(None, 0), cell(_LEGEND[lang], note), cell(None, 0), *cells])
 
 
-def _sections(book: Book, gradebook: Gradebook, steps: list[Step]) -> str:
+def _sections(book: StreamedBook, gradebook: Gradebook, steps: list[Step]) -> str:
     """Each title runs on over the empty cells of its section."""
     lang = gradebook.assignment.lang
-    look = Look("FFFFFF", ACCENT.ink, bold=True, ruled=False)
+    look = StreamedCellStyle("FFFFFF", ACCENT.ink, bold=True, ruled=False)
     titles = {section.id: section.title[lang] for section in gradebook.assignment.work.sections}
     cells = [book.rich(prose_spans(titles.pop(step.section, "")), look) for step in steps]
     return cell(None, book.style(look)) * 3 + "".join(cells)
 
 
-def _names(book: Book, steps: list[Step], lang: Lang) -> str:
+def _names(book: StreamedBook, steps: list[Step], lang: Lang) -> str:
     look = HEAD._replace(bold=False, size=8)
     cells = [book.rich(prose_spans(full_name(step)[lang]), look) for step in steps]
     return cell(None, book.style(look)) * 3 + "".join(cells)
 
 
-def _symbols(book: Book, steps: list[Step], lang: Lang) -> str:
+def _symbols(book: StreamedBook, steps: list[Step], lang: Lang) -> str:
     cells = [cell(head[lang], book.style(HEAD)) for head in (ID, STUDENT, POINTS)]
     for step in steps:
-        unit = [Span(f"\n{show_unit(step.unit, lang)}")] if step.unit else []
+        unit = [TextSpan(f"\n{show_unit(step.unit, lang)}")] if step.unit else []
         cells.append(book.rich([*symbol_spans(step.marked_symbol[lang]), *unit], HEAD))
     return "".join(cells)
 
 
-def _styles(book: Book) -> Mapping[tuple[str, bool], tuple[int, int, str]]:
+def _styles(book: StreamedBook) -> Mapping[tuple[str, bool], tuple[int, int, str]]:
     """For a verdict, and whether it is paid: the styles of a number and of text, and the sign."""
     styles: dict[tuple[str, bool], tuple[int, int, str]] = {}
-    for verdict, tone in TONES.items():
+    for verdict, tone in VERDICT_COLOURS.items():
         for paid in (True, False):
             mark = verdict_mark(verdict, paid)
             # The sign is in the format, so that the cell still holds a number.
-            number = Look(*tone, align="right", fit="shrinkToFit", number=f'General" {mark}"')
-            text = Look(*tone, align="center" if verdict == "blank" else "left")
+            number = StreamedCellStyle(
+                *tone, align="right", fit="shrinkToFit", number=f'General" {mark}"'
+            )
+            text = StreamedCellStyle(*tone, align="center" if verdict == "blank" else "left")
             styles[verdict, paid] = (book.style(number), book.style(text), mark)
     return styles
 
 
-def _answers(book: Book, gradebook: Gradebook, steps: list[Step]) -> Iterator[tuple[str, None]]:
+def _answers(
+    book: StreamedBook, gradebook: Gradebook, steps: list[Step]
+) -> Iterator[tuple[str, None]]:
     lang, styles = gradebook.assignment.lang, _styles(book)
-    plain, score = book.style(Look(fit="shrinkToFit")), book.style(SCORE)
+    plain, score = book.style(StreamedCellStyle(fit="shrinkToFit")), book.style(SCORE)
     options = {s.id: {k: plain_prose(v[lang]) for k, v in s.options.items()} for s in steps}
     empty = cell(None, plain)
-    unscored = cell(UNSCORED[lang], book.style(Look(size=9, align="center", fit="shrinkToFit")))
+    unscored = cell(
+        UNSCORED[lang], book.style(StreamedCellStyle(size=9, align="center", fit="shrinkToFit"))
+    )
     for row in gradebook.rows:
         student = row.student
         cells = [cell(student.id, plain), cell(student.name, plain), cell(row.shown_score, score)]

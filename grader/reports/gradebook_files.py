@@ -9,15 +9,25 @@ from datetime import datetime
 from typing import Generic, NamedTuple, TypeVar
 
 from answer_keys.toolkit.i18n import Lang, Text
-from answer_keys.toolkit.spreadsheets.write_streamed import Book, Content, Look, Sheet, cell
-from grader.gradebook.rows import Gradebook, Row
+from answer_keys.toolkit.spreadsheets.write_streamed import (
+    StreamedBook,
+    StreamedCellStyle,
+    StreamedContent,
+    StreamedSheet,
+    cell,
+)
+from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.gradebook.submission import Submission
 from grader.reports.gradebook_answers_sheet import HEAD, ID, POINTS, SCORE, STUDENT, cell_view
 from grader.reports.wording import FLAGS, PASSED, STATUSES, evidence, moment, waiting_for_teacher
 
 T = TypeVar("T")
 
-_TEXT, _WRAPPED, _CENTRED = Look(), Look(fit="wrapText"), Look(align="center")
+_TEXT, _WRAPPED, _CENTRED = (
+    StreamedCellStyle(),
+    StreamedCellStyle(fit="wrapText"),
+    StreamedCellStyle(align="center"),
+)
 _POINTS = SCORE._replace(bold=False)
 _TIME = Text("dd\\.mm\\.yyyy\\ hh:mm", "yyyy\\-mm\\-dd\\ hh:mm")
 _RECEIVED, _FILE = Text("Получено", "Received"), Text("Файл", "File")
@@ -30,23 +40,23 @@ _CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 class _Column(NamedTuple, Generic[T]):
     head: Text
     width: float
-    look: Look
-    value: Callable[[T], Content]
+    look: StreamedCellStyle
+    value: Callable[[T], StreamedContent]
 
 
 class _Attempt(NamedTuple):
-    row: Row
+    row: GradebookRow
     number: int
     file: Submission
     names: str  # of all its files
 
 
 def gradebook_xlsx(gradebook: Gradebook) -> bytes:
-    book, lang, rows = Book(), gradebook.assignment.lang, gradebook.rows
+    book, lang, rows = StreamedBook(), gradebook.assignment.lang, gradebook.rows
     scores = _score_columns(gradebook)
     id_width, name_width = scores[0].width, scores[1].width
     attempts = [
-        _Attempt(row, number, file, "\n".join(f.envelope.file for f in gradebook.files_of(file)))
+        _Attempt(row, number, file, "\n".join(f.file_origin.file for f in gradebook.files_of(file)))
         for row in rows
         for number, file in enumerate(row.attempts, 1)
     ]
@@ -72,7 +82,7 @@ def gradebook_csv(gradebook: Gradebook) -> bytes:
     return output.getvalue().encode("utf-8-sig")
 
 
-def _field(value: Content, lang: Lang) -> str:
+def _field(value: StreamedContent, lang: Lang) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
@@ -84,8 +94,13 @@ def _field(value: Content, lang: Lang) -> str:
 
 
 def _sheet(
-    book: Book, name: str, columns: Sequence[_Column[T]], items: Sequence[T], lang: Lang, sides: int
-) -> Sheet:
+    book: StreamedBook,
+    name: str,
+    columns: Sequence[_Column[T]],
+    items: Sequence[T],
+    lang: Lang,
+    sides: int,
+) -> StreamedSheet:
     styles = [book.style(column.look) for column in columns]
     wrapped = [(n, column.width) for n, column in enumerate(columns) if column.look is _WRAPPED]
 
@@ -96,7 +111,9 @@ def _sheet(
             lines = max(_lines(str(values[n]), width) if values[n] else 1 for n, width in wrapped)
             yield "".join(map(cell, values, styles)), min(_LINE_HEIGHT * lines + 3, _TALLEST_ROW)
 
-    return Sheet(name, [column.width for column in columns], rows(), len(items), sides=sides)
+    return StreamedSheet(
+        name, [column.width for column in columns], rows(), len(items), sides=sides
+    )
 
 
 def _lines(text: str, width: float) -> int:
@@ -108,21 +125,21 @@ def _fitting(texts: Iterator[str], least: int, most: int) -> float:
     return min(max(least, max(map(len, texts), default=0) + 4), most)
 
 
-def _time_look(lang: Lang) -> Look:
-    return Look(align="center", number=_TIME[lang])
+def _time_look(lang: Lang) -> StreamedCellStyle:
+    return StreamedCellStyle(align="center", number=_TIME[lang])
 
 
 def _own_score(file: Submission | None) -> float | None:
     return None if file is None or file.outcome.score is None else round(file.outcome.score, 1)
 
 
-def _score_columns(gradebook: Gradebook) -> list[_Column[Row]]:
+def _score_columns(gradebook: Gradebook) -> list[_Column[GradebookRow]]:
     assignment = gradebook.assignment
     lang, rules, students = assignment.lang, assignment.work.rules, assignment.students
     id_width = _fitting((student.id for student in students), 7, 24)
     name_width = _fitting((student.name for student in students), 24, 44)
     group_width = _fitting((student.group for student in students), 11, 24)
-    columns: list[_Column[Row]] = [
+    columns: list[_Column[GradebookRow]] = [
         _Column(ID, id_width, _TEXT, lambda row: row.student.id),
         _Column(STUDENT, name_width, _WRAPPED, lambda row: row.student.name),
         _Column(Text("Группа", "Group"), group_width, _WRAPPED, lambda row: row.student.group),
@@ -201,7 +218,7 @@ def _attempt_columns(lang: Lang, id_width: float, name_width: float) -> list[_Co
 def _unmarked_columns(lang: Lang) -> list[_Column[Submission]]:
     return [
         _Column(_FILE_NUMBER, 10, _CENTRED, lambda file: file.id),
-        _Column(_FILE, 50, _WRAPPED, lambda file: file.envelope.file),
+        _Column(_FILE, 50, _WRAPPED, lambda file: file.file_origin.file),
         _Column(_RECEIVED, 17, _time_look(lang), lambda file: file.time),
         _Column(Text("Состояние", "Status"), 14, _TEXT, lambda f: STATUSES[f.outcome.status][lang]),
         _Column(Text("Причина", "Why"), 80, _WRAPPED, lambda file: file.outcome.message[lang]),

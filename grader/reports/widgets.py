@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 
 from answer_keys.toolkit.i18n import Lang
-from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.pdf.boxes import Box, Colour, gap, painted, rectangle, row, space, stack
 from answer_keys.toolkit.pdf.fonts import BOLD
-from answer_keys.toolkit.pdf.paragraph_layout import NOTE, SMALL, Prose, Style, label, paragraph
+from answer_keys.toolkit.pdf.paragraph_layout import NOTE, SMALL, Prose, TextStyle, label, paragraph
 from grader.marking.marks import Verdict
-from grader.reports.verdict_colours import ACCENT, TONES, Tone
+from grader.reports.verdict_colours import ACCENT, VERDICT_COLOURS, Colours
 from grader.reports.wording import verdict_mark, verdict_name
 
 PAD = 8.0  # between a card's edge and its content
@@ -25,10 +25,10 @@ def colour(code: str) -> Colour:
 def points(value: float, lang: Lang) -> str:
     """To one decimal, which a whole number goes without."""
     shown = round(value, 1)
-    return figure(shown, lang, decimals=0 if shown == int(shown) else 1)
+    return format_number(shown, lang, decimals=0 if shown == int(shown) else 1)
 
 
-def card(content: Box, tone: Tone, width: float, height: float = 0.0, pad: float = PAD) -> Box:
+def card(content: Box, tone: Colours, width: float, height: float = 0.0, pad: float = PAD) -> Box:
     """`content` on tinted paper with a stripe down its left edge."""
     height = max(height, content.height + pad)
     ink = painted(rectangle(0, -height, width, height), 0, colour(tone.paper))
@@ -63,7 +63,9 @@ def meters(entries: Sequence[tuple[str, float, str]], width: float, length: floa
 
 
 def sign(verdict: Verdict, paid: bool = True) -> Box:
-    return label(verdict_mark(verdict, paid), Style(8, BOLD, colour(TONES[verdict].ink)))
+    return label(
+        verdict_mark(verdict, paid), TextStyle(8, BOLD, colour(VERDICT_COLOURS[verdict].ink))
+    )
 
 
 def legend(results: Iterable[tuple[Verdict, bool]], lang: Lang) -> Box:

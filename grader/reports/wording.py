@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 from answer_keys.toolkit.i18n import LANGS, NO_TEXT, Text
-from answer_keys.toolkit.number_format import both_figures
+from answer_keys.toolkit.number_format import number_as_text
 from answer_keys.work.model import Constant, Quantity, Step, Work
 from grader.gradebook.answer_locations import Location
-from grader.gradebook.rows import Row
+from grader.gradebook.rows import GradebookRow
 from grader.gradebook.submission import Outcome, Status
 from grader.marking.marks import CellMark, Finding, Flag, SheetMarks, Verdict
 
@@ -147,7 +147,7 @@ def evidence(finding: Finding) -> Text:
     )
 
 
-def waiting_for_teacher(row: Row) -> list[Text]:
+def waiting_for_teacher(row: GradebookRow) -> list[Text]:
     """What in this row needs the teacher's word, and why. For the teacher alone."""
     waits = [SCAN_WAITS] if row.has_waiting_scan else []
     if row.provisional and row.counted:
@@ -182,7 +182,7 @@ def clipped_at_start(text: str, most: int) -> str:
 def _carried(work: Work, cell: CellMark) -> Text:
     slips = mentions([work.steps[name] for name in cell.slips if name in work.steps])
     if cell.credit:
-        credit = _PAID.format(share=both_figures(100 * cell.credit))
+        credit = _PAID.format(share=number_as_text(100 * cell.credit))
     else:
         credit = _UNPAID if work.rules.carried_credit else _NEVER_PAID
     return _CARRIED.format(slips=slips) + _SPACE + credit

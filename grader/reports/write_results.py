@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.files import explain, write_file
+from answer_keys.toolkit.files import refusal_for_os_error, write_file
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.progress import Progress, silent
-from grader.gradebook.rows import Gradebook, Row
+from answer_keys.toolkit.progress import Progress, no_progress
+from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.gradebook.store import open_store
 from variants.assignment import Student
 
@@ -22,7 +22,7 @@ _SAFE = Text(" Оценки сохранены.", " The marks are stored.")
 
 
 @dataclass(frozen=True)
-class Printing:
+class PrintOptions:
     pdf: bool = True
     reveal: bool = False  # feedback shows key values
 
@@ -31,14 +31,14 @@ def feedback_path(student: Student) -> str:
     return f"results/feedback/{student.stem}.pdf"
 
 
-def last_printing(gradebook: Gradebook) -> Printing:
+def last_print_options(gradebook: Gradebook) -> PrintOptions:
     with open_store(gradebook.assignment.folder) as store:
         stored = store.setting("printing")
-    return Printing(pdf=stored["pdf"], reveal=stored["reveal"]) if stored else Printing()
+    return PrintOptions(pdf=stored["pdf"], reveal=stored["reveal"]) if stored else PrintOptions()
 
 
-def publish(
-    gradebook: Gradebook, printing: Printing | None = None, progress: Progress = silent
+def write_results(
+    gradebook: Gradebook, printing: PrintOptions | None = None, progress: Progress = no_progress
 ) -> list[Text]:
     """Bring results/ up to date, by default as it was last printed. Hold the folder's lock.
 
@@ -47,7 +47,7 @@ def publish(
     from grader.reports.gradebook_files import gradebook_csv, gradebook_xlsx
 
     folder = gradebook.assignment.folder
-    printing = printing or last_printing(gradebook)
+    printing = printing or last_print_options(gradebook)
     problems: list[Text] = []
 
     def put(name: str, make: Callable[[], bytes] | None) -> bool:
@@ -58,7 +58,9 @@ def publish(
             else:
                 (folder / name).unlink(missing_ok=True)
         except (Refusal, OSError) as error:
-            refusal = error if isinstance(error, Refusal) else explain(folder / name, error)
+            refusal = (
+                error if isinstance(error, Refusal) else refusal_for_os_error(folder / name, error)
+            )
             problems.append(refusal.text + _SAFE)
             return False
         return True
@@ -84,8 +86,12 @@ def publish(
     return problems
 
 
-def _fingerprint(row: Row, reveal: bool) -> str:
-    counted = row.counted and (row.counted.attempt_digest, row.counted.basis, row.counted.outcome)
+def _fingerprint(row: GradebookRow, reveal: bool) -> str:
+    counted = row.counted and (
+        row.counted.attempt_digest,
+        row.counted.rules_hash,
+        row.counted.outcome,
+    )
     return hashlib.sha256(
         repr((counted, len(row.attempts), row.override, reveal)).encode()
     ).hexdigest()[:16]
@@ -97,7 +103,7 @@ def _report(gradebook: Gradebook) -> bytes:
     return class_report_pdf(gradebook)
 
 
-def _feedback(gradebook: Gradebook, row: Row, printing: Printing) -> bytes:
+def _feedback(gradebook: Gradebook, row: GradebookRow, printing: PrintOptions) -> bytes:
     from grader.reports.feedback import feedback_pdf
 
     return feedback_pdf(gradebook.assignment, row, reveal=printing.reveal)

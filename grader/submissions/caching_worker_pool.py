@@ -6,13 +6,13 @@ from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from answer_keys.toolkit.errors import Refusal
-from grader.submissions.worker_pool import Workers
+from grader.submissions.worker_pool import WorkerPool
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 
-class WarmWorkers(Workers):
+class CachingWorkerPool(WorkerPool):
     """Uploads come one to a call, and an examiner's first file takes three times as long."""
 
     def map(self, job: Callable[[T], R], items: Iterable[T]) -> Iterator[R | Refusal]:

@@ -6,9 +6,9 @@ from pathlib import PureWindowsPath
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import LANGS, Text
-from grader.gradebook.submission import Envelope
+from grader.gradebook.submission import FileOrigin
 from grader.marking.marks import Finding
-from grader.reading.read_answers import Returned
+from grader.reading.read_answers import ParsedAttempt
 from variants.assignment import CODE, Assignment, Handout, Student
 
 _ASSIGN = Text(
@@ -44,18 +44,18 @@ class Identity:
     findings: tuple[Finding, ...] = ()
 
 
-def known_sender(assignment: Assignment, envelope: Envelope) -> list[Student]:
+def known_sender(assignment: Assignment, file_origin: FileOrigin) -> list[Student]:
     """Who handed the file in, apart from anything in it. Namesakes make several."""
-    if (stated := envelope.assigned or envelope.link) in assignment.by_id:
+    if (stated := file_origin.assigned or file_origin.link) in assignment.by_id:
         return [assignment.by_id[stated]]
-    sender = envelope.sender
+    sender = file_origin.sender
     if sender is None:
         return []
     named = assignment.names.find(sender.name, lone_surname=False) if sender.name else []
     return [assignment.by_id[i] for i in ([sender.id] if sender.id in named else named)]
 
 
-def identify(assignment: Assignment, envelope: Envelope, returned: Returned) -> Identity:
+def identify(assignment: Assignment, file_origin: FileOrigin, returned: ParsedAttempt) -> Identity:
     """The student to mark the file for, or a Refusal that says why there is none."""
     issued = [assignment.by_code[code] for code in returned.codes if code in assignment.by_code]
     owners = list({student.id: student for student, _ in issued}.values())
@@ -64,12 +64,12 @@ def identify(assignment: Assignment, envelope: Envelope, returned: Returned) -> 
         for code in returned.codes
         if (parts := CODE.fullmatch(code)) and parts["assignment"] != assignment.code
     ]
-    senders = known_sender(assignment, envelope)
+    senders = known_sender(assignment, file_origin)
     if foreign and not owners and not senders:
         raise Refusal(_OTHER_ASSIGNMENT.format(code=foreign[0]))
     candidates = [s for s in senders if s in owners] or senders or owners
     if not candidates or (len(candidates) > 1 and not owners):
-        named = _named(assignment, envelope, returned)
+        named = _named(assignment, file_origin, returned)
         candidates = [s for s in named if s in candidates] or candidates or named
     if not candidates:
         raise Refusal(_NOBODY + _ASSIGN)
@@ -99,7 +99,7 @@ def identify(assignment: Assignment, envelope: Envelope, returned: Returned) -> 
     return Identity(student, tuple(own[-1:] or student.handouts), tuple(findings))
 
 
-def _uncoded_handout(student: Student, returned: Returned) -> Handout:
+def _uncoded_handout(student: Student, returned: ParsedAttempt) -> Handout:
     """With no code to tell, the handout whose givens the file shows; the newest wins a tie."""
     return max(
         reversed(student.handouts),
@@ -114,9 +114,11 @@ def _without_title(text: str, assignment: Assignment) -> str:
     return _LONG_WORD.sub(lambda word: "" if word[0].lower()[:-1] in stems else word[0], text)
 
 
-def _named(assignment: Assignment, envelope: Envelope, returned: Returned) -> list[Student]:
+def _named(
+    assignment: Assignment, file_origin: FileOrigin, returned: ParsedAttempt
+) -> list[Student]:
     """Those whom the sheet and the file's name agree on, or, if they disagree, all of them."""
-    path = PureWindowsPath(envelope.file)  # it takes both kinds of slash
+    path = PureWindowsPath(file_origin.file)  # it takes both kinds of slash
     find = assignment.names.find
     in_sheet = next(
         (found for text in returned.names if (found := find(text, lone_surname=False))), []

@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import PureWindowsPath
 
 from answer_keys.toolkit.files import safe_name, write_file
-from answer_keys.toolkit.progress import Progress, silent
+from answer_keys.toolkit.progress import Progress, no_progress
 from grader.gradebook.store import Store, open_store
-from grader.gradebook.submission import Envelope, Outcome, Submission
+from grader.gradebook.submission import FileOrigin, Outcome, Submission
 from grader.submissions.mark_attempts import (
     BATCH,
     MARKING,
@@ -22,8 +22,8 @@ from grader.submissions.mark_attempts import (
     load_attempt,
 )
 from grader.submissions.read_together import read_together
-from grader.submissions.unpack import Arrival
-from grader.submissions.worker_pool import Workers
+from grader.submissions.unpack import IncomingFile
+from grader.submissions.worker_pool import WorkerPool
 from variants.assignment import Assignment
 
 _NOT_READ_YET = Outcome("unmatched")
@@ -31,15 +31,15 @@ _NOT_READ_YET = Outcome("unmatched")
 
 def receive(
     assignment: Assignment,
-    arrivals: Iterable[Arrival],
-    workers: Workers,
-    progress: Progress = silent,
+    incoming_files: Iterable[IncomingFile],
+    workers: WorkerPool,
+    progress: Progress = no_progress,
 ) -> list[Submission]:
     """Mark and store any number of files, holding only a few in memory. Hold the folder's lock."""
     with open_store(assignment.folder) as store:
         marker = AttemptMarker(assignment, store, workers)
         files: list[Submission] = []
-        for single in marker.mark(_unread(store, arrivals, link="")):
+        for single in marker.mark(_unread(store, incoming_files, link="")):
             [file] = single.files
             files.append(_with_copy(assignment, store, file, single.contents[file.digest]))
             progress(MARKING, len(files), None)
@@ -51,8 +51,8 @@ def receive(
 
 def receive_upload(
     assignment: Assignment,
-    arrivals: Iterable[Arrival],
-    workers: Workers,
+    incoming_files: Iterable[IncomingFile],
+    workers: WorkerPool,
     link: str,
     admit: Callable[[Sequence[Submission]], None],
 ) -> list[Submission]:
@@ -62,7 +62,7 @@ def receive_upload(
     """
     with open_store(assignment.folder) as store:
         marker = AttemptMarker(assignment, store, workers)
-        singles = list(marker.mark(_unread(store, arrivals, link)))
+        singles = list(marker.mark(_unread(store, incoming_files, link)))
         contents = {digest: data for s in singles for digest, data in s.contents.items()}
         files = [single.files[0] for single in singles]
         files = read_together(marker, store, files, lambda group: LoadedAttempt(group, contents))
@@ -70,16 +70,18 @@ def receive_upload(
         return _store(store, [_with_copy(assignment, store, f, contents[f.digest]) for f in files])
 
 
-def _unread(store: Store, arrivals: Iterable[Arrival], link: str) -> Iterator[LoadedAttempt]:
-    assigned = {(s.digest, s.envelope.channel): s.envelope.assigned for s in store.assigned()}
-    for arrival in arrivals:
-        digest = hashlib.sha256(arrival.data).hexdigest()
+def _unread(
+    store: Store, incoming_files: Iterable[IncomingFile], link: str
+) -> Iterator[LoadedAttempt]:
+    assigned = {(s.digest, s.file_origin.channel): s.file_origin.assigned for s in store.assigned()}
+    for incoming_file in incoming_files:
+        digest = hashlib.sha256(incoming_file.data).hexdigest()
         # A name that is not valid Unicode could be neither stored nor printed.
-        envelope = Envelope(arrival.path.encode(errors="replace").decode(), link)
-        if student_id := assigned.get((digest, envelope.channel)):
-            envelope = replace(envelope, assigned=student_id)
-        file = Submission(0, envelope, digest, arrival.time, "", _NOT_READ_YET, "")
-        yield LoadedAttempt([file], {digest: arrival.data}, arrival.refusal)
+        file_origin = FileOrigin(incoming_file.path.encode(errors="replace").decode(), link)
+        if student_id := assigned.get((digest, file_origin.channel)):
+            file_origin = replace(file_origin, assigned=student_id)
+        file = Submission(0, file_origin, digest, incoming_file.time, "", _NOT_READ_YET, "")
+        yield LoadedAttempt([file], {digest: incoming_file.data}, incoming_file.refusal)
 
 
 def _store_early(store: Store, file: Submission) -> Submission:
@@ -104,7 +106,7 @@ def _with_copy(assignment: Assignment, store: Store, file: Submission, data: byt
         return file
     if (known := store.copy_of(file.digest)) and (assignment.folder / known).exists():
         return replace(file, stored=known)
-    original = PureWindowsPath(file.envelope.file)
+    original = PureWindowsPath(file.file_origin.file)
     student = assignment.by_id.get(file.outcome.student_id or "")
     stem = student.stem if student else safe_name(original.stem)
     suffix = f".{safe_name(original.suffix, 8)}" if original.suffix else ""

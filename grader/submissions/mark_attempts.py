@@ -14,8 +14,8 @@ from answer_keys.toolkit.spreadsheets import limits
 from grader.gradebook.attempts import without_copies
 from grader.gradebook.store import FORM_ONLY, Store
 from grader.gradebook.submission import MarkingJob, Outcome, PackedPlaces, SentFile, Submission
-from grader.submissions.mark_file import Examiner
-from grader.submissions.worker_pool import Workers
+from grader.submissions.mark_file import FileMarker
+from grader.submissions.worker_pool import WorkerPool
 from variants.assignment import Assignment
 
 MARKING = Text("Проверка", "Marking")
@@ -28,7 +28,7 @@ class LoadedAttempt(NamedTuple):
     refusal: Text | None = None  # why the file could not even be taken out of its folder or zip
 
 
-def basis_of(assignment: Assignment, form_only: bool) -> str:
+def rules_hash_of(assignment: Assignment, form_only: bool) -> str:
     """A fingerprint of all that the marks of the whole class depend on, besides the files."""
     work = assignment.work
     parts = [work.source, *work.resources.values(), str(len(assignment.by_code)).encode()]
@@ -50,16 +50,16 @@ def load_attempt(assignment: Assignment, files: Sequence[Submission]) -> LoadedA
 
 def sent_files(attempt: LoadedAttempt) -> tuple[SentFile, ...]:
     return tuple(
-        SentFile(file.envelope.file, b"" if attempt.refusal else attempt.contents[file.digest])
+        SentFile(file.file_origin.file, b"" if attempt.refusal else attempt.contents[file.digest])
         for file in without_copies(attempt.files)
     )
 
 
 class AttemptMarker:
-    def __init__(self, assignment: Assignment, store: Store, workers: Workers) -> None:
+    def __init__(self, assignment: Assignment, store: Store, workers: WorkerPool) -> None:
         self._form_only = bool(store.setting(FORM_ONLY))
-        self._basis = basis_of(assignment, self._form_only)
-        self._examine = partial(_examine, Examiner(assignment))
+        self._basis = rules_hash_of(assignment, self._form_only)
+        self._examine = partial(_examine, FileMarker(assignment))
         self._workers = workers
         self.pointers = store.pointers()
 
@@ -85,21 +85,23 @@ class AttemptMarker:
 
     def _job(self, attempt: LoadedAttempt, student_id: str | None) -> MarkingJob:
         files = without_copies(attempt.files)
-        envelope = next((file for file in files if file.envelope.assigned), files[0]).envelope
+        file_origin = next(
+            (file for file in files if file.file_origin.assigned), files[0]
+        ).file_origin
         if self._form_only:  # a report that came with the form is kept, but not read
-            return MarkingJob(envelope, sent_files(attempt)[:1], form_only=True)
+            return MarkingJob(file_origin, sent_files(attempt)[:1], form_only=True)
         pointers = self.pointers.get((student_id or "", files[0].attempt_digest), {})
-        return MarkingJob(envelope, sent_files(attempt), pointers)
+        return MarkingJob(file_origin, sent_files(attempt), pointers)
 
     def _marked(self, file: Submission, result: Outcome | Refusal) -> Submission:
         if isinstance(result, Refusal):
             result = Outcome("unreadable", message=result.text, kind="other")
         if file.bundle:
             result = replace(result, kind=file.outcome.kind)
-        return replace(file, outcome=result, basis=self._basis)
+        return replace(file, outcome=result, rules_hash=self._basis)
 
 
-def _examine(examiner: Examiner, job: MarkingJob) -> Outcome:
+def _examine(examiner: FileMarker, job: MarkingJob) -> Outcome:
     """Runs in a worker. Packed locations cross the pipe many times faster than objects."""
     outcome = examiner(job)
     return replace(outcome, places=PackedPlaces.of(outcome.places))

@@ -7,21 +7,21 @@ from functools import cached_property
 
 from answer_keys.formula.evaluate import Values
 from answer_keys.formula.tree import Value
-from answer_keys.solver.check_givens import faults_of, named
+from answer_keys.solver.check_givens import describe_quantity, problems_with_givens
 from answer_keys.solver.solve_steps import solve_steps
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.work.model import VARIANT, Work
 from grader.gradebook.answer_locations import Location
 from grader.gradebook.submission import MarkingJob, Outcome, pack_cells
-from grader.marking.copy_detection import Origin, Origins, listed
+from grader.marking.copy_detection import CopySource, CopySources, join_for_sentence
 from grader.marking.entries import Entry, Unreadable
 from grader.marking.mark_answers import mark_sheet
 from grader.marking.marks import Finding, SheetMarks
 from grader.reading.outside_form import OutsideFormReader, is_this_work
 from grader.reading.own_layout.file_parts import OpenedFile, open_file
 from grader.reading.own_layout.find_answers import FoundAnswers
-from grader.reading.read_answers import Returned, SheetReader
+from grader.reading.read_answers import AttemptReader, ParsedAttempt
 from grader.submissions.identify_student import Identity, identify
 from variants.assignment import Assignment
 from variants.draw.draw_givens import table_cases
@@ -63,7 +63,7 @@ _VARIANT = Text(
 
 
 @dataclass(frozen=True)
-class Examiner:
+class FileMarker:
     assignment: Assignment
 
     def __call__(self, job: MarkingJob) -> Outcome:
@@ -77,7 +77,7 @@ class Examiner:
     def _outcome(self, job: MarkingJob, files: Sequence[OpenedFile]) -> Outcome:
         returned = self._reader.read_files(files)
         try:
-            identity, unknown = identify(self.assignment, job.envelope, returned), NO_TEXT
+            identity, unknown = identify(self.assignment, job.file_origin, returned), NO_TEXT
         except Refusal as refusal:
             identity, unknown = None, refusal.text
         student_id = identity.student.id if identity else None
@@ -105,34 +105,36 @@ class Examiner:
         return self.assignment.work
 
     @cached_property
-    def _reader(self) -> SheetReader:
-        return SheetReader(self._work, self.assignment.lang)
+    def _reader(self) -> AttemptReader:
+        return AttemptReader(self._work, self.assignment.lang)
 
     @cached_property
-    def _origins(self) -> Origins:
+    def _origins(self) -> CopySources:
         work = self._work
-        if self.assignment.drawing.measured:  # classmates' readings are compared in the gradebook
-            return Origins(work, [])
+        if (
+            self.assignment.draw_options.measured
+        ):  # classmates' readings are compared in the gradebook
+            return CopySources(work, [])
         origins = [
-            Origin(handout.given, Text.same(student.id_and_name), student.id)
+            CopySource(handout.given, Text.same(student.id_and_name), student.id)
             for student, handout in self.assignment.by_code.values()
         ]
         issued = {frozenset(origin.given.items()) for origin in origins}
         for row in table_cases(work, {}):
             if frozenset((given := {**work.defaults, **row}).items()) not in issued:
-                origins.append(Origin(given, _variant_label(work, given)))
-        return Origins(work, origins)
+                origins.append(CopySource(given, _variant_label(work, given)))
+        return CopySources(work, origins)
 
     @cached_property
     def _outside_form_reader(self) -> OutsideFormReader:
-        measured = self.assignment.drawing.measured
+        measured = self.assignment.draw_options.measured
         return OutsideFormReader(self._work, self.assignment.lang, self._origins, measured=measured)
 
     def _outside_form(
         self,
         job: MarkingJob,
         files: Sequence[OpenedFile],
-        returned: Returned,
+        returned: ParsedAttempt,
         identity: Identity | None,
     ) -> FoundAnswers | None:
         if returned.layout == "form" and not (
@@ -142,14 +144,14 @@ class Examiner:
         # With no student known, any givens serve to start the search for those that fit.
         handouts = identity.handouts if identity else self.assignment.students[0].handouts
         givens = [handout.given for handout in reversed(handouts)]
-        if self.assignment.drawing.measured:
+        if self.assignment.draw_options.measured:
             givens = [_with_readings(self._work, givens[0], returned.givens)[0]]
         return self._outside_form_reader.read(files, returned, givens, job.pointers)
 
     def _graded(
         self,
         identity: Identity,
-        returned: Returned,
+        returned: ParsedAttempt,
         found: FoundAnswers | None,
         pointed: Collection[str],
     ) -> Outcome:
@@ -167,7 +169,7 @@ class Examiner:
         if handout is not student.handout:
             notes.append(_OLDER.format(code=handout.code))
             findings.append(Finding("needs_review", notes[-1]))
-        if self.assignment.drawing.measured:
+        if self.assignment.draw_options.measured:
             given, faults = _with_readings(work, given, readings)
             if faults:
                 notes.append(Text.same(" ").join(faults))
@@ -182,7 +184,7 @@ class Examiner:
         marks = mark_sheet(work, given, answers)
         if is_own and not returned.places:  # not even a conclusion stands in the form
             marks = marks.without_conclusions(work)
-        also = [Origin({**given, **changed}, _FILE_DATA)] if changed else []
+        also = [CopySource({**given, **changed}, _FILE_DATA)] if changed else []
         copy = self._origins.find_copy(given, answers, marks, also)
         if copy:
             findings.append(copy.finding)
@@ -218,11 +220,11 @@ def _with_readings(
     readings = {n: v for n, v in entered.items() if not isinstance(v, Unreadable)}
     given = work.in_order({**readings, **issued})
     faults = [
-        _UNREAD_READING.format(label=named(work.givens[name]), cause=entry.cause)
+        _UNREAD_READING.format(label=describe_quantity(work.givens[name]), cause=entry.cause)
         for name, entry in entered.items()
         if isinstance(entry, Unreadable) and name not in issued
     ]
-    return given, faults + faults_of(solve_steps(work, given))
+    return given, faults + problems_with_givens(solve_steps(work, given))
 
 
 def _changed(issued: Values, shown: Mapping[str, Entry]) -> dict[str, Value]:
@@ -241,15 +243,18 @@ def _changed(issued: Values, shown: Mapping[str, Entry]) -> dict[str, Value]:
 def _changes(work: Work, issued: Values, changed: Values) -> Text:
     changes = [
         _CHANGE.format(
-            now=named(quantity, now),
+            now=describe_quantity(quantity, now),
             was=Text(quantity.show(issued[name], "ru"), quantity.show(issued[name], "en")),
         )
         for name, now in changed.items()
         for quantity in [work.givens[name]]
     ]
-    return _CHANGED.format(changes=listed(changes))
+    return _CHANGED.format(changes=join_for_sentence(changes))
 
 
-def _doubts(work: Work, marks: SheetMarks, returned: Returned) -> list[Text]:
+def _doubts(work: Work, marks: SheetMarks, returned: ParsedAttempt) -> list[Text]:
     unread = [work.steps[name].labels for name in marks.having("unreadable")]
-    return [*returned.doubts, *([_UNREAD.format(cells=listed(unread))] if unread else [])]
+    return [
+        *returned.doubts,
+        *([_UNREAD.format(cells=join_for_sentence(unread))] if unread else []),
+    ]

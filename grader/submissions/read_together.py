@@ -47,4 +47,4 @@ def _sent_again(
     entry = max(entries, key=lambda e: (e.bundle_digest == group_digest, not e.bundle, e.id))
     if not entry.bundle:
         return file
-    return replace(entry, id=0, envelope=file.envelope, stored=file.stored)
+    return replace(entry, id=0, file_origin=file.file_origin, stored=file.stored)

@@ -5,7 +5,7 @@ from itertools import islice
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.progress import Progress, silent
+from answer_keys.toolkit.progress import Progress, no_progress
 from grader.gradebook.attempts import stored_attempts
 from grader.gradebook.store import open_store
 from grader.gradebook.submission import Submission
@@ -16,7 +16,7 @@ from grader.submissions.mark_attempts import (
     LoadedAttempt,
     load_attempt,
 )
-from grader.submissions.worker_pool import Workers
+from grader.submissions.worker_pool import WorkerPool
 from variants.assignment import Assignment
 
 _MARK_KEPT = Text(" Прежняя оценка сохранена.", " Its mark is kept.")
@@ -25,8 +25,8 @@ _MARK_KEPT = Text(" Прежняя оценка сохранена.", " Its mark
 def regrade(
     assignment: Assignment,
     submissions: Sequence[Submission],
-    workers: Workers,
-    progress: Progress = silent,
+    workers: WorkerPool,
+    progress: Progress = no_progress,
 ) -> tuple[list[Submission], list[Text]]:
     """Mark and store whole attempts. One that has lost a copy keeps its mark, with a warning."""
     warnings: list[Text] = []

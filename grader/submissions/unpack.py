@@ -80,7 +80,7 @@ _LEAST_BYTES = 16_384
 
 
 @dataclass(frozen=True, slots=True)
-class Arrival:
+class IncomingFile:
     """One file. With a `refusal`, it could not be taken out, and `data` may be empty."""
 
     path: str
@@ -89,21 +89,21 @@ class Arrival:
     refusal: Text | None = None
 
 
-def gather(paths: Sequence[Path]) -> Iterator[Arrival]:
+def files_under(paths: Sequence[Path]) -> Iterator[IncomingFile]:
     """Each file under `paths`, read when its turn comes: in the order given, then by name."""
     for path in paths:
         if not os.path.lexists(path):
             raise Refusal(_MISSING.format(path=_printable(path)))
-    return (arrival for path in paths for arrival in _walk(path, set()))
+    return (incoming_file for path in paths for incoming_file in _walk(path, set()))
 
 
-def unpack(path: str, data: bytes, time: datetime) -> Iterator[Arrival]:
+def unpack(path: str, data: bytes, time: datetime) -> Iterator[IncomingFile]:
     """The file itself, or each file inside it if it is an archive."""
     if not _is_junk(path):
         yield from _Unpacker().files(path, io.BytesIO(data), time, depth=0)
 
 
-def _walk(path: Path, seen_folders: set[Path]) -> Iterator[Arrival]:
+def _walk(path: Path, seen_folders: set[Path]) -> Iterator[IncomingFile]:
     if _JUNK.fullmatch(path.name):
         return
     time = datetime.now(UTC)
@@ -122,7 +122,7 @@ def _walk(path: Path, seen_folders: set[Path]) -> Iterator[Arrival]:
             raise OSError(0, "not a regular file")
     except OSError as error:
         reason = error.strerror or type(error).__name__
-        yield Arrival(_printable(path), b"", time, _CANNOT_OPEN.format(reason=reason))
+        yield IncomingFile(_printable(path), b"", time, _CANNOT_OPEN.format(reason=reason))
 
 
 class _Unpacker:
@@ -131,7 +131,9 @@ class _Unpacker:
     def __init__(self) -> None:
         self._allowance = limits.ARCHIVE_SPARE_BYTES
 
-    def files(self, path: str, file: IO[bytes], time: datetime, depth: int) -> Iterator[Arrival]:
+    def files(
+        self, path: str, file: IO[bytes], time: datetime, depth: int
+    ) -> Iterator[IncomingFile]:
         refusal = None
         try:
             if archive := _open_archive(path, file):
@@ -140,14 +142,14 @@ class _Unpacker:
         except Refusal as refused:
             refusal = refused.text
         if file.seek(0, io.SEEK_END) > limits.FILE_BYTES:
-            yield Arrival(path, b"", time, refusal or _TOO_LARGE)
+            yield IncomingFile(path, b"", time, refusal or _TOO_LARGE)
         else:
             file.seek(0)
-            yield Arrival(path, file.read(), time, refusal)
+            yield IncomingFile(path, file.read(), time, refusal)
 
     def _members(
         self, path: str, archive: zipfile.ZipFile, time: datetime, depth: int
-    ) -> Iterator[Arrival]:
+    ) -> Iterator[IncomingFile]:
         named = [(_member_name(member), member) for member in archive.infolist()]
         members = [(name, m) for name, m in named if not name.endswith("/") and not _is_junk(name)]
         if not members:
@@ -168,7 +170,7 @@ class _Unpacker:
             try:
                 data = self._read(archive, member, name)
             except Refusal as refused:
-                yield Arrival(inner_path, b"", inner_time, refused.text)
+                yield IncomingFile(inner_path, b"", inner_time, refused.text)
             else:
                 yield from self.files(inner_path, io.BytesIO(data), inner_time, depth + 1)
 

@@ -40,7 +40,7 @@ _CANNOT_START = Text(
 )
 
 
-class Workers:
+class WorkerPool:
     """Processes kept warm between calls. Threads may call `map` at the same time.
 
     Entering it starts the first process, which gets ready while the caller does other things.

@@ -17,7 +17,7 @@ _MOST_LISTED = 200
 
 def print_assignment(assignment: Assignment) -> None:
     folder, students = assignment.folder, assignment.students
-    title, seed = plain_prose(assignment.work.title.en), assignment.drawing.seed
+    title, seed = plain_prose(assignment.work.title.en), assignment.draw_options.seed
     say(f"{title}: a class of {len(students)}, seed {seed}.\n")
     rows = [(s.id, s.name, s.group, _variant(s)) for s in students[:_MOST_LISTED]]
     table(("Id", "Name", "Group", "Variant"), rows)

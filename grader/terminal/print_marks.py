@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from answer_keys.toolkit.markup import plain_prose
 from grader.commands.grade import Grading
-from grader.gradebook.rows import Gradebook, Row
+from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.gradebook.submission import Submission, unpack_cells, unpack_places
 from grader.reports.write_results import CLASS_REPORT, GRADEBOOK_XLSX, feedback_path
 from grader.terminal.output import print_json, quoted, say, table, warn
@@ -25,7 +25,7 @@ def _message(submission: Submission) -> str:
     outcome = submission.outcome
     if outcome.status == "graded":
         return outcome.message.en
-    return f"{submission.envelope.file}: {outcome.message.en}"
+    return f"{submission.file_origin.file}: {outcome.message.en}"
 
 
 def _submission_json(submission: Submission) -> dict[str, object]:
@@ -45,7 +45,7 @@ def _submission_json(submission: Submission) -> dict[str, object]:
     }
     return {
         "number": submission.id,
-        "file": submission.envelope.file,
+        "file": submission.file_origin.file,
         "status": outcome.status,
         "student": outcome.student_id,
         "score": outcome.score,
@@ -59,7 +59,7 @@ def _submission_json(submission: Submission) -> dict[str, object]:
     }
 
 
-def _row_json(row: Row) -> dict[str, object]:
+def _row_json(row: GradebookRow) -> dict[str, object]:
     return {
         "id": row.student.id,
         "name": row.student.name,
@@ -74,7 +74,7 @@ def _row_json(row: Row) -> dict[str, object]:
     }
 
 
-def _first_slip(row: Row) -> str:
+def _first_slip(row: GradebookRow) -> str:
     if row.counted is None or row.counted.outcome.score == 100:
         return ""
     cells = unpack_cells(row.counted.outcome.packed_cells)
@@ -85,7 +85,7 @@ def _first_slip(row: Row) -> str:
     return f"{blank} blank" if blank else ""
 
 
-def _print_rows(rows: Sequence[Row]) -> None:
+def _print_rows(rows: Sequence[GradebookRow]) -> None:
     lines = [
         (
             row.student.id,
@@ -116,7 +116,7 @@ def _print_scores(gradebook: Gradebook) -> None:
         say(f"\nMissing ({len(missing)}): {', '.join(missing[:_MOST_NAMED])}{more}")
 
 
-def _print_waiting(gradebook: Gradebook, rows: Sequence[Row]) -> None:
+def _print_waiting(gradebook: Gradebook, rows: Sequence[GradebookRow]) -> None:
     folder = gradebook.assignment.folder
     if provisional := [(row, row.counted) for row in rows if row.provisional and row.counted]:
         say("\nProvisional scores, which are not exported or shown to students:")

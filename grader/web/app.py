@@ -19,7 +19,7 @@ from grader.web.routes import job_progress as progress
 from grader.web.routes import login as entrance
 from grader.web.routes import review_attempt as review
 from grader.web.routes import student_page as student
-from grader.web.server_state import Site
+from grader.web.server_state import ServerState
 
 _NOT_FOUND = Text(
     "Такой страницы нет. Проверьте адрес или вернитесь назад.",
@@ -44,7 +44,7 @@ _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _log = logging.getLogger(__name__)
 
 
-def create_app(site: Site) -> Flask:
+def create_app(site: ServerState) -> Flask:
     for suffix, kind in _TYPES.items():
         mimetypes.add_type(kind, suffix)
     app = Flask(__name__)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.files import explain, safe_name
+from answer_keys.toolkit.files import refusal_for_os_error, safe_name
 from answer_keys.toolkit.i18n import Text
 from answer_keys.work.load import load_work, work_names, work_path
 from answer_keys.work.model import Work
@@ -29,7 +29,7 @@ _TAKEN = Text(
 )
 
 
-class Shelf:
+class AssignmentFolders:
     def __init__(self, folder: Path) -> None:
         self.folder = folder.resolve()
         self._opened: dict[Path, tuple[object, Any]] = {}
@@ -91,7 +91,7 @@ class Shelf:
         try:
             paths = sorted(self.folder.iterdir(), key=lambda path: path.name.casefold())
         except OSError as error:
-            raise explain(self.folder, error) from error
+            raise refusal_for_os_error(self.folder, error) from error
         # A name that is not valid Unicode could not be put on a page.
         return [path for path in paths if path.name.encode(errors="replace").decode() == path.name]
 

@@ -16,11 +16,11 @@ UNEXPECTED = Text(
     "heatlab failed. The details are in the window where it runs; the stored marks are safe.",
 )
 
-Kind = Literal["good", "warning", "error"]
+NoticeKind = Literal["good", "warning", "error"]
 
 
 class Notice(NamedTuple):
-    kind: Kind
+    kind: NoticeKind
     text: Text
     items: tuple[Text, ...] = ()
 
@@ -38,7 +38,7 @@ class Job:
     def progress(self, stage: Text, done: int, total: int | None) -> None:
         self.step = (stage, done, total)
 
-    def say(self, kind: Kind, text: Text, *items: Text) -> None:
+    def say(self, kind: NoticeKind, text: Text, *items: Text) -> None:
         self.notices.append(Notice(kind, text, items))
 
     @property

@@ -20,7 +20,7 @@ from answer_keys.toolkit.pdf.boxes import (
     stack,
 )
 from answer_keys.toolkit.pdf.paragraph_layout import HEADING, NOTE, SMALL, Prose, label, paragraph
-from answer_keys.toolkit.pdf.render import Page, write_pdf
+from answer_keys.toolkit.pdf.render import RenderedPage, write_pdf
 from answer_keys.toolkit.spreadsheets.write_workbook import FONT, new_workbook, put, save
 from variants.assignment import Assignment, Student
 
@@ -68,7 +68,7 @@ def slips_pdf(assignment: Assignment, links: Mapping[str, str]) -> bytes:
             (left + place % _ACROSS * _WIDTH, top - place // _ACROSS * _HEIGHT, slip)
             for place, slip in enumerate(slips[first : first + _ACROSS * _DOWN])
         ]
-        pages.append(Page(Box(PAGE_WIDTH, PAGE_HEIGHT, 0, placed), ""))
+        pages.append(RenderedPage(Box(PAGE_WIDTH, PAGE_HEIGHT, 0, placed), ""))
     return write_pdf(pages, TITLE[assignment.lang], assignment.lang)
 
 

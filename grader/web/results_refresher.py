@@ -6,14 +6,14 @@ from pathlib import Path
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.gradebook.rows import read_gradebook
-from grader.reports.write_results import publish
-from variants.assignment import changing
+from grader.reports.write_results import write_results
+from variants.assignment import open_for_change
 
 # Uploads come in rushes, and one writing serves all that came in this time.
 _DELAY_SECONDS = 10
 
 
-class Publisher:
+class ResultsRefresher:
     def __init__(self) -> None:
         self._due: dict[Path, threading.Timer] = {}
         self._problems: dict[Path, list[Text]] = {}
@@ -37,8 +37,8 @@ class Publisher:
             elif not self.problems(folder):
                 return
             try:
-                with changing(folder) as assignment:
-                    self._problems[folder] = publish(read_gradebook(assignment))
+                with open_for_change(folder) as assignment:
+                    self._problems[folder] = write_results(read_gradebook(assignment))
             except Refusal as refusal:
                 self._problems[folder] = [refusal.text]
 

@@ -7,7 +7,7 @@ from flask import Response, abort, g, request
 
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets.limits import MB
-from grader.web.server_state import Site, site
+from grader.web.server_state import ServerState, server_state
 
 STUDENT_BYTES = 10 * MB
 TEACHER_BYTES = 500 * MB
@@ -44,13 +44,13 @@ _FOREIGN_FORM = Text(
 )
 
 
-def cookie_name(site: Site) -> str:
+def cookie_name(server_state: ServerState) -> str:
     """Browsers do not keep cookies apart by port, and two servers may be running."""
-    return f"heatlab-{site.address.port}"
+    return f"heatlab-{server_state.address.port}"
 
 
-def is_teacher(site: Site, cookies: Mapping[str, str]) -> bool:
-    return matches(cookies.get(cookie_name(site), ""), site.secret)
+def is_teacher(server_state: ServerState, cookies: Mapping[str, str]) -> bool:
+    return matches(cookies.get(cookie_name(server_state), ""), server_state.secret)
 
 
 def matches(given: str, secret: str) -> bool:
@@ -59,7 +59,7 @@ def matches(given: str, secret: str) -> bool:
 
 def check_request() -> None:
     request.max_content_length = STUDENT_BYTES + _FORM_BYTES
-    if not site().address.answers_to(request.headers.get("Host", "")):
+    if not server_state().address.answers_to(request.headers.get("Host", "")):
         abort(400, _WRONG_HOST)
     changes = request.method not in ("GET", "HEAD")
     if changes and _is_cross_site():
@@ -67,9 +67,9 @@ def check_request() -> None:
     # A student's form needs no token: its address is one.
     if request.endpoint in (None, "static") or request.blueprint in _OPEN_BLUEPRINTS:
         return
-    if not is_teacher(site(), request.cookies):
+    if not is_teacher(server_state(), request.cookies):
         abort(403, NOT_TEACHER)
-    g.form_token = site().form_token
+    g.form_token = server_state().form_token
     request.max_content_length = TEACHER_BYTES
     request.max_form_parts = 2 * _TEACHER_FILES
     request.max_form_memory_size = _TEACHER_FIELD_BYTES
@@ -83,7 +83,7 @@ def _is_cross_site() -> bool:
     # Under our referrer policy, browsers send "null" from our own forms too.
     origin = request.headers.get("Origin", "null")
     own = (f"{scheme}://{request.headers['Host']}" for scheme in ("http", "https"))
-    return origin not in ("null", site().address.public_url, *own)
+    return origin not in ("null", server_state().address.public_url, *own)
 
 
 def add_headers(response: Response) -> Response:

@@ -22,7 +22,7 @@ from answer_keys.toolkit.errors import Refusal
 from grader.web.address import DEFAULT_PORT, Address, checked_public_url, listen
 from grader.web.app import create_app
 from grader.web.security import STUDENT_BYTES, TEACHER_BYTES, is_teacher
-from grader.web.server_state import Site
+from grader.web.server_state import ServerState
 
 _THREADS = 32
 _CONNECTIONS = 400  # select() on Windows watches at most 512
@@ -31,7 +31,7 @@ _SECRET_IN_PATH = re.compile(r"/([st])/[^/\s]+")
 
 @dataclass(frozen=True)
 class Server:
-    site: Site
+    site: ServerState
     thread: threading.Thread
 
     @property
@@ -77,7 +77,7 @@ def running(
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a queue is normal in a rush
     with (
         listen(host, port) as listener,
-        closing(Site(folder, Address(host, listener.getsockname()[1], public_url))) as site,
+        closing(ServerState(folder, Address(host, listener.getsockname()[1], public_url))) as site,
     ):
         channels: dict[int, Any] = {}
         waitress: Any = create_server(
@@ -101,7 +101,7 @@ def running(
             thread.join(5)
 
 
-def _channel_class(site: Site) -> type[HTTPChannel]:
+def _channel_class(site: ServerState) -> type[HTTPChannel]:
     """Waitress stores a whole body before the pages see it, so only the teacher's may be large."""
 
     class Parser(HTTPRequestParser):

@@ -5,23 +5,23 @@ from pathlib import Path
 
 from flask import current_app
 
-from grader.submissions.worker_pool import Workers
+from grader.submissions.worker_pool import WorkerPool
 from grader.web.address import Address
-from grader.web.assignment_folders import Shelf
+from grader.web.assignment_folders import AssignmentFolders
 from grader.web.jobs import Jobs
-from grader.web.results_refresher import Publisher
-from grader.web.student_uploads import Desk
+from grader.web.results_refresher import ResultsRefresher
+from grader.web.student_uploads import StudentUploads
 from grader.web.throttle import Throttle
 
 
-class Site:
+class ServerState:
     def __init__(self, folder: Path, address: Address) -> None:
         self.address = address
-        self.shelf = Shelf(folder)
+        self.shelf = AssignmentFolders(folder)
         self.jobs = Jobs()
-        self.publisher = Publisher()
-        self.desk = Desk()
-        self.viewer = Workers(1)  # opens a student's files for the teacher to look at
+        self.publisher = ResultsRefresher()
+        self.desk = StudentUploads()
+        self.viewer = WorkerPool(1)  # opens a student's files for the teacher to look at
         # Both are counted for each personal link.
         self.uploads = Throttle((20, 10 * 60), (100, 24 * 60 * 60))
         self.visits = Throttle((120, 60))
@@ -44,7 +44,7 @@ class Site:
         self.publisher.close()
 
 
-def site() -> Site:
+def server_state() -> ServerState:
     """That of the request being answered."""
-    current: Site = current_app.extensions["heatlab"]
+    current: ServerState = current_app.extensions["heatlab"]
     return current

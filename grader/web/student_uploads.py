@@ -15,10 +15,10 @@ from answer_keys.toolkit.spreadsheets.limits import FILE_BYTES, MB
 from grader.gradebook.attempts import MAX_FILES
 from grader.gradebook.store import FORM_ONLY, open_store
 from grader.gradebook.submission import Submission
-from grader.submissions.caching_worker_pool import WarmWorkers
+from grader.submissions.caching_worker_pool import CachingWorkerPool
 from grader.submissions.mark_and_store import receive_upload
-from grader.submissions.unpack import Arrival, unpack
-from grader.web.submission_rules import Terms
+from grader.submissions.unpack import IncomingFile, unpack
+from grader.web.submission_rules import SubmissionRules
 from variants.assignment import Assignment, Student
 
 # What an upload turned out to be: a new attempt, files sent before, or scans for the teacher.
@@ -86,12 +86,12 @@ class _Unfit(Exception):
         self.text = text
 
 
-class Desk:
+class StudentUploads:
     """A few uploads are marked at a time, on warm workers, and one at a time for each student."""
 
     def __init__(self) -> None:
         size = min(os.cpu_count() or 1, _MOST_AT_ONCE)
-        self._workers = WarmWorkers(size)
+        self._workers = CachingWorkerPool(size)
         self._places = threading.Semaphore(size)
         self._turns: dict[tuple[Path, str], threading.Lock] = defaultdict(threading.Lock)
         self._lock = threading.Lock()
@@ -100,7 +100,11 @@ class Desk:
         self._workers.close()
 
     def take(
-        self, assignment: Assignment, student: Student, terms: Terms, sent: Sequence[Arrival]
+        self,
+        assignment: Assignment,
+        student: Student,
+        terms: SubmissionRules,
+        sent: Sequence[IncomingFile],
     ) -> Receipt:
         """Mark and store the files of one upload, or raise Declined."""
         if terms.is_late(sent[0].time):
@@ -111,22 +115,22 @@ class Desk:
             with open_store(assignment.folder) as store:
                 earlier, form_only = store.submissions(student.id), store.setting(FORM_ONLY)
             try:
-                arrivals = _unpacked(sent)
+                incoming_files = _unpacked(sent)
                 known = {file.digest for file in earlier}
-                if all(hashlib.sha256(a.data).hexdigest() in known for a in arrivals):
+                if all(hashlib.sha256(a.data).hexdigest() in known for a in incoming_files):
                     return "same"
                 if _attempts(earlier) >= terms.allowed(student):
                     raise Declined(_NO_ATTEMPTS, 403)
                 admit = partial(_admit, earlier, terms.allowed(student))
-                files = receive_upload(assignment, arrivals, self._workers, student.id, admit)
+                files = receive_upload(assignment, incoming_files, self._workers, student.id, admit)
                 return _receipt(earlier, files, _NOT_THE_FORM if form_only else _UNMATCHED)
             except _Unfit as unfit:
                 remedy = _SEND_FORM if form_only else _SEND_ANY
                 raise Declined(unfit.text + remedy + _FREE, 422) from None
 
 
-def _unpacked(sent: Sequence[Arrival]) -> list[Arrival]:
-    files: list[Arrival] = []
+def _unpacked(sent: Sequence[IncomingFile]) -> list[IncomingFile]:
+    files: list[IncomingFile] = []
     for upload in sent:
         for file in unpack(upload.path, upload.data, upload.time):
             # The date inside a zip is the student's to choose.
@@ -161,7 +165,7 @@ def _refuse_unreadable(files: Sequence[Submission]) -> None:
             # The rest of the reader's message speaks to the teacher.
             cause, name = (
                 file.outcome.message.first_sentence,
-                PureWindowsPath(file.envelope.file).name,
+                PureWindowsPath(file.file_origin.file).name,
             )
             raise _Unfit(_UNREADABLE.format(name=name, cause=cause))
 

@@ -23,7 +23,7 @@ _ALPHABET = "23456789abcdefghjkmnpqrstuvwxyz"
 
 
 @dataclass(frozen=True)
-class Terms:
+class SubmissionRules:
     attempts: int = 3
     deadline: datetime | None = None
     shown: Shown = "feedback"  # what a student is told of a marked file
@@ -36,16 +36,16 @@ class Terms:
         return self.deadline is not None and time > self.deadline
 
 
-def read_terms(folder: Path) -> Terms:
+def read_submission_rules(folder: Path) -> SubmissionRules:
     with open_store(folder) as store:
         stored = _read(store, folder).get("terms")
     if not stored:
-        return Terms()
+        return SubmissionRules()
     deadline = datetime.fromisoformat(stored["deadline"]) if stored["deadline"] else None
-    return Terms(stored["attempts"], deadline, stored["shown"])
+    return SubmissionRules(stored["attempts"], deadline, stored["shown"])
 
 
-def save_terms(folder: Path, terms: Terms) -> None:
+def save_submission_rules(folder: Path, terms: SubmissionRules) -> None:
     stored = {
         "attempts": terms.attempts,
         "deadline": terms.deadline and terms.deadline.isoformat(),

@@ -6,8 +6,8 @@ from markupsafe import Markup, escape
 
 from answer_keys.formula.tree import Value
 from answer_keys.toolkit.i18n import LANGS, Lang, Text
-from answer_keys.toolkit.markup import Span, prose_spans, symbol_spans
-from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.markup import TextSpan, prose_spans, symbol_spans
+from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Quantity
 from grader.reports import section_points
@@ -42,8 +42,8 @@ def install(templates: Environment) -> None:
         prose=lambda text: _html(prose_spans(text[language()])),
         symbol=lambda text: _html(symbol_spans(text[language()])),
         unit=lambda quantity: show_unit(quantity.unit, language()),
-        figure=lambda value, digits=4: figure(value, language(), digits),
-        score=lambda value: figure(round(value, 1), language()),
+        figure=lambda value, digits=4: format_number(value, language(), digits),
+        score=lambda value: format_number(round(value, 1), language()),
         value_of=_value_of,
         moment=words.moment,
     )
@@ -53,7 +53,7 @@ def _either(ru: str, en: str) -> str:
     return Text(ru, en)[language()]
 
 
-def _html(spans: list[Span]) -> Markup:
+def _html(spans: list[TextSpan]) -> Markup:
     return Markup().join(
         escape(span.text)
         if span.level == "base"

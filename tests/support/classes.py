@@ -6,7 +6,7 @@ from pathlib import Path
 
 from answer_keys.work.load import load_work
 from grader.marking.simulated_student import Habits, simulate
-from variants.draw.draw_givens import Drawing
+from variants.draw.draw_givens import DrawOptions
 from variants.issuing import generate, numbered_class, plan
 from variants.roster.parse_roster import Person
 from variants.workbook.fill import fill_workbook
@@ -20,8 +20,10 @@ work = cache(load_work)
 @cache
 def planned(name, size=120, **settings):
     """An assignment in memory."""
-    drawing = Drawing(seed=1, settings=settings)
-    return plan(work(name), numbered_class(size, "ru"), Path("unwritten"), drawing, "ru", False)
+    draw_options = DrawOptions(seed=1, settings=settings)
+    return plan(
+        work(name), numbered_class(size, "ru"), Path("unwritten"), draw_options, "ru", False
+    )
 
 
 def givens(name, size=120):

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.work.load import load_work
-from grader.gradebook.rows import Gradebook, Row
-from grader.gradebook.submission import Envelope, Outcome, Submission, pack_cells
+from grader.gradebook.rows import Gradebook, GradebookRow
+from grader.gradebook.submission import FileOrigin, Outcome, Submission, pack_cells
 from grader.marking.mark_answers import mark_sheet
 from grader.marking.simulated_student import Habits, simulate
 from tests.support.external_programs import pdf_text
-from variants.draw.draw_givens import Drawing
+from variants.draw.draw_givens import DrawOptions
 from variants.issuing import plan
 from variants.roster.parse_roster import Person
 
@@ -31,7 +31,7 @@ def issued(names, lang="en", work="intensification", **rules):
     loaded = work_named(work)
     loaded = replace(loaded, rules=replace(loaded.rules, **rules))
     people = [Person(name) for name in names]
-    return plan(loaded, people, Path("unused"), Drawing(1, {}, False, 1.0, False), lang, False)
+    return plan(loaded, people, Path("unused"), DrawOptions(1, {}, False, 1.0, False), lang, False)
 
 
 def answers_of(assignment, index=0, **habits):
@@ -46,19 +46,19 @@ def marked(assignment, answers, index=0):
 def submitted(marks, number=1, file="work.xlsx", **outcome):
     graded = Outcome("graded", score=marks.score, packed_cells=pack_cells(marks), **outcome)
     time = TIME + timedelta(days=number - 1)
-    return Submission(number, Envelope(file), str(number), time, "", graded, "")
+    return Submission(number, FileOrigin(file), str(number), time, "", graded, "")
 
 
 def refused(number, file, why=NO_TEXT):
     outcome = Outcome("unreadable", message=why or Text("Файл повреждён.", "The file is damaged."))
-    return Submission(number, Envelope(file), str(number), TIME, "", outcome, "")
+    return Submission(number, FileOrigin(file), str(number), TIME, "", outcome, "")
 
 
 def gradebook_of(assignment, attempts, overrides=None, unmarked=()):
     """`attempts` and `overrides` go by the student's place in the list."""
     rules, overrides = assignment.work.rules, overrides or {}
     rows = tuple(
-        Row(student, tuple(attempts.get(index, ())), overrides.get(index), rules)
+        GradebookRow(student, tuple(attempts.get(index, ())), overrides.get(index), rules)
         for index, student in enumerate(assignment.students)
     )
     files = [*(file for row in rows for file in row.attempts), *unmarked]

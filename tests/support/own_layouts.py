@@ -8,9 +8,9 @@ import openpyxl
 
 from answer_keys.toolkit.markup import plain_prose, plain_symbol
 from answer_keys.toolkit.units import show_unit
-from grader.gradebook.submission import Envelope, MarkingJob, SentFile
+from grader.gradebook.submission import FileOrigin, MarkingJob, SentFile
 from grader.marking.simulated_student import Habits, simulate
-from grader.submissions.mark_file import Examiner
+from grader.submissions.mark_file import FileMarker
 from tests.support.classes import PROBLEM, planned
 from tests.support.workbooks import sheet_of, xlsx
 from variants.workbook.blank import blank_workbook
@@ -20,7 +20,7 @@ CLASS_SIZE = 30
 
 @cache
 def examiner(work=PROBLEM):
-    return Examiner(planned(work, CLASS_SIZE))
+    return FileMarker(planned(work, CLASS_SIZE))
 
 
 def student(work=PROBLEM, number=0):
@@ -30,8 +30,8 @@ def student(work=PROBLEM, number=0):
 def mark(content, work=PROBLEM, number=0, **job):
     """`content` is a file, or the rows of one sheet. It comes through the student's link."""
     data = content if isinstance(content, bytes) else xlsx(sheet_of(content))
-    envelope = Envelope("work", student(work, number).id)
-    return examiner(work)(MarkingJob(envelope, (SentFile("work", data),), **job))
+    file_origin = FileOrigin("work", student(work, number).id)
+    return examiner(work)(MarkingJob(file_origin, (SentFile("work", data),), **job))
 
 
 def solved(work=PROBLEM, number=0, seed=1, **habits):

@@ -11,7 +11,7 @@ from PIL import Image, ImageOps
 from answer_keys.solver.case import Case
 from answer_keys.work.load import load_work, parse_work
 from tests.support.external_programs import pdf_text, program
-from variants.draw.draw_givens import Drawing
+from variants.draw.draw_givens import DrawOptions
 from variants.issuing import plan
 from variants.roster.parse_roster import Person
 
@@ -29,7 +29,9 @@ formula = "a * 1.234"
 @cache
 def issued(work, lang="en", count=2, measured=False):
     people = [Person(f"Student {letter}", group="G-1") for letter in "ABCDEFGH"[:count]]
-    assignment = plan(load_work(work), people, Path(), Drawing(7, measured=measured), lang, True)
+    assignment = plan(
+        load_work(work), people, Path(), DrawOptions(7, measured=measured), lang, True
+    )
     return [assignment.case(student) for student in assignment.students]
 
 

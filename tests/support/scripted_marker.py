@@ -36,7 +36,7 @@ class ScriptedExaminer:
             return Outcome("unreadable", message=Text.same("it is damaged."), kind="other")
         if len(files) > 1 and any(file.get("clashes") for file in files):
             raise MemoryError
-        named = [student.id for student in known_sender(self.assignment, job.envelope)]
+        named = [student.id for student in known_sender(self.assignment, job.file_origin)]
         owner = next(filter(None, [*named, *(file["student"] for file in files)]), None)
         kind = files[0]["kind"]
         if all(file["kind"] == "scan" for file in files):

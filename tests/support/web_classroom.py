@@ -10,7 +10,7 @@ from grader.gradebook.rows import read_gradebook
 from grader.marking.simulated_student import Habits, simulate
 from grader.web.address import Address
 from grader.web.app import create_app
-from grader.web.server_state import Site
+from grader.web.server_state import ServerState
 from grader.web.submission_rules import secrets_of
 from variants.assignment import open_assignment
 from variants.workbook.fill import fill_workbook
@@ -58,7 +58,7 @@ class Classroom:
 
     def __init__(self, folder, public_url=""):
         self.folder = folder
-        self.site = Site(folder, Address("127.0.0.1", 8750, public_url))
+        self.site = ServerState(folder, Address("127.0.0.1", 8750, public_url))
         self.app = create_app(self.site)
         self.teacher = self.visitor()
         self.teacher.get(self.site.entrance)

@@ -10,8 +10,8 @@ from openpyxl import Workbook
 
 from answer_keys.toolkit.spreadsheets.book import Book, Sheet
 from answer_keys.work.load import load_work, work_names
-from grader.reading.read_answers import SheetReader
-from variants.draw.draw_givens import Drawing
+from grader.reading.read_answers import AttemptReader
+from variants.draw.draw_givens import DrawOptions
 from variants.issuing import plan
 from variants.roster.parse_roster import Person
 from variants.workbook.blank import blank_workbook
@@ -25,8 +25,8 @@ work_named = cache(load_work)
 
 @cache
 def cases(work, lang="ru", measured=False):
-    drawing = Drawing(7, measured=measured)
-    assignment = plan(work_named(work), PEOPLE, Path("class"), drawing, lang, False)
+    draw_options = DrawOptions(7, measured=measured)
+    assignment = plan(work_named(work), PEOPLE, Path("class"), draw_options, lang, False)
     return [assignment.case(student) for student in assignment.students]
 
 
@@ -36,7 +36,7 @@ def case_of(work, lang="ru", measured=False):
 
 @cache
 def reader(work, lang="ru"):
-    return SheetReader(work_named(work), lang)
+    return AttemptReader(work_named(work), lang)
 
 
 @cache
@@ -82,8 +82,12 @@ def sheet_of(rows, name="Лист1", merged=()):
 def read_sheets(monkeypatch, sheet_reader, *sheets):
     """As `read` would, but with no file in between, for tests that read thousands."""
     monkeypatch.setattr("grader.reading.own_layout.file_parts.read_book", lambda data: Book(sheets))
-    monkeypatch.setattr("grader.reading.read_answers.computed", lambda data, book: book)
-    monkeypatch.setattr("grader.reading.own_layout.file_parts.computed", lambda data, book: book)
+    monkeypatch.setattr(
+        "grader.reading.read_answers.with_formulas_computed", lambda data, book: book
+    )
+    monkeypatch.setattr(
+        "grader.reading.own_layout.file_parts.with_formulas_computed", lambda data, book: book
+    )
     return sheet_reader.read(b"")
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from answer_keys.formula.evaluate import Values
 from answer_keys.formula.parse import unknown
 from answer_keys.formula.tree import Value
-from answer_keys.solver.check_givens import faults_of, step_faults, variant_row
+from answer_keys.solver.check_givens import problems_with_givens, step_faults, variant_row
 from answer_keys.solver.similarity import near_boundary, tells_apart
 from answer_keys.solver.solve_steps import Solution, solve_steps
 from answer_keys.toolkit.errors import Refusal
@@ -60,7 +60,7 @@ _A_RESULT = Text(
 
 
 @dataclass(frozen=True)
-class Drawing:
+class DrawOptions:
     """How an assignment's givens are drawn."""
 
     seed: int
@@ -70,7 +70,7 @@ class Drawing:
     measured: bool = False
 
 
-def stream(seed_text: str) -> random.Random:
+def seeded_random(seed_text: str) -> random.Random:
     """Random numbers that depend on the text alone, on every system."""
     return random.Random(int.from_bytes(hashlib.sha256(seed_text.encode()).digest()))
 
@@ -95,7 +95,7 @@ def table_cases(work: Work, settings: Values) -> list[dict[str, Value]]:
     return cases
 
 
-class Hopeless(Refusal):
+class NoValidDraw(Refusal):
     """No draw gave usable givens."""
 
     def __init__(self, message: Text, *, exhausted: bool) -> None:
@@ -103,18 +103,18 @@ class Hopeless(Refusal):
         self.exhausted = exhausted  # some did, but classmates have them
 
 
-class Dealer:
+class GivensDrawer:
     """Deals solvable givens, each unlike those dealt before."""
 
-    def __init__(self, work: Work, drawing: Drawing, dealt: Iterable[Values] = ()) -> None:
-        self._work, self._drawing = work, drawing
-        self._stand = _checked_stand(work, drawing)
+    def __init__(self, work: Work, draw_options: DrawOptions, dealt: Iterable[Values] = ()) -> None:
+        self._work, self._drawing = work, draw_options
+        self._stand = _checked_stand(work, draw_options)
         self._seen: set[frozenset[tuple[str, Value]]] = set()
         self._recent: deque[Values] = deque(maxlen=_COMPARED_CLASSMATES)
         self._count = 0
         for given in dealt:
             self._remember(given)
-        self._table = [] if drawing.fresh else table_cases(work, drawing.settings)
+        self._table = [] if draw_options.fresh else table_cases(work, draw_options.settings)
         self._unused = self._table[::-1]
         # The latest draws that met every condition, yet had a step with no value.
         self.unsolvable: deque[Solution] = deque(maxlen=MAX_DRAWS)
@@ -124,7 +124,7 @@ class Dealer:
         work, settings = self._work, self._drawing.settings
         if self._drawing.measured:
             return Journal(work.in_order({**work.defaults, **settings}), {})
-        rng = stream(repr((self._drawing.seed, work.id, *student)))
+        rng = seeded_random(repr((self._drawing.seed, work.id, *student)))
         if VARIANT in settings and self._table:  # the teacher wants this one for everybody
             return self._from_row(self._table[self._count % len(self._table)], rng)
         while self._unused:
@@ -174,12 +174,12 @@ class Dealer:
         return usable[-1]
 
     def _faults(self, solution: Solution, *, drawn: bool) -> list[Text]:
-        faults = faults_of(solution, drawn=drawn)
+        faults = problems_with_givens(solution, drawn=drawn)
         if faults and len(faults) == len(step_faults(solution)):
             self.unsolvable.append(solution)
         return faults
 
-    def _hopeless(self, fixed: Values, reason: Text) -> Hopeless:
+    def _hopeless(self, fixed: Values, reason: Text) -> NoValidDraw:
         shown = {n: v for n, v in fixed.items() if n == VARIANT or n in self._drawing.settings}
         if self._drawing.noise != 1:
             shown["noise"] = self._drawing.noise
@@ -187,7 +187,7 @@ class Dealer:
         message = _HOPELESS.format(
             work=f"{self._work.id} ({', '.join(terms)})" if terms else self._work.id, reason=reason
         )
-        return Hopeless(message, exhausted=reason == _EXHAUSTED)
+        return NoValidDraw(message, exhausted=reason == _EXHAUSTED)
 
     def _remember(self, given: Values) -> None:
         self._seen.add(_identity(given))
@@ -205,20 +205,20 @@ def _commonest(failures: list[Text]) -> Text:
     return failures[kinds.index(Counter(kinds).most_common(1)[0][0])]
 
 
-def _checked_stand(work: Work, drawing: Drawing) -> Stand | None:
-    if not 0 <= drawing.noise <= MAX_NOISE:
-        raise Refusal(_BAD_NOISE.format(noise=drawing.noise, most=MAX_NOISE))
-    if not work.is_lab and (drawing.measured or drawing.noise != 1):
+def _checked_stand(work: Work, draw_options: DrawOptions) -> Stand | None:
+    if not 0 <= draw_options.noise <= MAX_NOISE:
+        raise Refusal(_BAD_NOISE.format(noise=draw_options.noise, most=MAX_NOISE))
+    if not work.is_lab and (draw_options.measured or draw_options.noise != 1):
         raise Refusal(_NO_READINGS.format(work=work.id))
-    if drawing.measured and drawing.noise != 1:
+    if draw_options.measured and draw_options.noise != 1:
         raise Refusal(_NOISE_OR_MEASURED)
-    if drawing.fresh and work.variants and VARIANT in drawing.settings:
+    if draw_options.fresh and work.variants and VARIANT in draw_options.settings:
         raise Refusal(_FRESH_OR_VARIANT)
-    if work.stand is None or drawing.measured:
+    if work.stand is None or draw_options.measured:
         return None
     if (stand := find_stand(work.stand)) is None:
         raise Refusal(f"{work.where('stand')}: {unknown('stand', work.stand, STAND_NAMES)}")
-    for name in drawing.settings:
+    for name in draw_options.settings:
         if name not in stand.SETTINGS and work.givens[name].reading:
             settable = ", ".join(sorted(stand.SETTINGS & work.givens.keys()))
             raise Refusal(_A_RESULT.format(name=name, settable=settable))

@@ -10,8 +10,8 @@ from answer_keys.formula.property_tables import DomainError
 from answer_keys.formula.tree import Value
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.number_format import rounded
-from answer_keys.work.model import Given, Quantity, Span, Work
+from answer_keys.toolkit.number_format import round_significant
+from answer_keys.work.model import DrawRange, Given, Quantity, Work
 from variants.stands.catalogue import Stand
 from variants.stands.instruments import Instrument, Sensor
 from variants.stands.journal import Journal
@@ -44,7 +44,7 @@ def draw_journal(
             actual[given.id] = value
     formulas = {given.id: given.formula for given in open_givens if given.formula}
     for name, truth in work.truths.items():
-        if isinstance(truth, Span):
+        if isinstance(truth, DrawRange):
             actual[name] = _within(truth, rng)
         else:
             formulas[name] = truth
@@ -90,9 +90,9 @@ def _chosen(given: Given, rng: random.Random) -> Value | None:
     return _within(given.span, rng) if given.span else given.default
 
 
-def _within(span: Span, rng: random.Random) -> float:
+def _within(span: DrawRange, rng: random.Random) -> float:
     if not span.step:
-        value = rounded(span.low + rng.random() * (span.high - span.low), 3)
+        value = round_significant(span.low + rng.random() * (span.high - span.low), 3)
         return min(max(value, span.low), span.high)
     steps = int(rng.random() * (math.floor((span.high - span.low) / span.step + 1e-9) + 1))
     return float(Decimal(repr(span.low)) + steps * Decimal(repr(span.step)))
@@ -108,5 +108,7 @@ def _displayed(
             sensors[given.family] = Instrument(*given.instrument).mount(rng, noise)
         return sensors[given.family].read(value)
     if given.formula:
-        return rounded(value, 4) if given.decimals is None else round(value, given.decimals)
+        return (
+            round_significant(value, 4) if given.decimals is None else round(value, given.decimals)
+        )
     return value

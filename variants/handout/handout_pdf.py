@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 from answer_keys.documents.parts.equations import setup_of
 from answer_keys.documents.parts.plots import blank_grid
-from answer_keys.documents.parts.quantity_tables import Form
+from answer_keys.documents.parts.quantity_tables import QuantityTables
 from answer_keys.documents.parts.title_and_givens import (
     PLOT,
     cases_pdf,
@@ -30,7 +30,7 @@ from answer_keys.toolkit.pdf.boxes import (
     stack,
     whole,
 )
-from answer_keys.toolkit.pdf.page_columns import Panel, in_columns
+from answer_keys.toolkit.pdf.page_columns import ColumnPanel, in_columns
 from answer_keys.toolkit.pdf.paragraph_layout import (
     COMPACT,
     SMALL,
@@ -90,17 +90,17 @@ def _statement(work: Work, lang: Lang) -> list[Box]:
 @lru_cache(maxsize=64)
 def _blank_sheet(work: Work, lang: Lang, repeated: tuple[tuple[str, Value], ...]) -> list[Box]:
     """`repeated` are the givens that the tables of results show again."""
-    form = Form(work, lang, {**work.constant_values, **dict(repeated)}, blank=True)
+    form = QuantityTables(work, lang, {**work.constant_values, **dict(repeated)}, blank=True)
     odd_plot = len(work.plots) % 2 == 1  # then the prose stands beside it
     lines = 2 * _PROSE_LINES if odd_plot else _PROSE_LINES
     panels = []
     for section in work.sections:
         own = [form.panel(block) for block in section.blocks]
         if section.prose:
-            own.append(Panel(partial(_prose_box, section.prose[lang], lines), not odd_plot))
+            own.append(ColumnPanel(partial(_prose_box, section.prose[lang], lines), not odd_plot))
         panels += under(section.title, lang, own, STRONG)
     for plot in work.plots:
-        grid = Panel(partial(blank_grid, plot, lang, height=_GRID_HEIGHT))
+        grid = ColumnPanel(partial(blank_grid, plot, lang, height=_GRID_HEIGHT))
         panels += under(plot.title or PLOT, lang, [grid], STRONG)
     # A little smaller is better than a second page with one table on it.
     for scale in (1, 0.94, 0.88, 0.83):

@@ -7,15 +7,15 @@ from functools import lru_cache, partial
 from itertools import groupby
 
 from answer_keys.documents.parts.equations import Setup, definition, equation, narrowed
-from answer_keys.documents.parts.formula_typesetter import Setter, literal
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, literal
 from answer_keys.documents.parts.quantity_tables import caption, unit_of
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.property_tables import Column, Table
 from answer_keys.formula.tree import Lookup, Name, Node, Number, rewrite, walk
 from answer_keys.toolkit.i18n import Lang, Text
-from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.pdf.boxes import WIDTH, Box, beside, gap, kept, middled, row, shrunk, stack
-from answer_keys.toolkit.pdf.page_columns import GUTTER, Panel, in_columns, tiled
+from answer_keys.toolkit.pdf.page_columns import GUTTER, ColumnPanel, in_columns, tiled
 from answer_keys.toolkit.pdf.paragraph_layout import (
     COMPACT,
     NOTE,
@@ -23,13 +23,13 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     STRONG,
     Inline,
     Prose,
-    Style,
+    TextStyle,
     heading,
     lowered,
     paragraph,
     symbol,
 )
-from answer_keys.toolkit.pdf.tables import Cell, Row, table
+from answer_keys.toolkit.pdf.tables import TableCell, TableRow, table
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Quantity, Step, Work
 
@@ -42,7 +42,7 @@ _UNTIL = Text(", пока не станет ", ", until ")
 _HALF = (WIDTH - GUTTER) / 2
 _NAME_WIDTH, _LEAST_NAME_WIDTH, _AFTER_NAME = 122.0, 85.0, 6.0
 _FORMULA_SCALE = 0.94
-_NAME = Style(7.5)
+_NAME = TextStyle(7.5)
 _FEWEST_ALIKE = 3
 _MOST_ROWS_ACROSS, _MOST_FOLDED_ROWS, _MOST_NARROW_COLUMNS = 14, 80, 5
 
@@ -198,7 +198,9 @@ def _sentence(work: Work, lead: Text, entries: Sequence[_Entry], lang: Lang) -> 
         name: list[Inline] = [" — ", Prose(lowered(step.name[lang]))] if step.name else []
         rest = _naming(work, entry, lang)[bool(step.name) :]
         if step.assumption:
-            closes = Setter(work, lang, step.run, style=SMALL).pieces(step.assumption.closes.tree)
+            closes = FormulaTypesetter(work, lang, step.run, style=SMALL).pieces(
+                step.assumption.closes.tree
+            )
             parts += [";\n", symbol(step.symbol[lang], SMALL), *name, *rest, _UNTIL[lang], *closes]
         else:
             parts += ["; ", _formula(work, entry, lang, WIDTH), *name, *rest]
@@ -221,7 +223,7 @@ def _note(quantities: Sequence[Quantity], lang: Lang) -> Box:
     return paragraph(*lead, Prose(f": {lowered(note)}" if lead else note), style=SMALL)
 
 
-def _tables(trees: Sequence[Node], lang: Lang) -> list[Panel]:
+def _tables(trees: Sequence[Node], lang: Lang) -> list[ColumnPanel]:
     """The tables that the formulas read, with just the columns that they read."""
     read: dict[Table, set[str]] = {}
     for node in (node for tree in trees for node in walk(tree)):
@@ -232,13 +234,13 @@ def _tables(trees: Sequence[Node], lang: Lang) -> list[Panel]:
         columns = [source.columns[0], *(c for c in source.columns[1:] if c.id in ids)]
         across = len(columns) <= 2 and len(source.arguments) <= _MOST_ROWS_ACROSS
         wide = across or len(columns) > _MOST_NARROW_COLUMNS
-        panels.append(Panel(partial(_table, source, columns, across, lang), wide))
+        panels.append(ColumnPanel(partial(_table, source, columns, across, lang), wide))
     return panels
 
 
 def _table(source: Table, columns: list[Column], across: bool, lang: Lang, width: float) -> Box:
     lines = [[_column_head(column, lang), *_figures(column, lang)] for column in columns]
-    rows: Sequence[Row] = lines if across else list(zip(*lines, strict=True))
+    rows: Sequence[TableRow] = lines if across else list(zip(*lines, strict=True))
     half = (width - GUTTER) / 2
     if across or len(columns) > _MOST_NARROW_COLUMNS or width < WIDTH:
         body = table(rows, width=width)
@@ -254,13 +256,13 @@ def _table(source: Table, columns: list[Column], across: bool, lang: Lang, width
     return stack([*boxes, gap(4)])
 
 
-def _column_head(column: Column, lang: Lang) -> Cell:
+def _column_head(column: Column, lang: Lang) -> TableCell:
     factor = f"·10^{{{literal(column.power, lang)}}}" if column.power else ""
     name, unit = symbol(column.symbol[lang] + factor, SMALL), show_unit(column.unit, lang)
-    return Cell((name, ", ", unit.replace(" ", "\xa0")) if unit else name)
+    return TableCell((name, ", ", unit.replace(" ", "\xa0")) if unit else name)
 
 
-def _figures(column: Column, lang: Lang) -> Iterator[Inline | Cell]:
+def _figures(column: Column, lang: Lang) -> Iterator[Inline | TableCell]:
     """As they were typed, with the trailing zeros that figures of the same size keep: 16,00."""
     places: dict[int, int] = {}
     for value in column.printed:
@@ -268,7 +270,11 @@ def _figures(column: Column, lang: Lang) -> Iterator[Inline | Cell]:
         places[_size(value)] = max(places.get(_size(value), 0), decimals)
     for value in column.printed:
         plain = value == 0 or 1e-4 <= abs(value) < 1e7
-        yield figure(value, lang, decimals=places[_size(value)]) if plain else literal(value, lang)
+        yield (
+            format_number(value, lang, decimals=places[_size(value)])
+            if plain
+            else literal(value, lang)
+        )
 
 
 def _size(value: float) -> int:

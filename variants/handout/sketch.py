@@ -53,8 +53,8 @@ def sketch_figure(sketch: Sketch, lang: Lang) -> Box:
     right = max([width, *(x + box.width for x, _, box in parts)])
     top = max([height, *(y + box.above for _, y, box in parts)])
     below = max([0, *(box.below - y for _, y, box in parts)])
-    drawing = Box(right - left, top, below, [(x - left, y, box) for x, y, box in parts])
-    boxes = [gap(4), shrunk(drawing, WIDTH, HEIGHT / 2), gap(2)]
+    draw_options = Box(right - left, top, below, [(x - left, y, box) for x, y, box in parts])
+    boxes = [gap(4), shrunk(draw_options, WIDTH, HEIGHT / 2), gap(2)]
     if sketch.caption:
         boxes.append(paragraph(Prose(sketch.caption[lang]), style=SMALL, align="centre"))
     return whole(stack(boxes, "centre", WIDTH))

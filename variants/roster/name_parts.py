@@ -104,7 +104,7 @@ def surname_odds(word: str) -> int:
     return -1 if is_patronymic(word) else int(bool(_SURNAME.search(sound(word))))
 
 
-class Word(NamedTuple):
+class NameWord(NamedTuple):
     """`text` is folded, and empty for a word that can be no part of a name."""
 
     text: str
@@ -112,7 +112,7 @@ class Word(NamedTuple):
     common: bool = False
 
 
-def words_of(text: str) -> list[Word]:
+def words_of(text: str) -> list[NameWord]:
     """The words and numbers of any text, with ИвановИИ parted into Иванов and ИИ."""
     plain = _unaccented(text)
     words = []
@@ -122,9 +122,9 @@ def words_of(text: str) -> list[Word]:
         is_code = (len(run) <= 2 or _is_group(run)) and re.match(r"-?\d", after)
         is_preposition = len(run) == 1 and run.islower() and before == after[:1] == " "
         if run.isdecimal():
-            words.append(Word(run.lstrip("0") or "0"))
+            words.append(NameWord(run.lstrip("0") or "0"))
         elif is_code or is_preposition:
-            words.append(Word(""))
+            words.append(NameWord(""))
         else:
             words += map(_word, _humps(run))
     return words
@@ -144,9 +144,9 @@ def _humps(run: str) -> list[str]:
     return [run[a:b] for a, b in zip([0, *starts], [*starts, len(run)], strict=True)]
 
 
-def _word(typed: str) -> Word:
+def _word(typed: str) -> NameWord:
     folded = sound(typed.lower())[0] if typed in _INITIALS_OF_TWO_LETTERS else typed.casefold()
-    return Word(folded, typed.istitle(), bool(_NOT_A_NAME.match(folded)))
+    return NameWord(folded, typed.istitle(), bool(_NOT_A_NAME.match(folded)))
 
 
 def parts_of(name: str) -> list[str]:

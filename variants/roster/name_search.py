@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from variants.roster.name_parts import (
-    Word,
+    NameWord,
     is_cyrillic,
     is_first_name,
     is_patronymic,
@@ -75,7 +75,7 @@ class NameIndex:
 
 class _Token(NamedTuple):
     spelt: str
-    word: Word
+    word: NameWord
     place: int
 
     @property
@@ -87,7 +87,7 @@ class _Token(NamedTuple):
         return self.is_initial or is_patronymic(self.word.text)
 
 
-_NO_TOKEN = _Token("", Word(""), 0)
+_NO_TOKEN = _Token("", NameWord(""), 0)
 
 
 class _Spelling:
@@ -125,7 +125,7 @@ class _Spelling:
             for order in _run_together_orders(surname_first):
                 self._run_together[self._spell("".join(order))] = order
 
-    def fits(self, words: list[Word], but_not: bool | None = None) -> Iterator[_Fit]:
+    def fits(self, words: list[NameWord], but_not: bool | None = None) -> Iterator[_Fit]:
         """`but_not` hides the Cyrillic words if true, and all other words if false."""
         if not self._parts:
             return
@@ -140,7 +140,7 @@ class _Spelling:
             if (first,) in self._shortened:
                 yield from self._around_surname(tokens, at)
 
-    def _tokens(self, words: list[Word], but_not: bool | None) -> list[_Token]:
+    def _tokens(self, words: list[NameWord], but_not: bool | None) -> list[_Token]:
         """The words, joined and parted as the names of the class are."""
         tokens = []
         place = 0
@@ -163,7 +163,7 @@ class _Spelling:
             place += used
         return tokens
 
-    def _parted(self, word: Word) -> list[str]:
+    def _parted(self, word: NameWord) -> list[str]:
         text = word.text
         if self._spell(text) in self._parts:
             return [text]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
-from answer_keys.toolkit.csv_text import Grid
+from answer_keys.toolkit.csv_text import TextRows
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file
 from answer_keys.toolkit.i18n import Text
@@ -128,7 +128,7 @@ def _tidy(text: str) -> str:
     return re.sub(r'^="([^"]*)"$', r"\1", visible)
 
 
-def _is_a_list(sheet: Grid) -> bool:
+def _is_a_list(sheet: TextRows) -> bool:
     names = sum(any(map(looks_like_person, row)) for row in sheet[:_MAX_TITLE_ROWS])
     return names > 1 or _find_header(sheet) is not None
 
@@ -137,7 +137,7 @@ def _is_header(row: list[str]) -> bool:
     return bool(_NAME_ROLES.intersection(map(role_of, row)))
 
 
-def _find_header(sheet: Grid) -> int | None:
+def _find_header(sheet: TextRows) -> int | None:
     top = sheet[:_MAX_TITLE_ROWS]
     for index, row in enumerate(top):
         # A column of roles says "Student" too, but on many rows.
@@ -147,7 +147,7 @@ def _find_header(sheet: Grid) -> int | None:
     return None
 
 
-def _people(sheet: Grid) -> list[Person]:
+def _people(sheet: TextRows) -> list[Person]:
     at = _find_header(sheet)
     header = [] if at is None else sheet[at]
     start = 0 if at is None else at + 1
@@ -176,7 +176,7 @@ def _people(sheet: Grid) -> list[Person]:
     return [replace(p, group=groups[line]) if groups else p for line, p in people.items()]
 
 
-def _is_ambiguous(header: list[str], rows: Grid) -> bool:
+def _is_ambiguous(header: list[str], rows: TextRows) -> bool:
     """Two lists side by side, or headings for everything but the names."""
     roles = list(map(role_of, header))
     if not _NAME_ROLES.intersection(roles):
@@ -226,7 +226,7 @@ def _without_titles(rows: dict[int, list[str]]) -> dict[int, list[str]]:
     return rows
 
 
-def _is_title(row: list[str], below: Grid, set_apart: bool) -> bool:
+def _is_title(row: list[str], below: TextRows, set_apart: bool) -> bool:
     text = " ".join(filter(None, row))
     if _is_caption(row):
         return True
@@ -296,7 +296,7 @@ def _refuse_doubled_ids(people: dict[int, Person]) -> None:
             raise Refusal(_DOUBLED_ID.format(id=person.id, first=first, line=line))
 
 
-def _groups_from_captions(sheet: Grid) -> dict[int, str]:
+def _groups_from_captions(sheet: TextRows) -> dict[int, str]:
     """Each line's group, where lines such as "Группа ТЭ-21" part the list into several."""
     groups = {}
     group = ""

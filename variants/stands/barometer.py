@@ -1,14 +1,14 @@
 """The laboratory's barometer, and the units that pressure is read in."""
 
 from variants.stands.instruments import Instrument
-from variants.stands.session import Visit
+from variants.stands.session import StandSession
 
 MM_HG = 133.322387415  # Pa
 KGF_CM2 = 98066.5  # Pa
 BAROMETER = Instrument(offset=0.5, scatter=0.2, resolution=1)
 
 
-def read_barometer(visit: Visit) -> tuple[float, float]:
+def read_barometer(visit: StandSession) -> tuple[float, float]:
     """The reading in mm Hg, and the true pressure in Pa."""
     height = visit.setting("barometer", visit.between(727, 773))
     return visit.read("barometer", visit.mount(BAROMETER), height), height * MM_HG

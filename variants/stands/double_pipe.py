@@ -11,7 +11,7 @@ from fluids.friction import friction_factor
 from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
 from variants.stands.physics import MOST_PASSES, cylinder_convection, water
-from variants.stands.session import Visit, logged_journal, warm_up
+from variants.stands.session import StandSession, logged_journal, warm_up
 
 SCHEMES = {1: "parallel", 2: "counterflow"}
 USUAL = {
@@ -106,7 +106,7 @@ class Rig:
 
 
 def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-    visit = Visit(rng, noise, fixed)
+    visit = StandSession(rng, noise, fixed)
     # Both schemes are tried at nearly the same settings, so that they can be compared.
     common = {
         name: visit.setting(f"{name}_1", visit.setting(f"{name}_2", visit.between(*usual)))
@@ -155,7 +155,7 @@ def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> J
     return logged_journal({}, truth, runs)
 
 
-def _drift(visit: Visit, name: str) -> float:
+def _drift(visit: StandSession, name: str) -> float:
     """A valve is reset less exactly than a thermostat."""
     spread = 0.04 if name.startswith("flow") else 0.008
     return visit.between(1 - spread, 1 + spread)

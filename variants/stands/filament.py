@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from variants.stands.instruments import Instrument, round_to
 from variants.stands.journal import Journal
 from variants.stands.physics import balance, kelvin, radiation, water
-from variants.stands.session import Visit
+from variants.stands.session import StandSession
 
 SETTINGS = frozenset(
     {"diameter", "length", "r_cold"}
@@ -60,7 +60,7 @@ class Lamp:
         return balance(lambda t: power - self.loss(t, t_water), t_water, MELTING_POINT)
 
 
-def _heat(visit: Visit, lamp: Lamp, i: int, t_water: float) -> float:
+def _heat(visit: StandSession, lamp: Lamp, i: int, t_water: float) -> float:
     """The filament's temperature in a run."""
     if f"power_{i}" in visit.fixed:
         if f"current_{i}" in visit.fixed:
@@ -74,7 +74,7 @@ def _heat(visit: Visit, lamp: Lamp, i: int, t_water: float) -> float:
 
 
 def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-    visit = Visit(rng, noise, fixed)
+    visit = StandSession(rng, noise, fixed)
     diameter = visit.choose("diameter", 0.17, 0.24, 0.01)
     length = visit.choose("length", 1.35, 1.95, 0.01)
     nominal = RESISTIVITY * length / (math.pi * diameter**2 / 4)

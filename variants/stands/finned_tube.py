@@ -11,7 +11,7 @@ import numpy
 from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
 from variants.stands.physics import MOST_PASSES, air, cylinder_convection, radiation, water
-from variants.stands.session import Visit
+from variants.stands.session import StandSession
 
 SETTINGS = frozenset({"stand", "emissivity", "rotameter", "meter_seconds", "t1", "t8"})
 
@@ -140,7 +140,7 @@ class Rig:
         return smooth, self.cool(bend.t_out, LENGTH, self.finned_loss)
 
 
-def _set_flow(visit: Visit) -> tuple[float, dict[str, float]]:
+def _set_flow(visit: StandSession) -> tuple[float, dict[str, float]]:
     """The true flow, and its reading on the one instrument that suits it."""
     named = [name for name in ("rotameter", "meter_seconds") if name in visit.fixed]
     if len(named) > 1:
@@ -165,7 +165,7 @@ def _true_values(rig: Rig, tube: Tube, t_surface: float, area: float) -> dict[st
 
 
 def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-    visit = Visit(rng, noise, fixed)
+    visit = StandSession(rng, noise, fixed)
     stand = visit.setting("stand", visit.one_of(list(FINS)))
     if stand not in FINS:
         raise ValueError("there are stands 1 and 2")

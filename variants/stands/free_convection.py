@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
 from variants.stands.physics import air, balance, cylinder_convection, radiation
-from variants.stands.session import Visit, logged_journal, warm_up
+from variants.stands.session import StandSession, logged_journal, warm_up
 
 SETTINGS = frozenset({"emissivity", "u_heater_1", "u_heater_2", "t_air_1", "t_air_2"})
 
@@ -52,7 +52,7 @@ class Rig:
 
 
 def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-    visit = Visit(rng, noise, fixed)
+    visit = StandSession(rng, noise, fixed)
     stated_emissivity, emissivity = visit.emissivity()
     resistance = visit.between(125, 175)
     heat_capacity = visit.between(240, 310)  # J/K

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
 from variants.stands.physics import AIR_GAS_CONSTANT, AIR_HEAT_CAPACITY, kelvin
-from variants.stands.session import Visit
+from variants.stands.session import StandSession
 
 SETTINGS = frozenset({"p_atm", "t_atm", "dp2"})
 
@@ -45,7 +45,7 @@ def expand(p_in: float, t_in: float, p_out: float, phi: float) -> Jet:
 
 
 def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-    visit = Visit(rng, noise, fixed)
+    visit = StandSession(rng, noise, fixed)
     p_atm = 1000 * visit.setting("p_atm", visit.between(96.7, 103.3))
     t_atm = visit.setting("t_atm", visit.between(16, 29))
     beta = visit.between(*visit.one_of((CHOKED, SUBSONIC, SUBSONIC)))

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
-from variants.stands.session import Visit
+from variants.stands.session import StandSession
 
 THICKNESSES = tuple(f"thickness_{number}" for number in range(1, 6))
 SETTINGS = frozenset({"thickness_error", "q_1", "q_2", "q_3", *THICKNESSES})
@@ -46,7 +46,7 @@ class Rig:
 
 
 def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-    visit = Visit(rng, noise, fixed)
+    visit = StandSession(rng, noise, fixed)
     error = visit.setting("thickness_error", visit.one_of((0.02, 0.05, 0.05, 0.1)))
     step = max((step for step in CALIPER_STEPS if step <= error), default=CALIPER_STEPS[0])
     # The scatter is the disc's own unevenness.

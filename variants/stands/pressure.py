@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from variants.stands.barometer import KGF_CM2, MM_HG, read_barometer
 from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
-from variants.stands.session import Visit
+from variants.stands.session import StandSession
 
 SETTINGS = frozenset(
     {"barometer", "t_celsius", "t_fahrenheit"}
@@ -51,7 +51,7 @@ GAUGES = {
 }
 
 
-def _set_gauge(visit: Visit, i: int, gauge: Gauge) -> tuple[str, float]:
+def _set_gauge(visit: StandSession, i: int, gauge: Gauge) -> tuple[str, float]:
     """The gauge's unit, and the true pressure on it."""
     unit, reading = visit.fixed.get(f"unit_{i}"), visit.fixed.get(f"reading_{i}")
     if unit is not None and unit not in PASCALS:
@@ -68,7 +68,7 @@ def _set_gauge(visit: Visit, i: int, gauge: Gauge) -> tuple[str, float]:
 
 
 def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-    visit = Visit(rng, noise, fixed)
+    visit = StandSession(rng, noise, fixed)
     barometer, p_bar = read_barometer(visit)
     fahrenheit = visit.setting("t_fahrenheit", visit.between(61, 84))
     t_room = visit.setting("t_celsius", (fahrenheit - 32) / 1.8)

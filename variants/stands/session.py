@@ -14,7 +14,7 @@ Option = TypeVar("Option")
 
 
 @dataclass(frozen=True)
-class Visit:
+class StandSession:
     rng: random.Random
     noise: float
     fixed: Mapping[str, float | str]

@@ -9,7 +9,7 @@ import seuif97
 from variants.stands.barometer import KGF_CM2, read_barometer
 from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
-from variants.stands.session import Visit
+from variants.stands.session import StandSession
 
 SETTINGS = frozenset({"barometer"})
 
@@ -45,7 +45,7 @@ def latent_heat(pressure: float) -> float:
 
 
 def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-    visit = Visit(rng, noise, fixed)
+    visit = StandSession(rng, noise, fixed)
     barometer, p_bar = read_barometer(visit)
     boiler = Boiler(t_room=visit.between(17, 27), loss_conductance=visit.between(4, 7))
     thermometer = visit.mount(replace(THERMOMETER, lag=visit.between(1.5, 5)))

@@ -4,17 +4,17 @@ from functools import lru_cache
 
 from answer_keys.solver.case import Case
 from variants.workbook.draw_form import draw_form
-from variants.workbook.template_key import Outline, outline_of
-from variants.workbook.workbook_builder import Draft, Template
+from variants.workbook.template_key import TemplateKey, template_key_of
+from variants.workbook.workbook_builder import Template, WorkbookBuilder
 
 
 def blank_workbook(case: Case) -> bytes:
     """It is made without solving the case, so it cannot hold an answer."""
-    return _template(outline_of(case, solved=False)).made_for(case)
+    return _template(template_key_of(case, solved=False)).made_for(case)
 
 
 @lru_cache(maxsize=256)
-def _template(outline: Outline) -> Template:
-    draft = Draft(outline)
+def _template(outline: TemplateKey) -> Template:
+    draft = WorkbookBuilder(outline)
     draw_form(draft)
     return draft.template()

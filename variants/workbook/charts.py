@@ -30,8 +30,8 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.markup import plain_prose
 from answer_keys.toolkit.spreadsheets.write_workbook import put
 from answer_keys.work.model import Plot, Series
-from variants.workbook.sheet_writer import COLUMNS, ROW_POINTS, Page
-from variants.workbook.workbook_builder import NO_RESULT, Draft
+from variants.workbook.sheet_writer import COLUMNS, ROW_POINTS, SheetWriter
+from variants.workbook.workbook_builder import NO_RESULT, WorkbookBuilder
 
 _POINTS = Text("Точки графиков", "Chart points")
 _ROWS = 19
@@ -49,14 +49,14 @@ _PENS: tuple[tuple[str, float, Any, Any, int], ...] = (
 
 
 class Charts:
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: WorkbookBuilder) -> None:
         self._draft = draft
         self._waiting = list(draft.work.plots)
         self._column = 0
         if self._waiting:
             self._sheet = draft.add_sheet(_POINTS, hidden=True)
 
-    def draw_ready(self, page: Page, drawn: Set[str], *, last: bool) -> None:
+    def draw_ready(self, page: SheetWriter, drawn: Set[str], *, last: bool) -> None:
         """Draw each plot whose answers are all on the page by now. One of data alone goes last."""
         for plot in list(self._waiting):
             formulas = (formula for series in plot.series for formula in (*series.x, *series.y))
@@ -67,7 +67,7 @@ class Charts:
                 with page.together():
                     self._draw(page, plot)
 
-    def _draw(self, page: Page, plot: Plot) -> None:
+    def _draw(self, page: SheetWriter, plot: Plot) -> None:
         lang = self._draft.lang
         chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
         chart.title, chart.roundedCorners = _title(plot.title[lang], bold=True), False

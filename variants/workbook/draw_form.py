@@ -11,7 +11,7 @@ from openpyxl.utils import get_column_letter
 from answer_keys.formula.tree import Value
 from answer_keys.solver.case import LOG_INTERVAL_MINUTES, Case
 from answer_keys.toolkit.i18n import NO_TEXT, Text
-from answer_keys.toolkit.markup import Span, prose_spans, symbol_spans
+from answer_keys.toolkit.markup import TextSpan, prose_spans, symbol_spans
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Constant, Quantity, Section
 from variants.workbook import sheet_writer as looks
@@ -25,13 +25,13 @@ from variants.workbook.form_tables import (
     STUDENT,
     SYMBOL,
     UNIT,
-    Panel,
-    panels_of,
+    FormTable,
+    form_tables_of,
     wrapped,
 )
 from variants.workbook.lookup_sheet import draw_tables
-from variants.workbook.sheet_writer import COLUMNS, Content, Look, Page
-from variants.workbook.workbook_builder import Draft
+from variants.workbook.sheet_writer import COLUMNS, CellContent, CellStyle, SheetWriter
+from variants.workbook.workbook_builder import WorkbookBuilder
 
 _GROUP = Text("Группа", "Group")
 _CODE = Text("Код", "Code")
@@ -49,20 +49,20 @@ _PROSE_POINTS = 96
 _TINY = 1e-4
 
 
-def draw_form(draft: Draft) -> dict[str, Cell]:
+def draw_form(draft: WorkbookBuilder) -> dict[str, Cell]:
     """Draw the form and its look-up tables, and return each quantity's cell."""
     draw_tables(draft)
     return _Form(draft).draw()
 
 
 class _Form:
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: WorkbookBuilder) -> None:
         self._draft, self._work, self._lang = draft, draft.work, draft.lang
-        self._page = Page(draft.form)
+        self._page = SheetWriter(draft.form)
         self._cells: dict[str, Cell] = {}
 
     def draw(self) -> dict[str, Cell]:
-        work, panels, charts = self._work, panels_of(self._work), Charts(self._draft)
+        work, panels, charts = self._work, form_tables_of(self._work), Charts(self._draft)
         self._head()
         self._part(_JOURNAL if work.is_lab else _DATA, NO_TEXT, panels.journal)
         self._warm_up()
@@ -96,7 +96,9 @@ class _Form:
         page.paragraph((_HOW_SOLVED if draft.outline.solved else INSTRUCTIONS)[lang], looks.REMARK)
         page.gap()
 
-    def _part(self, title: Text, text: Text, panels: Sequence[Panel], always: bool = False) -> None:
+    def _part(
+        self, title: Text, text: Text, panels: Sequence[FormTable], always: bool = False
+    ) -> None:
         present = self._draft.references.cells.keys()
         panels = [
             replace(panel, lines=lines)
@@ -115,7 +117,7 @@ class _Form:
             with self._page.together():
                 self._panel(panel)
 
-    def _panel(self, panel: Panel) -> None:
+    def _panel(self, panel: FormTable) -> None:
         self._page.paragraph(panel.title[self._lang], looks.CAPTION)
         if panel.lines_are_rows:
             self._rows(panel)
@@ -124,7 +126,7 @@ class _Form:
         self._notes(panel)
         self._page.gap()
 
-    def _rows(self, panel: Panel) -> None:
+    def _rows(self, panel: FormTable) -> None:
         page, lang = self._page, self._lang
         has_choice = any(self._work.quantities[line.ids[0]].options for line in panel.lines)
         span = max(4 // len(panel.headings), 1) if has_choice else 1
@@ -147,7 +149,7 @@ class _Form:
                 self._value(name, line.echo, first + number * span, span)
         page.row += 1
 
-    def _columns(self, panel: Panel) -> None:
+    def _columns(self, panel: FormTable) -> None:
         page, lang = self._page, self._lang
         for down, heading in enumerate((QUANTITY, SYMBOL, UNIT)):
             page.write(1, heading[lang], looks.HEADING, down=down)
@@ -195,7 +197,7 @@ class _Form:
         elif isinstance(quantity, Constant) and 0 < abs(quantity.value) < _TINY:
             cell.number_format = "0.0#######E+00"
 
-    def _notes(self, panel: Panel) -> None:
+    def _notes(self, panel: FormTable) -> None:
         signs: dict[str, list[str]] = {}
         for line in panel.lines:
             note = self._work.quantities[line.ids[0]].note[self._lang]
@@ -227,7 +229,7 @@ class _Form:
         """Time runs down or, if `turned`, across."""
         page, lang = self._page, self._lang
 
-        def write(line: int, moment: int, content: Content, look: Look) -> Cell:
+        def write(line: int, moment: int, content: CellContent, look: CellStyle) -> Cell:
             across, down = (moment, line) if turned else (line, moment)
             return page.write(1 + across, content, look, down=down)
 
@@ -236,7 +238,7 @@ class _Form:
             write(0, moment + 1, moment * LOG_INTERVAL_MINUTES, looks.HEADING)
         for line, given in enumerate(givens, start=1):
             heading = symbol_spans(given.symbol[lang]) or prose_spans(given.name[lang])
-            unit = [Span(f", {show_unit(given.unit, lang)}")] if given.unit else []
+            unit = [TextSpan(f", {show_unit(given.unit, lang)}")] if given.unit else []
             write(line, 0, [*heading, *unit], looks.HEADING)
             for moment in range(earlier + 1):
                 cell = write(line, moment + 1, None, looks.FIGURE)

@@ -34,7 +34,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Line:
+class FormLine:
     """A quantity in one table, with an id under each of the table's headings."""
 
     name: Text
@@ -48,25 +48,25 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Panel:
+class FormTable:
     title: Text
     headings: tuple[Text, ...]  # VALUE, or the runs
-    lines: tuple[Line, ...]
+    lines: tuple[FormLine, ...]
     lines_are_rows: bool
 
 
 @dataclass(frozen=True)
-class Panels:
-    journal: tuple[Panel, ...]
-    constants: tuple[Panel, ...]
-    sections: tuple[tuple[Panel, ...], ...]
-    hidden: tuple[Panel, ...]  # the steps that are not asked
+class FormTables:
+    journal: tuple[FormTable, ...]
+    constants: tuple[FormTable, ...]
+    sections: tuple[tuple[FormTable, ...], ...]
+    hidden: tuple[FormTable, ...]  # the steps that are not asked
 
 
-def panels_of(work: Work) -> Panels:
+def form_tables_of(work: Work) -> FormTables:
     maker = _Maker(work)
     hidden = tuple(step.id for step in work.steps.values() if not step.asked)
-    return Panels(
+    return FormTables(
         maker.panels(work.journal),
         maker.panels([Listing(tuple(work.constants))]),
         tuple(maker.panels(section.blocks) for section in work.sections),
@@ -94,10 +94,10 @@ class _Maker:
         self._placed: set[str] = set()
         self._labels: Counter[object] = Counter()
 
-    def panels(self, blocks: Sequence[Block]) -> tuple[Panel, ...]:
+    def panels(self, blocks: Sequence[Block]) -> tuple[FormTable, ...]:
         return tuple(panel for block in blocks if block.ids for panel in self._wrap(block))
 
-    def _wrap(self, block: Block) -> Iterator[Panel]:
+    def _wrap(self, block: Block) -> Iterator[FormTable]:
         title = block.title
         if isinstance(block, Grid):
             headings, families = tuple(run.label for run in block.runs), block.families
@@ -111,10 +111,10 @@ class _Maker:
             part = slice(runs[0], runs[-1] + 1)
             lines = [self._line(family[part], headings[part]) for family in families]
             for piece in wrapped(lines, len(lines) if rows else MOST_QUANTITIES_ACROSS):
-                yield Panel(title, headings[part], tuple(piece), rows)
+                yield FormTable(title, headings[part], tuple(piece), rows)
                 title = NO_TEXT
 
-    def _line(self, ids: tuple[str, ...], headings: tuple[Text, ...]) -> Line:
+    def _line(self, ids: tuple[str, ...], headings: tuple[Text, ...]) -> FormLine:
         quantity = self._work.quantities[ids[0]]
         name, echo = quantity.name, ids[0] in self._placed
         self._placed.update(ids)
@@ -126,4 +126,4 @@ class _Maker:
         self._labels[label] += 1
         if self._labels[label] > 1 and not echo:  # twins could not be told apart when read
             name += Text.same(f" ({self._labels[label]})")
-        return Line(name, quantity.symbol, quantity.unit, ids, echo)
+        return FormLine(name, quantity.symbol, quantity.unit, ids, echo)

@@ -8,14 +8,14 @@ from openpyxl.utils import get_column_letter
 from answer_keys.formula.excel import NO_VALUE, excel_formula
 from answer_keys.formula.tree import Value
 from answer_keys.solver.case import Case
-from answer_keys.solver.solve_steps import LEAST_SHARE, MAX_PASSES, SLOW_PASS, work_out
+from answer_keys.solver.solve_steps import LEAST_SHARE, MAX_PASSES, SLOW_PASS, evaluate_steps
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.markup import Span, prose_spans, symbol_spans
+from answer_keys.toolkit.markup import TextSpan, prose_spans, symbol_spans
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Step
 from variants.workbook import sheet_writer as looks
-from variants.workbook.sheet_writer import Page
-from variants.workbook.workbook_builder import NO_RESULT, Draft, reference
+from variants.workbook.sheet_writer import SheetWriter
+from variants.workbook.workbook_builder import NO_RESULT, WorkbookBuilder, reference
 
 _PASSES = Text("Приближения", "Passes")
 _TITLE = Text("Последовательные приближения", "Successive approximations")
@@ -35,19 +35,19 @@ def passes_needed(case: Case) -> int:
     return min(MAX_PASSES, 20 * (len(case.solution.passes) // 10 + 2)) if case.work.assumed else 0
 
 
-def draw_passes(draft: Draft, passes: int) -> dict[str, str]:
+def draw_passes(draft: WorkbookBuilder, passes: int) -> dict[str, str]:
     """Draw the sheet, and return the formula of each assumed value's cell on the form."""
     work, lang = draft.work, draft.lang
     if not work.assumed:
         return {}
     headings = [
-        [Span(_PASS[lang])],
+        [TextSpan(_PASS[lang])],
         *(_heading(draft, step) for step in (*work.assumed, *work.loop)),
         *(_heading(draft, step, _NEXT[lang]) for step in work.assumed),
-        [Span(_GAP[lang])],
-        [Span(_SHARE[lang])],
+        [TextSpan(_GAP[lang])],
+        [TextSpan(_SHARE[lang])],
     ]
-    page = Page(draft.add_sheet(_PASSES), len(headings))
+    page = SheetWriter(draft.add_sheet(_PASSES), len(headings))
     page.sheet.page_setup.orientation = "landscape"
     page.paragraph(_TITLE[lang], looks.CAPTION)
     page.paragraph(_HOW[lang], looks.REMARK)
@@ -72,17 +72,17 @@ def draw_passes(draft: Draft, passes: int) -> dict[str, str]:
     return settled
 
 
-def _heading(draft: Draft, step: Step, remark: str = "") -> list[Span]:
+def _heading(draft: WorkbookBuilder, step: Step, remark: str = "") -> list[TextSpan]:
     lang = draft.lang
     sign = symbol_spans(step.marked_symbol[lang]) or prose_spans(step.name[lang])
-    return [*sign, Span(remark + (f", {show_unit(step.unit, lang)}" if step.unit else ""))]
+    return [*sign, TextSpan(remark + (f", {show_unit(step.unit, lang)}" if step.unit else ""))]
 
 
 def _at(place: int, row: int) -> str:
     return f"{get_column_letter(place + 2)}{row}"
 
 
-def _formulas(draft: Draft, row: int, *, first: bool) -> list[str]:
+def _formulas(draft: WorkbookBuilder, row: int, *, first: bool) -> list[str]:
     """One pass: the guesses, the steps that follow, the next guesses, the gap and the share."""
     guesses, loop = draft.work.assumed, draft.work.loop
     own = {step.id: _at(place, row) for place, step in enumerate((*guesses, *loop))}
@@ -103,7 +103,9 @@ def _formulas(draft: Draft, row: int, *, first: bool) -> list[str]:
     return formulas
 
 
-def _result(draft: Draft, passes: int, number: int, place: int, case: Case) -> Value | None:
+def _result(
+    draft: WorkbookBuilder, passes: int, number: int, place: int, case: Case
+) -> Value | None:
     rows, steps = _results(case, passes), (*draft.work.assumed, *draft.work.loop)
     value = rows[number][place] if number < len(rows) else NO_RESULT
     return draft.shown(steps[place].id, value) if isinstance(value, str) else value
@@ -119,7 +121,7 @@ def _results(case: Case, passes: int) -> list[list[Value]]:
     rows: list[list[Value]] = []
     share, last_gap = 1.0, float("inf")
     for _ in range(passes):
-        work_out(work.loop, values)
+        evaluate_steps(work.loop, values)
         guesses = [float(values[step.id]) for step in work.assumed]
         new = [step.formula.attempt(values) for step in work.assumed]
         following = [value for value in new if isinstance(value, float | int)]

@@ -4,27 +4,27 @@ from openpyxl.utils import get_column_letter
 
 from answer_keys.formula.property_tables import Column, Table
 from answer_keys.toolkit.i18n import Lang, Text
-from answer_keys.toolkit.markup import Span, symbol_spans
+from answer_keys.toolkit.markup import TextSpan, symbol_spans
 from answer_keys.toolkit.units import show_unit
 from variants.workbook import sheet_writer as looks
-from variants.workbook.sheet_writer import COLUMNS, Page
-from variants.workbook.workbook_builder import Draft
+from variants.workbook.sheet_writer import COLUMNS, SheetWriter
+from variants.workbook.workbook_builder import WorkbookBuilder
 
 _TABLES = Text("Таблицы", "Tables")
 _MOST_DECIMALS = 6
 
 
-def draw_tables(draft: Draft) -> None:
+def draw_tables(draft: WorkbookBuilder) -> None:
     if draft.tables:
         widest = max(len(table.columns) for table in draft.tables)
-        page = Page(draft.add_sheet(_TABLES), max(widest, COLUMNS))
+        page = SheetWriter(draft.add_sheet(_TABLES), max(widest, COLUMNS))
         for table in draft.tables:
             with page.together():
                 _draw_table(draft, page, table)
         page.finish()
 
 
-def _draw_table(draft: Draft, page: Page, table: Table) -> None:
+def _draw_table(draft: WorkbookBuilder, page: SheetWriter, table: Table) -> None:
     page.paragraph(table.title[draft.lang], looks.CAPTION)
     for number, column in enumerate(table.columns, start=1):
         page.write(number, _heading(column, draft.lang), looks.HEADING)
@@ -39,12 +39,12 @@ def _draw_table(draft: Draft, page: Page, table: Table) -> None:
     page.gap()
 
 
-def _heading(column: Column, lang: Lang) -> list[Span]:
+def _heading(column: Column, lang: Lang) -> list[TextSpan]:
     spans = symbol_spans(column.symbol[lang])
     if column.power:
-        spans += [Span("·10"), Span(str(column.power).replace("-", "−"), "sup")]
+        spans += [TextSpan("·10"), TextSpan(str(column.power).replace("-", "−"), "sup")]
     if column.unit:
-        spans.append(Span(f", {show_unit(column.unit, lang)}"))
+        spans.append(TextSpan(f", {show_unit(column.unit, lang)}"))
     return spans
 
 

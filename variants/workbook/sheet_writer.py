@@ -17,7 +17,7 @@ from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from answer_keys.toolkit.markup import Span, prose_spans
+from answer_keys.toolkit.markup import TextSpan, prose_spans
 from answer_keys.toolkit.spreadsheets.write_workbook import FONT, put, rich
 
 COLUMNS = 9
@@ -56,7 +56,7 @@ _RULED, _SHADED, _YELLOW = _box("FFA6A6A6"), _fill("FFE4EAF4"), _fill("FFFFF6CC"
 
 
 @dataclass(frozen=True)
-class Look:
+class CellStyle:
     name: str  # of its style in the workbook
     font: Font = field(default_factory=_font)
     alignment: Alignment = _LEFT
@@ -66,21 +66,23 @@ class Look:
 
 _UNDERLINED, _BOXED = Border(bottom=Side("medium", color=_INK)), _box("FF7F6000")
 
-TITLE = Look("Form title", _font(15, bold=True, colour=_INK))
-SECTION = Look("Form section", _font(12, bold=True, colour=_INK), border=_UNDERLINED)
-CAPTION = Look("Form caption", _font(bold=True))
-TEXT = Look("Form text")
-REMARK = Look("Form remark", _font(9, colour=_GREY))
-HEADING = Look("Form heading", _font(9, bold=True), _CENTRE, _RULED, _SHADED)
-SMALL_HEADING = Look("Form small heading", _font(8), _CENTRE, _RULED, _SHADED)
-NAME = Look("Form name", alignment=Alignment("left", "center", 0, True, indent=1), border=_RULED)
-SIGN = Look("Form symbol", _font(12), _CENTRE, _RULED)
-SMALL = Look("Form unit", _font(9), _CENTRE, _RULED)
-FIGURE = Look("Form figure", alignment=_CENTRE, border=_RULED)
-ENTRY = Look("Form entry", _font(), _CENTRE, _BOXED, _YELLOW)
-PROSE = Look("Form prose", _font(), Alignment("left", "top", wrap_text=True), _BOXED, _YELLOW)
+TITLE = CellStyle("Form title", _font(15, bold=True, colour=_INK))
+SECTION = CellStyle("Form section", _font(12, bold=True, colour=_INK), border=_UNDERLINED)
+CAPTION = CellStyle("Form caption", _font(bold=True))
+TEXT = CellStyle("Form text")
+REMARK = CellStyle("Form remark", _font(9, colour=_GREY))
+HEADING = CellStyle("Form heading", _font(9, bold=True), _CENTRE, _RULED, _SHADED)
+SMALL_HEADING = CellStyle("Form small heading", _font(8), _CENTRE, _RULED, _SHADED)
+NAME = CellStyle(
+    "Form name", alignment=Alignment("left", "center", 0, True, indent=1), border=_RULED
+)
+SIGN = CellStyle("Form symbol", _font(12), _CENTRE, _RULED)
+SMALL = CellStyle("Form unit", _font(9), _CENTRE, _RULED)
+FIGURE = CellStyle("Form figure", alignment=_CENTRE, border=_RULED)
+ENTRY = CellStyle("Form entry", _font(), _CENTRE, _BOXED, _YELLOW)
+PROSE = CellStyle("Form prose", _font(), Alignment("left", "top", wrap_text=True), _BOXED, _YELLOW)
 
-Content = float | str | Sequence[Span] | None
+CellContent = float | str | Sequence[TextSpan] | None
 
 
 def shorten_results(sheet: Worksheet, cells: Sequence[Cell]) -> None:
@@ -98,7 +100,7 @@ def shorten_results(sheet: Worksheet, cells: Sequence[Cell]) -> None:
             sheet.conditional_formatting.add(area, rule)
 
 
-class Page:
+class SheetWriter:
     def __init__(self, sheet: Worksheet, columns: int = COLUMNS) -> None:
         self.sheet = sheet
         self.row = 1
@@ -115,7 +117,7 @@ class Page:
         sheet.page_margins = PageMargins(0.6, 0.4, 0.5, 0.5, 0.3, 0.3)
 
     def write(
-        self, column: int, content: Content, look: Look, span: int = 1, down: int = 0
+        self, column: int, content: CellContent, look: CellStyle, span: int = 1, down: int = 0
     ) -> Cell:
         """Fill a cell `down` rows below the current one, and make its row tall enough."""
         row = self.row + down
@@ -123,7 +125,7 @@ class Page:
             cell = put(self.sheet, row, column, content)
             self.make_room("", look, span, row)
         else:
-            spans = [Span(content)] if isinstance(content, str) else content
+            spans = [TextSpan(content)] if isinstance(content, str) else content
             cell = put(self.sheet, row, column, rich(spans, look.font))
             self.make_room("".join(part.text for part in spans), look, span, row)
         if look.name not in self._styles:
@@ -137,7 +139,7 @@ class Page:
             self.sheet.merged_cells.ranges.add(CellRange(None, column, row, column + span - 1, row))
         return cell
 
-    def make_room(self, text: str, look: Look, span: int, row: int) -> None:
+    def make_room(self, text: str, look: CellStyle, span: int, row: int) -> None:
         """No spreadsheet fits a row to merged cells by itself."""
         size = look.font.sz or 11
         letters = int(span * _LETTERS_IN_COLUMN_AT_ONE_POINT / size)
@@ -148,7 +150,7 @@ class Page:
         dimension = self.sheet.row_dimensions[row]
         dimension.height = max(dimension.height or ROW_POINTS, points)
 
-    def paragraph(self, prose: str, look: Look = TEXT) -> None:
+    def paragraph(self, prose: str, look: CellStyle = TEXT) -> None:
         for part in filter(str.strip, prose.split("\n")):
             self.write(1, prose_spans(part), look, self._columns)
             self.row += 1

@@ -8,18 +8,18 @@ from answer_keys.solver.case import Case
 from variants.workbook.draw_form import draw_form
 from variants.workbook.iteration_sheet import draw_passes, passes_needed
 from variants.workbook.sheet_writer import shorten_results
-from variants.workbook.template_key import Outline, outline_of
-from variants.workbook.workbook_builder import NO_RESULT, Draft, Template
+from variants.workbook.template_key import TemplateKey, template_key_of
+from variants.workbook.workbook_builder import NO_RESULT, Template, WorkbookBuilder
 
 
 def solved_workbook(case: Case) -> bytes:
     """Each formula is stored with its result, so the file shows its values in any viewer."""
-    return _template(outline_of(case, solved=True), passes_needed(case)).made_for(case)
+    return _template(template_key_of(case, solved=True), passes_needed(case)).made_for(case)
 
 
 @lru_cache(maxsize=32)
-def _template(outline: Outline, passes: int) -> Template:
-    draft = Draft(outline)
+def _template(outline: TemplateKey, passes: int) -> Template:
+    draft = WorkbookBuilder(outline)
     draft.workbook.calculation.fullCalcOnLoad = False  # that would disown the stored results
     cells = draw_form(draft)
     settled = draw_passes(draft, passes)
@@ -33,5 +33,5 @@ def _template(outline: Outline, passes: int) -> Template:
     return draft.template()
 
 
-def _result(draft: Draft, step: str, case: Case) -> Value | None:
+def _result(draft: WorkbookBuilder, step: str, case: Case) -> Value | None:
     return draft.shown(step, case.solution.values.get(step, NO_RESULT))

@@ -11,7 +11,7 @@ from answer_keys.work.model import Work
 
 
 @dataclass(frozen=True)
-class Outline:
+class TemplateKey:
     work: Work
     lang: Lang
     solved: bool
@@ -32,10 +32,10 @@ class Outline:
         return [table for table in self.work.tables if table in needed]
 
 
-def outline_of(case: Case, *, solved: bool) -> Outline:
+def template_key_of(case: Case, *, solved: bool) -> TemplateKey:
     givens, given = case.work.givens, case.given
     issued = [name for name in givens if name in given]
-    return Outline(
+    return TemplateKey(
         case.work,
         case.lang,
         solved,

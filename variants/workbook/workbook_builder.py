@@ -18,7 +18,7 @@ from answer_keys.toolkit.spreadsheets.write_workbook import new_workbook, parts_
 from answer_keys.work.model import Quantity
 from variants.workbook.form_tables import option_texts
 from variants.workbook.patch_xml import Spot, with_values
-from variants.workbook.template_key import Outline
+from variants.workbook.template_key import TemplateKey
 
 ANSWER_PREFIX, GIVEN_PREFIX = "ans_", "in_"
 # The second sheet is hidden. Its rows list each choice's id, an option's id and the option's text.
@@ -29,7 +29,7 @@ _FORM = Text("Бланк", "Form")
 _LISTS = Text("Списки", "Lists")
 _CHOOSE = Text("Выберите ответ из списка.", "Choose from the list.")
 
-Source = Callable[[Case], Value | None]
+ValueSource = Callable[[Case], Value | None]
 
 
 @dataclass(frozen=True)
@@ -37,22 +37,22 @@ class Template:
     """A saved workbook that lacks only one student's values."""
 
     parts: Mapping[str, bytes]
-    sources: Mapping[Spot, Source]
+    sources: Mapping[Spot, ValueSource]
 
     def made_for(self, case: Case) -> bytes:
         values = {s: v for s, source in self.sources.items() if (v := source(case)) is not None}
         return zipped(with_values(self.parts, values))
 
 
-class Draft:
-    def __init__(self, outline: Outline) -> None:
+class WorkbookBuilder:
+    def __init__(self, outline: TemplateKey) -> None:
         self.outline, self.work, self.lang = outline, outline.work, outline.lang
         self.workbook = new_workbook()
         self.form = self.workbook.worksheets[0]
         self.form.title = _FORM[self.lang]
         self._lists = self.add_sheet(_LISTS, hidden=True)
         self._list_rows = 0
-        self._sources: dict[Spot, Source] = {}
+        self._sources: dict[Spot, ValueSource] = {}
         work = self.work
         present = outline.issued | outline.entered
         self.tables = [work.tables[table] for table in outline.tables()]
@@ -75,7 +75,7 @@ class Draft:
     def name(self, name: str, sheet: Worksheet, area: str) -> None:
         self.workbook.defined_names[name] = DefinedName(name, attr_text=reference(sheet, area))
 
-    def later(self, cell: Cell, source: Source) -> None:
+    def later(self, cell: Cell, source: ValueSource) -> None:
         """Have the cell's value, or its formula's result, come from each student's case."""
         self._sources[self.workbook.sheetnames.index(cell.parent.title) + 1, cell.coordinate] = (
             source

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from answer_keys.documents.parts.formula_typesetter import Setter, literal
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, literal
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import (
     Binary,
@@ -78,7 +78,7 @@ def definition(work: Work, step_id: str, tree: Node, lang: Lang) -> tuple[list[B
             return work.quantities[node.id].symbol[lang]
         return literal(node.value, lang) if isinstance(node, Number) else "?"
 
-    formula = Setter(work, lang, step.run).pieces(tree)
+    formula = FormulaTypesetter(work, lang, step.run).pieces(tree)
     if not step.symbol or (isinstance(tree, Binary | Call) and spelled(tree) == step.symbol[lang]):
         return (formula,)
     return [symbol(step.symbol[lang])], formula

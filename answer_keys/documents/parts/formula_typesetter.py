@@ -24,7 +24,7 @@ from answer_keys.formula.tree import (
 )
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import symbol_spans
-from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.pdf.boxes import Box, raised, row, space
 from answer_keys.toolkit.pdf.fonts import ITALIC
 from answer_keys.toolkit.pdf.math_signs import (
@@ -36,7 +36,7 @@ from answer_keys.toolkit.pdf.math_signs import (
     power,
     root,
 )
-from answer_keys.toolkit.pdf.paragraph_layout import BODY, Prose, Style, label, line, symbol
+from answer_keys.toolkit.pdf.paragraph_layout import BODY, Prose, TextStyle, label, line, symbol
 from answer_keys.work.model import Quantity, Run, Work
 
 # How tightly a term holds together. One that is looser than its place needs gets brackets.
@@ -76,7 +76,7 @@ class _Term(NamedTuple):
 def literal(value: float, lang: Lang) -> str:
     """A number with the digits that it was written with: 0,33, 101325, 5·10⁵, 10⁹."""
     digits = len(f"{abs(value):.9e}".split("e")[0].rstrip("0")) - 1
-    text = figure(value, lang, max(digits, 1))
+    text = format_number(value, lang, max(digits, 1))
     return text.removeprefix("1·")
 
 
@@ -86,14 +86,14 @@ def symbol_in(quantity: Quantity, run: Run | None, lang: Lang) -> str:
 
 
 @dataclass(frozen=True)
-class Setter:
+class FormulaTypesetter:
     """Sets the formulas of one run's steps: in symbols, or with `values` in their place."""
 
     work: Work
     lang: Lang
     run: Run | None = None
     values: Values | None = None
-    style: Style = BODY
+    style: TextStyle = BODY
     inline: bool = False  # a slash for a fraction, as in an exponent
 
     def pieces(self, node: Node) -> list[Box]:
@@ -144,7 +144,7 @@ class Setter:
         return float(Formula(node)(self.values or {}))
 
     def _worked(self, value: float) -> _Term:
-        return self._figure(figure(value, self.lang, 5 if abs(value) < 1e4 else 4))
+        return self._figure(format_number(value, self.lang, 5 if abs(value) < 1e4 else 4))
 
     def _figure(self, text: str) -> _Term:
         binding = _SIGNED if text[0] == "−" else _PRODUCT if not text[-1].isascii() else _ATOM
@@ -319,7 +319,7 @@ def chained(first: Node, second: Node) -> bool:
 
 
 @lru_cache(maxsize=32)
-def _dot(style: Style) -> Box:
+def _dot(style: TextStyle) -> Box:
     return row([space(0.1 * style.size), label("·", style), space(0.1 * style.size)])
 
 

@@ -12,7 +12,7 @@ from reportlab.lib.colors import Color, black
 
 from answer_keys.formula.evaluate import Values
 from answer_keys.toolkit.i18n import Lang
-from answer_keys.toolkit.number_format import figure
+from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.pdf.boxes import (
     MM,
     Box,
@@ -30,14 +30,14 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     SMALL,
     Inline,
     Prose,
-    Style,
+    TextStyle,
     label,
     line,
     paragraph,
 )
 from answer_keys.work.model import Plot, Series
 
-_TICKS = Style(7)
+_TICKS = TextStyle(7)
 _GRID = (0.78, 0.78, 0.78)
 _UNDERLAY = Color(0.7, 0.7, 0.7)
 _DASHES = ((), (5, 2), (1.2, 1.8), (6, 2, 1.2, 2), (2.5, 2.5))
@@ -76,10 +76,10 @@ def axis(values: Sequence[float], lang: Lang, most_steps: int = 7) -> Axis:
     ticks = [number * step for number in range(first, last + 1)]
     top = math.floor(math.log10(max(abs(ticks[0]), abs(ticks[-1]))))
     power = 0 if -4 < top < 6 else top
-    suffix = figure(10.0**power, lang, 1).removeprefix("1") if power else ""
+    suffix = format_number(10.0**power, lang, 1).removeprefix("1") if power else ""
     decimals = max(power - order, 0)
     labels = [
-        figure(tick / 10.0**power, lang, decimals=decimals) + suffix if tick else "0"
+        format_number(tick / 10.0**power, lang, decimals=decimals) + suffix if tick else "0"
         for tick in ticks
     ]
     return Axis(min(low, ticks[0]), max(high, ticks[-1]), list(zip(ticks, labels, strict=True)))

@@ -21,25 +21,25 @@ from answer_keys.toolkit.pdf.boxes import (
     stack,
 )
 from answer_keys.toolkit.pdf.fonts import BOLD
-from answer_keys.toolkit.pdf.page_columns import Panel
+from answer_keys.toolkit.pdf.page_columns import ColumnPanel
 from answer_keys.toolkit.pdf.paragraph_layout import (
     NOTE,
     SMALL,
     Inline,
     Prose,
-    Style,
+    TextStyle,
     lowered,
     paragraph,
     symbol,
 )
-from answer_keys.toolkit.pdf.tables import Cell, Row, natural_width, table
+from answer_keys.toolkit.pdf.tables import TableCell, TableRow, natural_width, table
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Block, Grid, Listing, Quantity, Run, Step, Work
 
 T = TypeVar("T")
-ANSWER = Style(8, BOLD)
+ANSWER = TextStyle(8, BOLD)
 DASH = "—"
-_NAME = Style(7.5)
+_NAME = TextStyle(7.5)
 _BLANK_WIDTH, _BLANK_HEIGHT = 50.0, 16.0
 _TICK_BOX = Box(10.5, 7, 1, ink=painted(rectangle(0.5, -0.7, 7, 7), 0.6))
 _AFTER_OPTION = space(6)
@@ -60,7 +60,7 @@ def caption(*parts: Inline, width: float = WIDTH) -> Box:
 
 
 @dataclass(frozen=True)
-class Form:
+class QuantityTables:
     """Prints blocks with `values`. A lacking one is a dash, or if `blank` a cell to fill in."""
 
     work: Work
@@ -71,8 +71,8 @@ class Form:
     log: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     legends: bool = False  # spell out the symbols that head columns, and a given's options
 
-    def panel(self, block: Block) -> Panel:
-        return Panel(partial(self._block, block), self._is_wide(block))
+    def panel(self, block: Block) -> ColumnPanel:
+        return ColumnPanel(partial(self._block, block), self._is_wide(block))
 
     def _block(self, block: Block, width: float) -> Box:
         runs = block.runs if isinstance(block, Grid) else ()
@@ -124,18 +124,20 @@ class Form:
         question = paragraph(Prose(choice.name[self.lang]), width=width, style=SMALL)
         return stack([question, paragraph(*self._options(choice, width), width=width), gap(3)])
 
-    def _value(self, quantity: Quantity, style: Style | None = None, unit: str = "") -> Cell:
+    def _value(
+        self, quantity: Quantity, style: TextStyle | None = None, unit: str = ""
+    ) -> TableCell:
         value = self.values.get(quantity.id)
         if value is None and (not self.blank or quantity.id in self.left_out):
-            return Cell(DASH)
+            return TableCell(DASH)
         if value is None:
             if quantity.options and (self.legends or isinstance(quantity, Step)):
-                return Cell(self._options(quantity, _OPTIONS_WIDTH), "left")
-            return Cell(unit, "right", width=_BLANK_WIDTH, height=_BLANK_HEIGHT)
+                return TableCell(self._options(quantity, _OPTIONS_WIDTH), "left")
+            return TableCell(unit, "right", width=_BLANK_WIDTH, height=_BLANK_HEIGHT)
         style = style or (ANSWER if isinstance(quantity, Step) else None)
         if value in quantity.options:
-            return Cell(Prose(quantity.options[str(value)][self.lang]), style=style)
-        return Cell(f"{quantity.show(value, self.lang)} {unit}".strip(), style=style)
+            return TableCell(Prose(quantity.options[str(value)][self.lang]), style=style)
+        return TableCell(f"{quantity.show(value, self.lang)} {unit}".strip(), style=style)
 
     def _options(self, choice: Quantity, width: float) -> tuple[Inline, ...]:
         """Each behind its tick box, and wrapped within `width`."""
@@ -144,7 +146,7 @@ class Form:
         boxes = (paragraph(text, width=room, style=SMALL) for text in texts)
         return tuple(p for box in boxes for p in (row([_TICK_BOX, box, _AFTER_OPTION]), " "))
 
-    def _cells(self, family: Sequence[Quantity], style: Style | None = None) -> list[Cell]:
+    def _cells(self, family: Sequence[Quantity], style: TextStyle | None = None) -> list[TableCell]:
         """Each with its own unit, if the runs differ in that."""
         mixed = not self._unit(family)
         return [self._value(q, style, unit_of(q, self.lang) if mixed else "") for q in family]
@@ -154,12 +156,12 @@ class Form:
 
     def _by_rows(self, families: list[list[Quantity]], runs: Sequence[Run], width: float) -> Box:
         lang = self.lang
-        rows: list[list[Inline | Cell]] = [
+        rows: list[list[Inline | TableCell]] = [
             [
-                Cell(Prose(family[0].name[lang]), "left", _NAME) if family[0].name else "",
+                TableCell(Prose(family[0].name[lang]), "left", _NAME) if family[0].name else "",
                 symbol(family[0].symbol[lang], SMALL) if family[0].symbol else "",
                 *self._cells(family),
-                Cell(unit.replace(" ", "\xa0"), style=_NAME)
+                TableCell(unit.replace(" ", "\xa0"), style=_NAME)
                 if (unit := self._unit(family))
                 else "",
             ]
@@ -170,7 +172,7 @@ class Form:
             rows = [[*r[:-1], r[-1] or DASH] for r in rows]
         if runs:
             rows.insert(
-                0, ["", "", *(Cell(Prose(run.label[lang]), style=_NAME) for run in runs), ""]
+                0, ["", "", *(TableCell(Prose(run.label[lang]), style=_NAME) for run in runs), ""]
             )
         rows = [[cell for cell, wanted in zip(r, used, strict=True) if wanted] for r in rows]
         return table(rows, heads=int(bool(runs)), width=width)
@@ -183,7 +185,7 @@ class Form:
             max(len(self.log.get(quantity.id, ())) for quantity in members)
             for members in zip(*families, strict=True)
         ]
-        sides: list[list[Inline | Cell]] = []
+        sides: list[list[Inline | TableCell]] = []
         if runs:
             sides.append([Prose(runs[0].title[self.lang])])
             for run, count in zip(runs, warm_ups, strict=True):
@@ -197,18 +199,18 @@ class Form:
         count = math.ceil(sum(map(natural_width, columns)) / max(1.1 * room, 1))
         boxes = []
         for part in _shared_out(columns, count):
-            rows: list[Row] = list(zip(*sides, *part, strict=True))
+            rows: list[TableRow] = list(zip(*sides, *part, strict=True))
             boxes += [gap(3), table(rows, width=width)]
         return boxes[1:]
 
     def _column(
         self, family: Sequence[Quantity], warm_ups: Sequence[int], with_unit: bool
-    ) -> list[Inline | Cell]:
+    ) -> list[Inline | TableCell]:
         first, unit = family[0], self._unit(family) if with_unit else ""
         head = symbol(first.symbol[self.lang], SMALL) if first.symbol else None
         name = head or Prose(first.name[self.lang])
-        cells: list[Inline | Cell] = [
-            Cell((name, ", ", unit.replace(" ", "\xa0")) if unit else name)
+        cells: list[Inline | TableCell] = [
+            TableCell((name, ", ", unit.replace(" ", "\xa0")) if unit else name)
         ]
         steady = self._cells(family, ANSWER if any(warm_ups) else None)
         for quantity, count, last in zip(family, warm_ups, steady, strict=True):

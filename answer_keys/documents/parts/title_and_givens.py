@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from answer_keys.documents.parts.quantity_tables import Form
+from answer_keys.documents.parts.quantity_tables import QuantityTables
 from answer_keys.formula.evaluate import Formula
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import plain_prose
 from answer_keys.toolkit.pdf.boxes import WIDTH, Box, gap, row
-from answer_keys.toolkit.pdf.page_columns import Panel, headed, together
-from answer_keys.toolkit.pdf.pages import Part, document
+from answer_keys.toolkit.pdf.page_columns import ColumnPanel, headed, together
+from answer_keys.toolkit.pdf.pages import DocumentPart, document
 from answer_keys.toolkit.pdf.paragraph_layout import (
     BODY,
     HEADING,
@@ -18,7 +18,7 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     TITLE,
     Inline,
     Prose,
-    Style,
+    TextStyle,
     heading,
     label,
     paragraph,
@@ -44,10 +44,10 @@ def cases_pdf(pages: Iterable[tuple[Case, list[Box]]], kind: Text) -> bytes:
     """One document of each case's boxes. `kind` says what it is: "Handout"."""
     parts, title, lang = [], kind, None
     for case, boxes in pages:
-        parts.append(Part(boxes, case.name, case.code))
+        parts.append(DocumentPart(boxes, case.name, case.code))
         title, lang = case.work.title + Text.same(" · ") + kind, case.lang
     lang = lang or "en"
-    return document(parts or [Part([])], plain_prose(title[lang]), lang)
+    return document(parts or [DocumentPart([])], plain_prose(title[lang]), lang)
 
 
 def student_line(case: Case, width: float = WIDTH) -> list[Box]:
@@ -72,7 +72,9 @@ def own_readings_notice(case: Case, width: float = WIDTH) -> list[Box]:
     return [gap(2), paragraph(_OWN_READINGS[case.lang], width=width, style=BODY)]
 
 
-def under(title: Text, lang: Lang, panels: list[Panel], style: Style = HEADING) -> list[Panel]:
+def under(
+    title: Text, lang: Lang, panels: list[ColumnPanel], style: TextStyle = HEADING
+) -> list[ColumnPanel]:
     """`panels` with a heading over the first."""
     panels = together(panels)
     if not panels or not title:
@@ -81,13 +83,13 @@ def under(title: Text, lang: Lang, panels: list[Panel], style: Style = HEADING) 
     return [headed(lambda width: heading(words, width=width, style=style), panels[0]), *panels[1:]]
 
 
-def data_panels(case: Case, *, for_student: bool, style: Style = HEADING) -> list[Panel]:
+def data_panels(case: Case, *, for_student: bool, style: TextStyle = HEADING) -> list[ColumnPanel]:
     """The givens and the constants. A student also gets the warm-up, and cells for readings."""
     work = case.work
     lacking = frozenset(() if case.measured else work.givens.keys() - case.given.keys())
     log = case.log if for_student else {}
     values = {**work.constant_values, **case.given}
-    form = Form(work, case.lang, values, for_student, lacking, log, legends=for_student)
+    form = QuantityTables(work, case.lang, values, for_student, lacking, log, legends=for_student)
     givens = [form.panel(block) for block in work.journal if not lacking.issuperset(block.ids)]
     stated = _stated_constants(work)
     constants = [form.panel(Listing(stated))] if stated else []

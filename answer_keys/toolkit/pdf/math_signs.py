@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from answer_keys.toolkit.pdf.boxes import Box, painted, path, raised, row, shrunk, space, stack
-from answer_keys.toolkit.pdf.paragraph_layout import Style, label
+from answer_keys.toolkit.pdf.paragraph_layout import TextStyle, label
 
 _AXIS = 0.31  # the height of a minus sign, in sizes
 _PEN = 0.055
@@ -49,7 +49,7 @@ def overlined(box: Box, size: float) -> Box:
     return Box(box.width, top + 0.1 * size, box.below, [(0, 0, box)], ink)
 
 
-def bracketed(box: Box, style: Style) -> Box:
+def bracketed(box: Box, style: TextStyle) -> Box:
     size = style.size
     if box.height <= _TALL * size:
         return row([label("(", style), box, label(")", style)])

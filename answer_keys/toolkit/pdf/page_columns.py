@@ -11,31 +11,31 @@ GUTTER = 12.0
 _WORTH_PAIRING = 0.85  # of the height in one column
 
 
-class Panel(NamedTuple):
+class ColumnPanel(NamedTuple):
     """Something that can be set to any width."""
 
     make: Callable[[float], Box]
     wide: bool = False  # it never goes into a column
 
 
-def together(panels: Iterable[Panel]) -> list[Panel]:
+def together(panels: Iterable[ColumnPanel]) -> list[ColumnPanel]:
     """Narrow neighbours joined, so that they stay in one column."""
     joined = []
     for wide, group in groupby(panels, lambda panel: panel.wide):
         members = list(group)
-        joined += members if wide else [Panel(partial(_stacked, members))]
+        joined += members if wide else [ColumnPanel(partial(_stacked, members))]
     return joined
 
 
-def _stacked(panels: Sequence[Panel], width: float) -> Box:
+def _stacked(panels: Sequence[ColumnPanel], width: float) -> Box:
     return stack(panel.make(width) for panel in panels)
 
 
-def headed(head: Callable[[float], Box], panel: Panel) -> Panel:
-    return Panel(partial(_stacked, [Panel(head), panel]), panel.wide)
+def headed(head: Callable[[float], Box], panel: ColumnPanel) -> ColumnPanel:
+    return ColumnPanel(partial(_stacked, [ColumnPanel(head), panel]), panel.wide)
 
 
-def in_columns(panels: Iterable[Panel], width: float = WIDTH) -> list[Box]:
+def in_columns(panels: Iterable[ColumnPanel], width: float = WIDTH) -> list[Box]:
     """The panels in order, with narrow neighbours in two columns where that saves room."""
     boxes = []
     for wide, group in groupby(panels, lambda panel: panel.wide):
@@ -44,7 +44,7 @@ def in_columns(panels: Iterable[Panel], width: float = WIDTH) -> list[Box]:
     return boxes
 
 
-def _paired(panels: Sequence[Panel], width: float) -> list[Box]:
+def _paired(panels: Sequence[ColumnPanel], width: float) -> list[Box]:
     single = [panel.make(width) for panel in panels]
     if len(panels) < 2:
         return single

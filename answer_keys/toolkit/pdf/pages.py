@@ -17,7 +17,7 @@ from answer_keys.toolkit.pdf.boxes import (
     stack,
 )
 from answer_keys.toolkit.pdf.paragraph_layout import NOTE, label
-from answer_keys.toolkit.pdf.render import Page, write_pdf
+from answer_keys.toolkit.pdf.render import RenderedPage, write_pdf
 
 LEFT, TOP = 20 * MM, PAGE_HEIGHT - 17 * MM
 _SPLIT_ABOVE = HEIGHT / 4  # a lower box goes to the next page whole
@@ -26,7 +26,7 @@ _PAGE_NUMBER = Text("с. {number} из {count}", "page {number} of {count}")
 
 
 @dataclass(frozen=True)
-class Part:
+class DocumentPart:
     """One student's pages. They start on a fresh page, and are numbered from 1."""
 
     boxes: Sequence[Box]
@@ -34,7 +34,7 @@ class Part:
     footer: str = ""
 
 
-def document(parts: Iterable[Part], title: str, lang: Lang) -> bytes:
+def document(parts: Iterable[DocumentPart], title: str, lang: Lang) -> bytes:
     """The PDF, with `title` at the head of each page. The same input gives the same bytes."""
     pages = []
     for part in parts:
@@ -48,7 +48,7 @@ def document(parts: Iterable[Part], title: str, lang: Lang) -> bytes:
                 (LEFT, TOP - HEIGHT - 14, _ends(part.footer, count)),
             ]
             bookmark = part.name if number == 1 else ""
-            pages.append(Page(Box(PAGE_WIDTH, PAGE_HEIGHT, 0, placed), bookmark))
+            pages.append(RenderedPage(Box(PAGE_WIDTH, PAGE_HEIGHT, 0, placed), bookmark))
     return write_pdf(pages, title, lang)
 
 

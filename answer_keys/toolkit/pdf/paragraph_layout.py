@@ -26,23 +26,23 @@ from answer_keys.toolkit.pdf.boxes import (
 from answer_keys.toolkit.pdf.fonts import BOLD, ITALIC, UPRIGHT, stretches
 
 
-class Style(NamedTuple):
+class TextStyle(NamedTuple):
     size: float
     face: str = UPRIGHT
     colour: Colour = BLACK
 
     @property
-    def for_index(self) -> "Style":
-        return Style(max(self.size * 0.72, 4.5), self.face, self.colour)
+    def for_index(self) -> "TextStyle":
+        return TextStyle(max(self.size * 0.72, 4.5), self.face, self.colour)
 
 
-BODY = Style(9)
-STRONG = Style(9, BOLD)
-COMPACT = Style(8.5)
-SMALL = Style(8)
-NOTE = Style(7.5, colour=GREY)
-HEADING = Style(10, BOLD)
-TITLE = Style(14, BOLD)
+BODY = TextStyle(9)
+STRONG = TextStyle(9, BOLD)
+COMPACT = TextStyle(8.5)
+SMALL = TextStyle(8)
+NOTE = TextStyle(7.5, colour=GREY)
+HEADING = TextStyle(10, BOLD)
+TITLE = TextStyle(14, BOLD)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +66,7 @@ _TIED = re.compile(r" (?=[%—])|(?<=[\d,]) (?=°)| (?=\d+$)")
 
 
 @lru_cache(maxsize=16384)
-def label(text: str, style: Style = BODY) -> Box:
+def label(text: str, style: TextStyle = BODY) -> Box:
     """Plain text on one line."""
     size = style.size
     return row(
@@ -76,7 +76,7 @@ def label(text: str, style: Style = BODY) -> Box:
 
 
 @lru_cache(maxsize=4096)
-def symbol(markup: str, style: Style = BODY) -> Box:
+def symbol(markup: str, style: TextStyle = BODY) -> Box:
     """A symbol with its indices, such as `t_ж1`."""
     boxes: list[Box] = []
     for is_base, spans in groupby(symbol_spans(markup), lambda span: span.level == "base"):
@@ -107,7 +107,7 @@ def _indices(sub: Box | None, sup: Box | None, size: float) -> Box:
     )
 
 
-def _atoms(part: Inline, style: Style) -> Iterator[str | Box]:
+def _atoms(part: Inline, style: TextStyle) -> Iterator[str | Box]:
     if not isinstance(part, Prose):
         yield part
         return
@@ -117,7 +117,7 @@ def _atoms(part: Inline, style: Style) -> Iterator[str | Box]:
 
 
 @lru_cache(maxsize=4096)
-def _words(parts: tuple[Inline, ...], style: Style) -> list[list[tuple[_Word, float]]]:
+def _words(parts: tuple[Inline, ...], style: TextStyle) -> list[list[tuple[_Word, float]]]:
     """The words, with their widths, of each line that the text itself ends."""
     lines: list[list[list[str | Box]]] = [[[]]]
     for atom in (atom for part in parts for atom in _atoms(part, style)):
@@ -134,7 +134,7 @@ def _words(parts: tuple[Inline, ...], style: Style) -> list[list[tuple[_Word, fl
     return [[(tuple(w), _joined(w, style).width) for w in line if w] for line in lines]
 
 
-def _joined(atoms: list[str | Box], style: Style) -> Box:
+def _joined(atoms: list[str | Box], style: TextStyle) -> Box:
     boxes, text = [], ""
     for atom in atoms:
         if isinstance(atom, str):
@@ -146,7 +146,7 @@ def _joined(atoms: list[str | Box], style: Style) -> Box:
 
 
 @lru_cache(maxsize=4096)
-def extent(parts: tuple[Inline, ...], style: Style) -> tuple[float, float]:
+def extent(parts: tuple[Inline, ...], style: TextStyle) -> tuple[float, float]:
     """The widths of a paragraph's longest word, and of its longest line if none is wrapped."""
     blank, lines = label(" ", style).width, _words(parts, style)
     return (
@@ -157,7 +157,7 @@ def extent(parts: tuple[Inline, ...], style: Style) -> tuple[float, float]:
 
 @lru_cache(maxsize=4096)
 def paragraph(
-    *parts: Inline, width: float = WIDTH, style: Style = BODY, align: Align = "left"
+    *parts: Inline, width: float = WIDTH, style: TextStyle = BODY, align: Align = "left"
 ) -> Box:
     """`parts` run together and wrapped. The box is `width` wide unless it is set to the left."""
     blank, lines = label(" ", style).width, []
@@ -179,7 +179,7 @@ def paragraph(
     return stack(lines, align, 0 if align == "left" else width)
 
 
-def _cut(word: _Word, width: float, style: Style) -> list[tuple[_Word, float]]:
+def _cut(word: _Word, width: float, style: TextStyle) -> list[tuple[_Word, float]]:
     """A word that is wider than the line, letter by letter."""
     pieces: list[str | Box] = []
     for atom in word:
@@ -187,13 +187,13 @@ def _cut(word: _Word, width: float, style: Style) -> list[tuple[_Word, float]]:
     return [((piece,), _joined([piece], style).width) for piece in pieces]
 
 
-def _line(atoms: list[str | Box], style: Style) -> Box:
+def _line(atoms: list[str | Box], style: TextStyle) -> Box:
     line, size = _joined(atoms, style), style.size
     above = max(line.above + 0.5, (_ABOVE + _LEADING) * size)
     return Box(line.width, above, max(line.below, (_BELOW + _LEADING) * size), [(0, 0, line)])
 
 
-def line(*parts: Inline, style: Style = BODY) -> Box:
+def line(*parts: Inline, style: TextStyle = BODY) -> Box:
     """`parts` on one line, however long."""
     atoms = [atom for part in parts for atom in _atoms(part, style)]
     return _joined([a.replace("\n", " ") if isinstance(a, str) else a for a in atoms], style)
@@ -211,6 +211,6 @@ def lowered(name: str) -> str:
     return name[0].lower() + name[1:] if name[1:2].islower() and not _KEPT.match(name) else name
 
 
-def heading(*parts: Inline, width: float = WIDTH, style: Style = HEADING) -> Box:
+def heading(*parts: Inline, width: float = WIDTH, style: TextStyle = HEADING) -> Box:
     text = paragraph(*parts, width=width, style=style)
     return kept(stack([gap(style.size * 0.7), text, gap(2)]))

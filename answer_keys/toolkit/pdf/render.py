@@ -14,12 +14,12 @@ from answer_keys.toolkit.pdf.fonts import FONT_LOCK, UPRIGHT, font
 rl_config.useA85 = 0  # it only makes files larger, and slowly
 
 
-class Page(NamedTuple):
+class RenderedPage(NamedTuple):
     box: Box
     bookmark: str
 
 
-def write_pdf(pages: Sequence[Page], title: str, lang: Lang) -> bytes:
+def write_pdf(pages: Sequence[RenderedPage], title: str, lang: Lang) -> bytes:
     output = BytesIO()
     with FONT_LOCK:
         canvas = Canvas(

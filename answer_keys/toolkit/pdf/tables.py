@@ -18,34 +18,34 @@ from answer_keys.toolkit.pdf.boxes import (
     shrunk,
     stack,
 )
-from answer_keys.toolkit.pdf.paragraph_layout import SMALL, Inline, Style, extent, paragraph
+from answer_keys.toolkit.pdf.paragraph_layout import SMALL, Inline, TextStyle, extent, paragraph
 
 _PAD_X, _PAD_Y = 3.5, 1.2
 _LONGEST_WORD = 130.0  # a longer one is broken, so that it does not squeeze the other columns
 
 
-class Cell(NamedTuple):
+class TableCell(NamedTuple):
     """Content with settings of its own. `width` and `height` are the least that it takes."""
 
     content: Inline | tuple[Inline, ...] = ""
     align: Align | None = None
-    style: Style | None = None
+    style: TextStyle | None = None
     fill: Colour | None = None
     width: float = 0.0
     height: float = 0.0
 
 
-Row = Sequence[Inline | Cell]
+TableRow = Sequence[Inline | TableCell]
 
 
 def table(
-    rows: Sequence[Row],
+    rows: Sequence[TableRow],
     *,
     heads: int = 1,
     align: Sequence[Align] = (),
     width: float = WIDTH,
     stretch: bool = True,
-    style: Style = SMALL,
+    style: TextStyle = SMALL,
 ) -> Box:
     """Rows of equal length. The first `heads` are shaded, and stand again on each page.
 
@@ -54,7 +54,7 @@ def table(
     """
     if not rows:
         return stack([])
-    cells = [tuple(c if isinstance(c, Cell) else Cell(c) for c in row) for row in rows]
+    cells = [tuple(c if isinstance(c, TableCell) else TableCell(c) for c in row) for row in rows]
     widths = _widths(cells, heads, width, stretch, style)
     rest: list[Align] = ["centre"] * (len(widths) - len(align))
     aligns = (*align, *rest)
@@ -68,17 +68,17 @@ def table(
     return shrunk(replace(stack([head, *lines[heads:]]), head=head), width)
 
 
-def natural_width(column: Sequence[Inline | Cell]) -> float:
+def natural_width(column: Sequence[Inline | TableCell]) -> float:
     """The least width at which no word of the column is broken."""
-    return max(_extent(c if isinstance(c, Cell) else Cell(c), SMALL)[0] for c in column)
+    return max(_extent(c if isinstance(c, TableCell) else TableCell(c), SMALL)[0] for c in column)
 
 
-def _parts(cell: Cell) -> tuple[Inline, ...]:
+def _parts(cell: TableCell) -> tuple[Inline, ...]:
     return cell.content if isinstance(cell.content, tuple) else (cell.content,)
 
 
 @lru_cache(maxsize=8192)
-def _extent(cell: Cell, style: Style) -> tuple[float, float]:
+def _extent(cell: TableCell, style: TextStyle) -> tuple[float, float]:
     if isinstance(cell.content, Box):
         word = whole = cell.content.width
     else:
@@ -88,7 +88,7 @@ def _extent(cell: Cell, style: Style) -> tuple[float, float]:
 
 
 def _widths(
-    cells: list[tuple[Cell, ...]], heads: int, width: float, stretch: bool, style: Style
+    cells: list[tuple[TableCell, ...]], heads: int, width: float, stretch: bool, style: TextStyle
 ) -> tuple[float, ...]:
     columns = [[_extent(cell, style) for cell in column] for column in zip(*cells, strict=True)]
     least = [max(word for word, _ in column) for column in columns]
@@ -111,10 +111,10 @@ def _widths(
 
 @lru_cache(maxsize=2048)
 def _row(
-    cells: tuple[Cell, ...],
+    cells: tuple[TableCell, ...],
     widths: tuple[float, ...],
     aligns: tuple[Align, ...],
-    style: Style,
+    style: TextStyle,
     fill: Colour | None,
 ) -> Box:
     contents = [
@@ -134,7 +134,7 @@ def _row(
     return Box(x, 0, height, parts, fills + painted(frames, 0.4, colour=GREY))
 
 
-def _content(cell: Cell, width: float, align: Align, style: Style) -> Box:
+def _content(cell: TableCell, width: float, align: Align, style: TextStyle) -> Box:
     if isinstance(cell.content, Box):
         return cell.content
     if extent(_parts(cell), style)[1] <= width + 0.01 and "\n" not in str(cell.content):

@@ -21,7 +21,7 @@ class Date:
 
 
 @dataclass(frozen=True, slots=True)
-class Fault:
+class CellError:
     """An error value, a boolean, a circular reference or a formula that cannot be computed."""
 
     shown: str
@@ -29,14 +29,14 @@ class Fault:
 
 
 @dataclass(frozen=True, slots=True)
-class Pending:
+class UncomputedFormula:
     """A formula saved without its result. `formats.computed` replaces every one in a book."""
 
     shown: str
     is_percentage: bool = False
 
 
-Cell = float | str | Percentage | Date | Fault | Pending
+Cell = float | str | Percentage | Date | CellError | UncomputedFormula
 # A cell of a book: (index of its sheet, row, column).
 Place = tuple[int, int, int]
 

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 
 from answer_keys.toolkit.spreadsheets import limits
-from answer_keys.toolkit.spreadsheets.book import Book, Cell, Pending, Place, Sheet
+from answer_keys.toolkit.spreadsheets.book import Book, Cell, Place, Sheet, UncomputedFormula
 from answer_keys.toolkit.spreadsheets.formula_texts import FormulaCollector, FormulaSource
 from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
-from answer_keys.toolkit.spreadsheets.references import NameInScope, Resolver
+from answer_keys.toolkit.spreadsheets.references import NameInScope, ReferenceResolver
 
 Cells = dict[tuple[int, int], Cell]
 Merged = list[tuple[int, int, int, int]]
 
 
-class Draft:
+class BookBuilder:
     def __init__(self) -> None:
         self.sheets: list[Sheet] = []
         self.definitions: Mapping[NameInScope, str] = {}
@@ -44,8 +44,8 @@ class Draft:
         if text := "\n".join(paragraphs).strip():
             self.text_boxes.append(text)
 
-    def resolver(self) -> Resolver:
-        return Resolver([sheet.name for sheet in self.sheets], self.definitions)
+    def resolver(self) -> ReferenceResolver:
+        return ReferenceResolver([sheet.name for sheet in self.sheets], self.definitions)
 
     def book(self) -> Book:
         names = LazyMapping(self._named_cells)
@@ -62,8 +62,8 @@ class Draft:
         }
 
 
-def pending(formula: str, is_percentage: bool = False) -> Pending:
+def uncomputed_formula(formula: str, is_percentage: bool = False) -> UncomputedFormula:
     """A formula in Excel's notation, saved without its result."""
     if len(formula) > limits.FORMULA_LENGTH:
         raise limits.exceeded(limits.TOO_LONG_FORMULA, limits.FORMULA_LENGTH)
-    return Pending("=" + formula.removeprefix("="), is_percentage)
+    return UncomputedFormula("=" + formula.removeprefix("="), is_percentage)

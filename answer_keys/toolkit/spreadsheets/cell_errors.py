@@ -1,7 +1,7 @@
 """Cells that hold no number, each with its cause in words."""
 
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.spreadsheets.book import Fault
+from answer_keys.toolkit.spreadsheets.book import CellError
 
 _ERROR = Text(
     "формула даёт ошибку {name}: {meaning}", "the formula gives the error {name}: {meaning}"
@@ -44,22 +44,22 @@ def is_error(text: str) -> bool:
     return text in _BY_NAME or text.startswith(("Err:5", "Ошибка:5"))
 
 
-def error(shown: str) -> Fault:
-    return Fault(shown, _BY_NAME.get(shown) or _SOME_ERROR.format(name=shown))
+def error(shown: str) -> CellError:
+    return CellError(shown, _BY_NAME.get(shown) or _SOME_ERROR.format(name=shown))
 
 
-def coded_error(code: int) -> Fault:
+def coded_error(code: int) -> CellError:
     """An error as the binary formats number it."""
     return error(_BY_CODE.get(code, "#N/A"))
 
 
-def boolean(value: bool) -> Fault:
-    return Fault("TRUE" if value else "FALSE", _BOOLEAN)
+def boolean(value: bool) -> CellError:
+    return CellError("TRUE" if value else "FALSE", _BOOLEAN)
 
 
-def circular(shown: str) -> Fault:
-    return Fault(shown, _CIRCULAR)
+def circular(shown: str) -> CellError:
+    return CellError(shown, _CIRCULAR)
 
 
-def not_computed(shown: str) -> Fault:
-    return Fault(shown, _NOT_COMPUTED)
+def not_computed(shown: str) -> CellError:
+    return CellError(shown, _NOT_COMPUTED)

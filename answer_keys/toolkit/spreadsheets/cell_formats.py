@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from answer_keys.toolkit.spreadsheets.book import Cell, Date, Percentage
 
 # Turns a stored number into the cell that its format makes of it.
-Format = Callable[[float], Cell]
+CellFormat = Callable[[float], Cell]
 
 _BUILT_IN_PERCENTAGES = {9, 10, 67, 68}
 _BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59), *range(71, 82)}
@@ -17,7 +17,7 @@ _RAISED = str.maketrans("0123456789+-−–", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻
 
 
 @lru_cache(maxsize=1024)
-def number_format(number: int, code: str | None, from_1904: bool) -> Format:
+def number_format(number: int, code: str | None, from_1904: bool) -> CellFormat:
     """For one of Excel's formats, given by its code or else by its built-in number."""
     if code:
         code = _LITERALS.sub("", code).partition(";")[0].lower()

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from answer_keys.toolkit.spreadsheets.book_builder import Draft
+from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder
 from answer_keys.toolkit.spreadsheets.cell_formats import raised
-from answer_keys.toolkit.spreadsheets.zip_parts import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 
 # Parts are told by their usual names, which spares reading the links of every sheet.
 _DRAWING_PART = re.compile(r"(?:^|/)drawings/[^/]+\.xml$")
@@ -17,7 +17,7 @@ _TEXT_OR_PICTURE = re.compile(rb"txBody|pic>")
 _MATH_LETTER = re.compile("[\U0001d400-\U0001d7ffℎ]")
 
 
-def read_drawings(package: Package, draft: Draft) -> None:
+def read_drawings(package: ZipPackage, draft: BookBuilder) -> None:
     """Call it after the sheets are read: it draws on the same limits, and they come first."""
     for part in package:
         if "/embeddings/" in part and not part.endswith(("/", ".rels")):
@@ -29,7 +29,7 @@ def read_drawings(package: Package, draft: Draft) -> None:
                 draft.pictures += 1
 
 
-def _read_drawing(package: Package, part: str, draft: Draft) -> None:
+def _read_drawing(package: ZipPackage, part: str, draft: BookBuilder) -> None:
     xml = package.read(part)
     if part.endswith(_PICTURES_IN_CELLS):
         draft.pictures += len(package.parse(xml))

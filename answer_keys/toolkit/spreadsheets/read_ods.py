@@ -8,11 +8,16 @@ from xml.etree.ElementTree import Element
 
 from answer_keys.toolkit.spreadsheets import cell_errors, limits
 from answer_keys.toolkit.spreadsheets.book import Cell, Date, Percentage
-from answer_keys.toolkit.spreadsheets.book_builder import Cells, Draft, Merged, pending
+from answer_keys.toolkit.spreadsheets.book_builder import (
+    BookBuilder,
+    Cells,
+    Merged,
+    uncomputed_formula,
+)
 from answer_keys.toolkit.spreadsheets.cell_formats import iso_date, raised
 from answer_keys.toolkit.spreadsheets.formula_texts import Spot, array_items
 from answer_keys.toolkit.spreadsheets.references import Definitions
-from answer_keys.toolkit.spreadsheets.zip_parts import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 
 _OFFICE, _TABLE, _TEXT, _STYLE, _DRAW = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -37,7 +42,7 @@ _RANGE = re.compile(rf"{_SHEET}([$\w]++)(?::{_SHEET}([$\w]++))?")
 _FORMULA_TOKEN = re.compile(r'"(?:[^"]|"")*+"|\[([^\[\]]*+)\]|COM\.MICROSOFT\.|[;|]')
 
 
-def read_ods(content: Element, package: Package | None = None) -> Draft:
+def read_ods(content: Element, package: ZipPackage | None = None) -> BookBuilder:
     """A flat file has no package."""
     body = content.find(f"{_OFFICE}body/{_OFFICE}spreadsheet")
     if body is None:
@@ -49,7 +54,7 @@ def read_ods(content: Element, package: Package | None = None) -> Draft:
                 hidden_styles.add(style.get(_STYLE + "name", ""))
             if re.match(r"super|[1-9]", properties.get(_STYLE + "text-position", "")):
                 raised_styles.add(style.get(_STYLE + "name", ""))
-    draft = Draft()
+    draft = BookBuilder()
     definitions: Definitions = {}
     for index, table in enumerate(body.findall(_TABLE + "table")):
         cells, merged, formulas = _read_table(table, raised_styles, draft)
@@ -77,7 +82,7 @@ def _count(element: Element, what: str) -> int:
 
 
 def _read_table(
-    table: Element, raised_styles: set[str], draft: Draft
+    table: Element, raised_styles: set[str], draft: BookBuilder
 ) -> tuple[Cells, Merged, dict[Spot, Element]]:
     cells: Cells = {}
     merged: Merged = []
@@ -144,7 +149,7 @@ def _cell(element: Element, raised_styles: set[str]) -> Cell | None:
         parts = re.findall(r"([0-9]+)[.0-9]*[HMS]", element.get(_OFFICE + "time-value", "")[:40])
         return Date(":".join(parts) or text)
     if formula and not text and not (kind == "string" or paragraphs):
-        return pending(_excel_formula(formula), is_percentage=kind == "percentage")
+        return uncomputed_formula(_excel_formula(formula), is_percentage=kind == "percentage")
     return text or element.get(_OFFICE + "string-value") or None
 
 
@@ -157,7 +162,7 @@ def _text(element: Element, raised_styles: set[str]) -> str:
     return raised(text) if element.get(_TEXT + "style-name") in raised_styles else text
 
 
-def _chart_folders(package: Package) -> set[str]:
+def _chart_folders(package: ZipPackage) -> set[str]:
     try:
         entries = package.xml("META-INF/manifest.xml")
     except Exception:  # the cells can be read without a manifest
@@ -169,7 +174,9 @@ def _chart_folders(package: Package) -> set[str]:
     }
 
 
-def _read_drawings(body: Element, raised_styles: set[str], charts: set[str], draft: Draft) -> None:
+def _read_drawings(
+    body: Element, raised_styles: set[str], charts: set[str], draft: BookBuilder
+) -> None:
     for shape in [element for element in body.iter() if element.tag in _TEXT_SHAPES]:
         with suppress(RecursionError):
             draft.add_text_box(_text(line, raised_styles) for line in shape.iter(_TEXT + "p"))

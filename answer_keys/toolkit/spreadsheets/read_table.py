@@ -1,10 +1,16 @@
 """A teacher's own small table, such as a class list, as rows of text."""
 
-from answer_keys.toolkit.csv_text import Grid, decode_text, is_workbook, read_rows
+from answer_keys.toolkit.csv_text import TextRows, decode_text, is_workbook, read_rows
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets import limits, wrong_file_types
-from answer_keys.toolkit.spreadsheets.book import Cell, Pending, Percentage, Sheet, address
+from answer_keys.toolkit.spreadsheets.book import (
+    Cell,
+    Percentage,
+    Sheet,
+    UncomputedFormula,
+    address,
+)
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 
 _LAST_ROW = 100_000
@@ -24,7 +30,7 @@ _NO_RESULT = Text(
 )
 
 
-def read_grids(data: bytes) -> list[Grid]:
+def read_grids(data: bytes) -> list[TextRows]:
     """Each visible sheet that holds anything, of a text file or a workbook."""
     try:
         if is_workbook(data):
@@ -39,18 +45,18 @@ def read_grids(data: bytes) -> list[Grid]:
     return [grid for grid in grids if any(grid)]
 
 
-def read_grid(data: bytes) -> Grid:
+def read_grid(data: bytes) -> TextRows:
     """The first sheet that holds anything, in the shape that `read_rows` gives."""
     return next(iter(read_grids(data)), [])
 
 
-def _grid(sheet: Sheet) -> Grid:
-    grid: Grid = []
+def _grid(sheet: Sheet) -> TextRows:
+    grid: TextRows = []
     size = 0
     for (row, column), cell in sorted(sheet.cells.items(), key=lambda item: item[0]):
         if column > _LAST_COLUMN:
             continue
-        if isinstance(cell, Pending):
+        if isinstance(cell, UncomputedFormula):
             raise Refusal(_NO_RESULT.format(cell=address(row, column)))
         if text := _text(cell).strip():
             if row > _LAST_ROW or size > 10 * limits.CELLS:

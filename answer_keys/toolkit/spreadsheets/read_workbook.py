@@ -8,11 +8,11 @@ from answer_keys.toolkit.csv_text import decode_text, read_rows
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import limits, wrong_file_types
 from answer_keys.toolkit.spreadsheets.book import Book
-from answer_keys.toolkit.spreadsheets.book_builder import Cells, Draft
+from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder, Cells
 from answer_keys.toolkit.spreadsheets.drawings import read_drawings
 from answer_keys.toolkit.spreadsheets.read_ods import read_ods
 from answer_keys.toolkit.spreadsheets.read_xlsx import read_xlsx
-from answer_keys.toolkit.spreadsheets.zip_parts import BoundedParser, Package
+from answer_keys.toolkit.spreadsheets.zip_parts import BoundedParser, ZipPackage
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -27,7 +27,7 @@ def read_book(data: bytes) -> Book:
     return _read(data).book()
 
 
-def computed(data: bytes, book: Book) -> Book:
+def with_formulas_computed(data: bytes, book: Book) -> Book:
     """The book that was read from `data`, with a result or a Fault for each `Pending` cell."""
     from answer_keys.toolkit.spreadsheets.recalculation import recalculated
 
@@ -48,12 +48,12 @@ def _garbage_collector_paused() -> Iterator[None]:
 
 
 @_garbage_collector_paused()
-def _read(data: bytes) -> Draft:
+def _read(data: bytes) -> BookBuilder:
     if len(data) > limits.FILE_BYTES:
         raise limits.exceeded(limits.TOO_LARGE, limits.FILE_BYTES // limits.MB)
     try:
         if data.startswith(_ZIP):
-            draft = _read_package(Package(data))
+            draft = _read_package(ZipPackage(data))
         elif data.startswith(_COMPOUND_FILE):
             draft = _read_compound_file(data)
         elif data.startswith(b"<?xml") and _FLAT_ODS in data[:8192]:
@@ -69,7 +69,7 @@ def _read(data: bytes) -> Draft:
     return draft
 
 
-def _read_package(package: Package) -> Draft:
+def _read_package(package: ZipPackage) -> BookBuilder:
     if "xl/workbook.xml" in package:
         return _read_office_package(package, "xl/workbook.xml")
     wrong_file_types.refuse_by_parts(package)
@@ -81,7 +81,7 @@ def _read_package(package: Package) -> Draft:
     return _read_office_package(package, main_part)
 
 
-def _read_office_package(package: Package, workbook_part: str) -> Draft:
+def _read_office_package(package: ZipPackage, workbook_part: str) -> BookBuilder:
     if workbook_part.endswith(".bin"):
         from answer_keys.toolkit.spreadsheets.read_xlsb import read_xlsb
 
@@ -92,7 +92,7 @@ def _read_office_package(package: Package, workbook_part: str) -> Draft:
     return draft
 
 
-def _read_compound_file(data: bytes) -> Draft:
+def _read_compound_file(data: bytes) -> BookBuilder:
     from answer_keys.toolkit.spreadsheets.read_xls import read_xls
 
     try:
@@ -104,7 +104,7 @@ def _read_compound_file(data: bytes) -> Draft:
         raise
 
 
-def _read_text(data: bytes) -> Draft:
+def _read_text(data: bytes) -> BookBuilder:
     if not data.strip():
         raise Refusal(wrong_file_types.EMPTY)
     wrong_file_types.refuse_by_start(data)
@@ -115,7 +115,7 @@ def _read_text(data: bytes) -> Draft:
             raise Refusal(wrong_file_types.UNKNOWN) from error
         raise
     wrong_file_types.refuse_by_text(text)
-    draft = Draft()
+    draft = BookBuilder()
     draft.check_room(max(text.count("\n"), text.count("\r")))
     cells: Cells = {}
     for row, texts in enumerate(read_rows(text), 1):

@@ -10,8 +10,12 @@ from xlrd.compdoc import CompDoc
 
 from answer_keys.toolkit.spreadsheets import cell_errors, xls_records
 from answer_keys.toolkit.spreadsheets.book import Cell
-from answer_keys.toolkit.spreadsheets.book_builder import Cells, Draft
-from answer_keys.toolkit.spreadsheets.cell_formats import Format, number_format, with_raised_runs
+from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder, Cells
+from answer_keys.toolkit.spreadsheets.cell_formats import (
+    CellFormat,
+    number_format,
+    with_raised_runs,
+)
 from answer_keys.toolkit.spreadsheets.formula_texts import Spot
 from answer_keys.toolkit.spreadsheets.formula_tokens import TokenDecoder
 from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
@@ -23,7 +27,7 @@ _SUPERSCRIPT = 1
 _STREAM = 2
 
 
-def read_xls(data: bytes) -> Draft:
+def read_xls(data: bytes) -> BookBuilder:
     _check_short_streams(data)
     book = xlrd.open_workbook(
         file_contents=data,
@@ -33,7 +37,7 @@ def read_xls(data: bytes) -> Draft:
         logfile=io.StringIO(),
     )
     formats = [_format(book, style.format_key) for style in book.xf_list]
-    draft = Draft()
+    draft = BookBuilder()
     decoder = _decoder(book) if book.biff_version >= _BIFF8 else None
     has_objects = decoder is not None and xls_records.has_drawn_objects(book.mem)
     raised_fonts = [font.escapement == _SUPERSCRIPT for font in book.font_list]
@@ -96,12 +100,12 @@ def _check_short_streams(data: bytes) -> None:
                 sector = container.SSAT[sector]
 
 
-def _format(book: Any, number: int) -> Format:
+def _format(book: Any, number: int) -> CellFormat:
     known = book.format_map.get(number)
     return number_format(number, known and known.format_str, bool(book.datemode))
 
 
-def _cell(sheet: Any, row: int, column: int, formats: list[Format]) -> Cell:
+def _cell(sheet: Any, row: int, column: int, formats: list[CellFormat]) -> Cell:
     kind, value = sheet.cell_type(row, column), sheet.cell_value(row, column)
     if kind == xlrd.XL_CELL_ERROR:
         return cell_errors.coded_error(value)
@@ -115,5 +119,5 @@ def _cell(sheet: Any, row: int, column: int, formats: list[Format]) -> Cell:
         return with_raised_runs(
             value, [(start, fonts[font].escapement == _SUPERSCRIPT) for start, font in runs]
         )
-    shown_as: Format = formats[sheet.cell_xf_index(row, column)]
+    shown_as: CellFormat = formats[sheet.cell_xf_index(row, column)]
     return shown_as(float(value))

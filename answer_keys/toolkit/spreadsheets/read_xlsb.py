@@ -8,12 +8,16 @@ from struct import iter_unpack, unpack, unpack_from
 
 from answer_keys.toolkit.spreadsheets import cell_errors
 from answer_keys.toolkit.spreadsheets.book import Cell
-from answer_keys.toolkit.spreadsheets.book_builder import Cells, Draft, Merged
-from answer_keys.toolkit.spreadsheets.cell_formats import Format, number_format, with_raised_runs
+from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder, Cells, Merged
+from answer_keys.toolkit.spreadsheets.cell_formats import (
+    CellFormat,
+    number_format,
+    with_raised_runs,
+)
 from answer_keys.toolkit.spreadsheets.formula_texts import Spot
 from answer_keys.toolkit.spreadsheets.formula_tokens import POINTER, RawFormula, TokenDecoder
 from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
-from answer_keys.toolkit.spreadsheets.zip_parts import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 
 _ROW, _BLANK, _RK, _ERROR, _BOOLEAN, _REAL, _STRING, _SHARED_STRING = range(8)
 _STRING_ITEM, _FONT, _FORMAT, _STYLE, _RICH_STRING = 19, 43, 44, 47, 62
@@ -29,7 +33,7 @@ _SHORT = {kind + 11: kind for kind in range(_BLANK, _SHARED_STRING + 1)}
 _SUPERSCRIPT = b"\x01\x00"
 
 
-def read_xlsb(package: Package, workbook_part: str) -> Draft:
+def read_xlsb(package: ZipPackage, workbook_part: str) -> BookBuilder:
     workbook = list(_records(package.read(workbook_part)))
     links = package.links(workbook_part)
     parts = {kind: part for kind, part in links.values() if part in package}
@@ -39,7 +43,7 @@ def read_xlsb(package: Package, workbook_part: str) -> Draft:
         reader.read_styles(package.read(parts["styles"]), from_1904)
     if "sharedStrings" in parts:
         reader.read_strings(package.read(parts["sharedStrings"]))
-    draft = Draft()
+    draft = BookBuilder()
     names = [_name(record) for kind, record in workbook if kind == _NAME]
     decoder = TokenDecoder(
         is_xlsb=True, names=[name for _, name, _ in names], linked_sheets=_linked_sheets(workbook)
@@ -123,7 +127,7 @@ def _tokens(record: bytes, offset: int) -> tuple[bytes, int]:
 
 class _Reader:
     def __init__(self) -> None:
-        self._formats: list[Format] = []
+        self._formats: list[CellFormat] = []
         self._raised_fonts: list[bool] = []
         self._strings: list[str] = []
 
@@ -145,7 +149,7 @@ class _Reader:
         records = _records(stream)
         self._strings = [self._rich(record) for kind, record in records if kind == _STRING_ITEM]
 
-    def read_sheet(self, stream: bytes, draft: Draft) -> tuple[Cells, Merged]:
+    def read_sheet(self, stream: bytes, draft: BookBuilder) -> tuple[Cells, Merged]:
         cells: Cells = {}
         merged: Merged = []
         row = column = 0

@@ -10,8 +10,13 @@ from xml.etree.ElementTree import Element
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import cell_errors, limits
 from answer_keys.toolkit.spreadsheets.book import Cell, Percentage, Place, address
-from answer_keys.toolkit.spreadsheets.book_builder import Cells, Draft, pending
-from answer_keys.toolkit.spreadsheets.cell_formats import Format, iso_date, number_format, raised
+from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder, Cells, uncomputed_formula
+from answer_keys.toolkit.spreadsheets.cell_formats import (
+    CellFormat,
+    iso_date,
+    number_format,
+    raised,
+)
 from answer_keys.toolkit.spreadsheets.formula_texts import Spot, array_items
 from answer_keys.toolkit.spreadsheets.references import (
     Definitions,
@@ -20,7 +25,7 @@ from answer_keys.toolkit.spreadsheets.references import (
     position,
     shifted,
 )
-from answer_keys.toolkit.spreadsheets.zip_parts import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 
 _TRUE = ("1", "true")
 _ESCAPE = re.compile(r"_x((?!D[89A-F])[0-9A-F]{4})_", re.IGNORECASE)
@@ -31,7 +36,7 @@ _PLAIN_RUN_FONT = re.compile(rb"<rPr>(?:<(?![^<>]*superscript)[^<>]*/>)*+</rPr>"
 _SharedOrigins = dict[tuple[int, str | None], Place]
 
 
-def read_xlsx(package: Package, workbook_part: str) -> Draft:
+def read_xlsx(package: ZipPackage, workbook_part: str) -> BookBuilder:
     return _Reader(package, workbook_part).read()
 
 
@@ -61,15 +66,15 @@ def _children(parent: Element, ns: str, group: str) -> list[Element]:
 
 
 class _Reader:
-    def __init__(self, package: Package, workbook_part: str) -> None:
+    def __init__(self, package: ZipPackage, workbook_part: str) -> None:
         self._package = package
         self._workbook = package.xml(workbook_part)
         self._links = package.links(workbook_part)
         self._ns = _namespace(self._workbook)
-        self._draft = Draft()
+        self._draft = BookBuilder()
         self._strings: dict[str, str] = {}
         # By style number, for the styles that are not plain numbers.
-        self._formats: dict[str | None, Format] = {}
+        self._formats: dict[str | None, CellFormat] = {}
         self._formulas: dict[Place, Element] = {}
         self._shared: _SharedOrigins = {}
         # Formulas with a result that Excel or LibreOffice also gives to a circular reference.
@@ -77,7 +82,7 @@ class _Reader:
         # Libraries that cannot calculate ask Excel to, and some write 0 for every result.
         self._zero_is_unsaved = self._setting("calcPr", "fullCalcOnLoad")
 
-    def read(self) -> Draft:
+    def read(self) -> BookBuilder:
         ns = self._ns
         for kind, part in self._links.values():
             if kind == "sharedStrings" and part in self._package:
@@ -196,7 +201,7 @@ class _Reader:
     def _mark_unsaved(self, place: Place, is_percentage: bool, cells: Cells) -> None:
         text, element = self._formula_text(place), self._formulas[place]
         if element.get("t") != "array":
-            cells[place[1:]] = pending(text, is_percentage)
+            cells[place[1:]] = uncomputed_formula(text, is_percentage)
             return
         top, left, bottom, right = corners(element.get("ref") or address(*place[1:]))
         if (bottom - top + 1) * (right - left + 1) > limits.FORMULAS:
@@ -204,7 +209,7 @@ class _Reader:
         for row in range(top, bottom + 1):
             for column in range(left, right + 1):
                 item = f"INDEX({text},{row - top + 1},{column - left + 1})"
-                cells[row, column] = pending(item, is_percentage)
+                cells[row, column] = uncomputed_formula(item, is_percentage)
         self._draft.check_room(len(cells))
 
     def _formula_text(self, place: Place) -> str:
@@ -229,7 +234,7 @@ def _formula_text(formulas: dict[Place, Element], shared: _SharedOrigins, place:
     origin = shared.get((place[0], element.get("si")))
     if element.text or not origin:
         return (element.text or "").removeprefix("=")
-    text = pending(formulas[origin].text or "").shown
+    text = uncomputed_formula(formulas[origin].text or "").shown
     return shifted(text[1:], place[1] - origin[1], place[2] - origin[2])
 
 

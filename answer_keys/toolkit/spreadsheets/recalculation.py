@@ -17,16 +17,16 @@ from answer_keys.toolkit.spreadsheets import cell_errors, limits
 from answer_keys.toolkit.spreadsheets.book import (
     Book,
     Cell,
+    CellError,
     Date,
-    Fault,
-    Pending,
     Percentage,
     Place,
+    UncomputedFormula,
 )
 from answer_keys.toolkit.spreadsheets.references import (
     LAST_ROW,
-    Formula,
-    Resolver,
+    ReferenceResolver,
+    ResolvedFormula,
     in_order,
     sheet_label,
 )
@@ -70,13 +70,13 @@ _SCRATCH = "scratch"
 _PASSES = 6
 
 
-def recalculated(book: Book, resolver: Resolver) -> Book:
+def recalculated(book: Book, resolver: ReferenceResolver) -> Book:
     cells = {
         (index, row, column): cell
         for index, sheet in enumerate(book.sheets)
         for (row, column), cell in sheet.cells.items()
     }
-    unsaved = {place: cell for place, cell in cells.items() if isinstance(cell, Pending)}
+    unsaved = {place: cell for place, cell in cells.items() if isinstance(cell, UncomputedFormula)}
     if len(unsaved) > limits.FORMULAS:
         raise limits.exceeded(limits.TOO_MANY_FORMULAS, limits.FORMULAS)
     results = _results(unsaved, cells, resolver, len(book.sheets))
@@ -95,9 +95,9 @@ def recalculated(book: Book, resolver: Resolver) -> Book:
 
 
 def _results(
-    unsaved: dict[Place, Pending],
+    unsaved: dict[Place, UncomputedFormula],
     cells: dict[Place, Cell],
-    resolver: Resolver,
+    resolver: ReferenceResolver,
     sheet_count: int,
 ) -> dict[Place, Cell]:
     formulas = {place: resolver.formula(cell.shown, place[0]) for place, cell in unsaved.items()}
@@ -135,7 +135,7 @@ def _results(
     return {place: cell_errors.not_computed(cell.shown) for place, cell in unsaved.items()}
 
 
-def _is_reliable(formula: Formula, values: Mapping[Place, Cell]) -> bool:
+def _is_reliable(formula: ResolvedFormula, values: Mapping[Place, Cell]) -> bool:
     if not formula.understood or not formula.functions <= FUNCTIONS:
         return False
     if any((area.top, area.bottom) == (1, LAST_ROW) for area in formula.areas):
@@ -168,7 +168,7 @@ class _Engine:
     def put(self, place: Place, cell: Cell) -> None:
         self._workbook.set_value(sheet_label(place[0]), place[1], place[2], _engine_value(cell))
 
-    def evaluate(self, formula: Formula) -> Cell | None:
+    def evaluate(self, formula: ResolvedFormula) -> Cell | None:
         """None where the engine gives no single value."""
         self._caught.clear()
         try:
@@ -193,9 +193,9 @@ def _error(kind: str) -> dict[str, str]:
 def _engine_value(cell: Cell) -> object:
     if isinstance(cell, Percentage):
         return cell.value
-    if isinstance(cell, Fault) and cell.shown in ("TRUE", "FALSE"):
+    if isinstance(cell, CellError) and cell.shown in ("TRUE", "FALSE"):
         return cell.shown == "TRUE"
-    if isinstance(cell, Date | Fault | Pending):
+    if isinstance(cell, Date | CellError | UncomputedFormula):
         return _error(_ERROR_KINDS.get(cell.shown, "NImpl"))
     return cell
 

@@ -34,7 +34,7 @@ _CORNER = re.compile(r"\$?([A-Za-z]{0,3})\$?([0-9]{0,7})")
 _NAME_DEPTH = 8
 
 
-class Area(NamedTuple):
+class CellRange(NamedTuple):
     sheet: int
     top: int
     left: int
@@ -43,11 +43,11 @@ class Area(NamedTuple):
 
 
 @dataclass(slots=True)
-class Formula:
+class ResolvedFormula:
     """A formula with its names written out, and each reference led by `sheet_label`."""
 
     text: str = ""
-    areas: list[Area] = field(default_factory=list)
+    areas: list[CellRange] = field(default_factory=list)
     functions: set[str] = field(default_factory=set)
     # False with a link to another file, a table's column or the like.
     understood: bool = True
@@ -100,7 +100,7 @@ def sheet_label(index: int) -> str:
     return f"sheet_{index}"
 
 
-class Resolver:
+class ReferenceResolver:
     """Follows the references of one workbook, within a bound on the cells visited."""
 
     def __init__(self, sheet_names: Sequence[str], definitions: Mapping[NameInScope, str]) -> None:
@@ -115,12 +115,12 @@ class Resolver:
         sheet = self._sheet(found["sheet"]) if found and found["sheet"] else None
         return (sheet, *position(found["cell"])) if found and sheet is not None else None
 
-    def formula(self, text: str, sheet: int) -> Formula:
-        formula = Formula()
+    def formula(self, text: str, sheet: int) -> ResolvedFormula:
+        formula = ResolvedFormula()
         formula.text = self._expand(text, sheet, formula, depth=0)
         return formula
 
-    def inside(self, areas: Iterable[Area], places: Collection[Place]) -> set[Place]:
+    def inside(self, areas: Iterable[CellRange], places: Collection[Place]) -> set[Place]:
         """Those of `places` that lie in any of the areas."""
         found: set[Place] = set()
         for sheet, top, left, bottom, right in areas:
@@ -145,7 +145,7 @@ class Resolver:
             name = name[1:-1].replace("''", "'")
         return self._sheets.get(name.casefold())
 
-    def _expand(self, text: str, home: int, formula: Formula, depth: int) -> str:
+    def _expand(self, text: str, home: int, formula: ResolvedFormula, depth: int) -> str:
         parts = []
         brackets = 0
         for token in _TOKEN.finditer(text.removeprefix("=")):
@@ -164,7 +164,7 @@ class Resolver:
             elif token["lost"]:
                 parts.append(token["lost"])
             elif token["area"] and sheet is not None:
-                area = Area(sheet, *corners(token["area"]))
+                area = CellRange(sheet, *corners(token["area"]))
                 formula.areas.append(area)
                 # In a name, a reference without $ moves with the cell that uses it.
                 is_fixed = not re.search(r"(?<![$A-Z])[A-Z]|(?<![$\d])\d", token["area"].upper())
@@ -177,7 +177,7 @@ class Resolver:
                 formula.understood = False
         return "".join(parts)
 
-    def _name(self, name: str, sheet: int, formula: Formula, depth: int) -> str:
+    def _name(self, name: str, sheet: int, formula: ResolvedFormula, depth: int) -> str:
         if name in ("true", "false"):
             return name.upper()
         definition = self._definitions.get((sheet, name)) or self._definitions.get((None, name))
@@ -187,7 +187,7 @@ class Resolver:
         return text if re.fullmatch(r"[\w!:]+", text) else f"({text})"
 
 
-def _area_text(area: Area) -> str:
+def _area_text(area: CellRange) -> str:
     first, last = address(area.top, area.left), address(area.bottom, area.right)
     if (area.top, area.bottom) == (1, LAST_ROW):
         return f"{first.rstrip('0123456789')}:{last.rstrip('0123456789')}"

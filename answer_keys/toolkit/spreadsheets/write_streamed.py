@@ -14,10 +14,10 @@ from itertools import islice
 from typing import Literal, NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from answer_keys.toolkit.markup import Span
+from answer_keys.toolkit.markup import TextSpan
 from answer_keys.toolkit.spreadsheets.book import column_letters
 
-Content = str | float | datetime | None
+StreamedContent = str | float | datetime | None
 
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -37,7 +37,7 @@ _FIRST_OWN_FORMAT = 164
 _ROWS_AT_ONCE = 200
 
 
-class Look(NamedTuple):
+class StreamedCellStyle(NamedTuple):
     ink: str = "000000"
     paper: str = ""
     bold: bool = False
@@ -53,7 +53,7 @@ class Look(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class StreamedSheet:
     name: str
     widths: Sequence[float]
     rows: Iterable[tuple[str, float | None]]  # each row's cells, joined, and its height
@@ -63,16 +63,16 @@ class Sheet:
     pages_wide: int = 1  # in print; 0 for as many as it takes
 
 
-class Book:
+class StreamedBook:
     """Gives the XML of cells, and keeps the looks that they use."""
 
     def __init__(self) -> None:
-        self._looks = {Look(ruled=False): 0}
+        self._looks = {StreamedCellStyle(ruled=False): 0}
 
-    def style(self, look: Look) -> int:
+    def style(self, look: StreamedCellStyle) -> int:
         return self._looks.setdefault(look, len(self._looks))
 
-    def rich(self, spans: Sequence[Span], look: Look) -> str:
+    def rich(self, spans: Sequence[TextSpan], look: StreamedCellStyle) -> str:
         """A cell of text with real indices."""
         runs: list[tuple[str, str]] = []
         for span in spans:
@@ -85,7 +85,7 @@ class Book:
         text = "".join(f"<r><rPr>{font}</rPr>{_text(words)}</r>" for font, words in runs)
         return f'<c s="{self.style(look)}" t="inlineStr"><is>{text}</is></c>'
 
-    def save(self, sheets: Sequence[Sheet]) -> bytes:
+    def save(self, sheets: Sequence[StreamedSheet]) -> bytes:
         """The file, with no trace of when it was made."""
         output = io.BytesIO()
         with ZipFile(output, "w", ZIP_DEFLATED, compresslevel=1) as archive:
@@ -108,7 +108,7 @@ class Book:
         return output.getvalue()
 
 
-def cell(value: Content, style: int) -> str:
+def cell(value: StreamedContent, style: int) -> str:
     """Text is never taken for a formula or an error, whatever it starts with."""
     if value is None or value == "":
         return f'<c s="{style}"/>'
@@ -127,11 +127,11 @@ def _text(text: str) -> str:
     return f'<t xml:space="preserve">{_escaped(text[:_LONGEST_TEXT])}</t>'
 
 
-def _filtered(sheet: Sheet) -> str:
+def _filtered(sheet: StreamedSheet) -> str:
     return f"$A${sheet.heads}:${column_letters(len(sheet.widths))}${sheet.heads + sheet.count}"
 
 
-def _worksheet(sheet: Sheet) -> Iterator[str]:
+def _worksheet(sheet: StreamedSheet) -> Iterator[str]:
     split = f'xSplit="{sheet.sides}" ' if sheet.sides else ""
     columns = "".join(
         f'<col min="{n}" max="{n}" width="{width:g}" customWidth="1"/>'
@@ -160,7 +160,7 @@ def _worksheet(sheet: Sheet) -> Iterator[str]:
     )
 
 
-def _workbook(sheets: Sequence[Sheet]) -> str:
+def _workbook(sheets: Sequence[StreamedSheet]) -> str:
     listed, titles = "", ""
     for index, sheet in enumerate(sheets):
         name = _escaped(sheet.name)
@@ -198,7 +198,7 @@ def _content_types(parts: Sequence[tuple[str, str]]) -> str:
     )
 
 
-def _styles(looks: Sequence[Look]) -> str:
+def _styles(looks: Sequence[StreamedCellStyle]) -> str:
     def group(tag: str, items: Sequence[str]) -> str:
         return f'<{tag} count="{len(items)}">{"".join(items)}</{tag}>' if items else ""
 

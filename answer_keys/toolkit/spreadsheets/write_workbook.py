@@ -16,7 +16,7 @@ from openpyxl.utils.indexed_list import IndexedList
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
-from answer_keys.toolkit.markup import Span
+from answer_keys.toolkit.markup import TextSpan
 
 FONT = "Arial"  # every system has it, or a twin with the same widths
 _LONGEST_TEXT = 32_767
@@ -53,7 +53,7 @@ def put(
     return cell
 
 
-def rich(spans: Sequence[Span], font: Font) -> str | CellRichText:
+def rich(spans: Sequence[TextSpan], font: Font) -> str | CellRichText:
     """Text with real indices, for a cell in `font`."""
     if all(span.level == "base" for span in spans):
         return "".join(span.text for span in spans)

@@ -4,7 +4,7 @@ import re
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.spreadsheets.zip_parts import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 
 _WORKBOOK = Text(
     " Попросите студента прислать заполненную книгу Excel (.xlsx).",
@@ -131,7 +131,7 @@ def refuse_by_streams(data: bytes) -> None:
             raise Refusal(text)
 
 
-def refuse_by_parts(package: Package) -> None:
+def refuse_by_parts(package: ZipPackage) -> None:
     for part, text in _BY_PART.items():
         if part in package:
             raise Refusal(text)

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from answer_keys.toolkit.spreadsheets.book_builder import Draft
+from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder
 from answer_keys.toolkit.spreadsheets.cell_formats import with_raised_runs
 from answer_keys.toolkit.spreadsheets.formula_texts import Spot
 from answer_keys.toolkit.spreadsheets.formula_tokens import POINTER, RawFormula
@@ -78,7 +78,9 @@ def has_drawn_objects(stream: bytes) -> bool:
     return _DRAWN_OBJECT.search(stream) is not None
 
 
-def read_objects(stream: bytes, offset: int, raised_fonts: Sequence[bool], draft: Draft) -> None:
+def read_objects(
+    stream: bytes, offset: int, raised_fonts: Sequence[bool], draft: BookBuilder
+) -> None:
     """Counts the sheet's pictures and reads its text boxes."""
     records = _records(stream, offset)
     object_type = b""

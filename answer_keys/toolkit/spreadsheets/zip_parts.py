@@ -19,7 +19,7 @@ _HAS_DTD = Text(
 )
 
 
-class Package:
+class ZipPackage:
     def __init__(self, data: bytes) -> None:
         try:
             self._zip = open_zip(io.BytesIO(data), limits.PARTS)

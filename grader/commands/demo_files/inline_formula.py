@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from answer_keys.documents.parts.formula_typesetter import literal, symbol_in
 from answer_keys.formula.tree import Binary, Call, Name, Negate, Node, Number
 from answer_keys.toolkit.i18n import Lang
-from answer_keys.toolkit.markup import Span, symbol_spans
+from answer_keys.toolkit.markup import TextSpan, symbol_spans
 from answer_keys.work.model import Run, Work
 
 # How tightly a term binds. One that binds more loosely than its place needs gets brackets.
@@ -17,7 +17,7 @@ class _NotTypeable(Exception):
     """The formula has a part that does not go on one line of symbols."""
 
 
-def inline_formula(tree: Node, work: Work, run: Run | None, lang: Lang) -> list[Span]:
+def inline_formula(tree: Node, work: Work, run: Run | None, lang: Lang) -> list[TextSpan]:
     """Empty if the formula needs a quantity with no symbol, a condition or a fit."""
     try:
         return _InlineWriter(work, run, lang).write(tree)
@@ -31,37 +31,37 @@ class _InlineWriter:
     run: Run | None
     lang: Lang
 
-    def write(self, node: Node, least: int = _SUM) -> list[Span]:
+    def write(self, node: Node, least: int = _SUM) -> list[TextSpan]:
         spans, binding = self._term(node)
-        return [Span("("), *spans, Span(")")] if binding < least else spans
+        return [TextSpan("("), *spans, TextSpan(")")] if binding < least else spans
 
-    def _term(self, node: Node) -> tuple[list[Span], int]:
+    def _term(self, node: Node) -> tuple[list[TextSpan], int]:
         match node:
             case Number(value):
                 text = literal(value, self.lang)
-                return [Span(text)], _binding_of([Span(text)])
+                return [TextSpan(text)], _binding_of([TextSpan(text)])
             case Name(name) if symbol := symbol_in(self.work.quantities[name], self.run, self.lang):
                 return symbol_spans(symbol), _binding_of(symbol_spans(symbol))
             case Negate(operand):
-                return [Span("−"), *self.write(operand, _PRODUCT)], _SUM
+                return [TextSpan("−"), *self.write(operand, _PRODUCT)], _SUM
             case Binary("^", base, exponent):
                 raised = [replace(span, level="sup") for span in self.write(exponent)]
                 return [*self.write(base, _ATOM), *raised], _POWER
             case Binary(operator, left, right):
                 sign, binding = _OPERATORS[operator]
                 after = self.write(right, binding + (operator in "-/"))
-                return [*self.write(left, binding), Span(sign), *after], binding
+                return [*self.write(left, binding), TextSpan(sign), *after], binding
             case Call("pi", _):
-                return [Span("π")], _ATOM
+                return [TextSpan("π")], _ATOM
             case Call("abs", (argument,)):
-                return [Span("|"), *self.write(argument), Span("|")], _ATOM
+                return [TextSpan("|"), *self.write(argument), TextSpan("|")], _ATOM
             case Call(function, (argument,)):
                 name = "√" if function == "sqrt" else function
-                return [Span(f"{name}("), *self.write(argument), Span(")")], _POWER
+                return [TextSpan(f"{name}("), *self.write(argument), TextSpan(")")], _POWER
         raise _NotTypeable
 
 
-def _binding_of(spans: list[Span]) -> int:
+def _binding_of(spans: list[TextSpan]) -> int:
     """A symbol or a number may be an expression itself, such as 1/α₁ or 5·10⁵."""
     signs = {sign for span in spans if span.level == "base" for sign in span.text}
     if signs & set("+−-"):

@@ -1,5 +1,7 @@
 """A simulated student's own workbook: a row for each quantity, with live formulas."""
 
+from collections.abc import Sequence
+
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.worksheet.worksheet import Worksheet
 

@@ -10,7 +10,7 @@ from docx.shared import Mm, Pt
 from docx.text.paragraph import Paragraph
 
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.markup import Span, prose_spans, symbol_spans
+from answer_keys.toolkit.markup import TextSpan, prose_spans, symbol_spans
 from answer_keys.toolkit.spreadsheets.write_workbook import unzipped, zipped
 from answer_keys.work.model import Step
 from grader.commands.demo_files.inline_formula import inline_formula
@@ -56,7 +56,7 @@ def _new_document() -> Document:
     return document
 
 
-def _write(paragraph: Paragraph, spans: Sequence[Span], *, bold: bool = False) -> Paragraph:
+def _write(paragraph: Paragraph, spans: Sequence[TextSpan], *, bold: bool = False) -> Paragraph:
     for span in spans:
         font = paragraph.add_run(span.text).font
         if bold:
@@ -79,26 +79,26 @@ def _add_givens(document: Document, solution: WrittenSolution) -> None:
     for column, width in zip(table.columns, _COLUMN_WIDTHS, strict=True):
         column.width = width
     for cell, heading in zip(table.add_row().cells, TABLE_HEADINGS, strict=True):
-        _write(cell.paragraphs[0], [Span(heading[lang])], bold=True)
+        _write(cell.paragraphs[0], [TextSpan(heading[lang])], bold=True)
     for given in solution.givens:
         contents = (
             solution.name(given),
             symbol_spans(given.symbol[lang]),
-            [Span(given.show(solution.values[given.id], lang))],
-            [Span(solution.unit(given))],
+            [TextSpan(given.show(solution.values[given.id], lang))],
+            [TextSpan(solution.unit(given))],
         )
         for cell, spans in zip(table.add_row().cells, contents, strict=True):
             _write(cell.paragraphs[0], spans)
 
 
-def _step_line(solution: WrittenSolution, step: Step) -> list[Span]:
+def _step_line(solution: WrittenSolution, step: Step) -> list[TextSpan]:
     work, lang, tree = solution.case.work, solution.case.lang, solution.formula(step)
     symbol = symbol_spans(step.symbol[lang])
     formula = inline_formula(tree, work, step.run, lang) if tree else []
     if "".join(span.text for span in formula) == "".join(span.text for span in symbol):
         formula = []  # the symbol spells the formula, as 1/α₁ does
-    line = [*solution.name(step), Span(": ")]
+    line = [*solution.name(step), TextSpan(": ")]
     for side in filter(None, (symbol, formula)):
-        line += [*side, Span(" = ")]
+        line += [*side, TextSpan(" = ")]
     result = f"{step.show(solution.values[step.id], lang)} {solution.unit(step)}"
-    return [*line, Span(result.strip())]
+    return [*line, TextSpan(result.strip())]

@@ -9,7 +9,7 @@ from answer_keys.formula.evaluate import Formula, Values, as_taken
 from answer_keys.formula.tree import Lookup, Node, walk
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.markup import Span, prose_spans
+from answer_keys.toolkit.markup import TextSpan, prose_spans
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Quantity, Step
 
@@ -60,7 +60,7 @@ class WrittenSolution:
             if any(step.asked for step in steps):
                 yield section.title, steps
 
-    def name(self, quantity: Quantity) -> list[Span]:
+    def name(self, quantity: Quantity) -> list[TextSpan]:
         lang = self.case.lang
         run = f" ({quantity.run.label[lang].lower()})" if quantity.run else ""
         return prose_spans(quantity.name[lang] + run)

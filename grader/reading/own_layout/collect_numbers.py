@@ -8,12 +8,12 @@ from itertools import islice
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Lang
-from answer_keys.toolkit.number_format import figure, half_unit
+from answer_keys.toolkit.number_format import format_number, half_unit_of_last_digit
 from answer_keys.toolkit.spreadsheets.book import Cell, Percentage
-from answer_keys.toolkit.spreadsheets.references import Resolver
+from answer_keys.toolkit.spreadsheets.references import ReferenceResolver
 from grader.gradebook.answer_locations import Location
 from grader.marking.candidates import OWN_DIGITS
-from grader.reading.own_layout.file_parts import Part
+from grader.reading.own_layout.file_parts import FilePart
 from grader.reading.own_layout.labels import GridLabels, Labels, Title, holds_value, labels_from
 from grader.reading.own_layout.spellings import is_ordinary_word
 from grader.reading.own_layout.text_numbers import Role, numbers_in_text, plain_text
@@ -26,18 +26,18 @@ _SHOWN_DIGITS = 6
 
 
 @dataclass(eq=False, slots=True)
-class Number:
+class FoundNumber:
     value: float  # as written; NaN for a cell that holds an error or a date
     rounding: float  # half a unit of its last digit
     role: Role
-    part: Part
+    part: FilePart
     row: int
     column: int
     labels: Labels
     span: tuple[int, int] | None = None  # in the plain text of its cell, if the cell is text
     order: int = 0  # in reading order, operands not counted
     # What its formula refers to or, in text, the operands that lead to it.
-    sources: list["Number"] = field(default_factory=list)
+    sources: list["FoundNumber"] = field(default_factory=list)
 
     @property
     def key(self) -> str:
@@ -57,7 +57,7 @@ class Number:
         if math.isnan(self.value):
             return str(getattr(self.cell, "shown", ""))
         percent = " %" if isinstance(self.cell, Percentage) else ""
-        return figure(self.value, lang, _SHOWN_DIGITS) + percent
+        return format_number(self.value, lang, _SHOWN_DIGITS) + percent
 
     def location(self, lang: Lang) -> Location:
         before = " | ".join(reversed(self.labels.near))
@@ -73,7 +73,7 @@ class Number:
         return Location(where, self.key, before, self.shown(lang), after)
 
 
-def collect_numbers(parts: Sequence[Part]) -> list[Number]:
+def collect_numbers(parts: Sequence[FilePart]) -> list[FoundNumber]:
     """In reading order, and at most MAX_NUMBERS."""
     numbers = list(islice(_numbers(parts), MAX_NUMBERS))
     order = 0
@@ -84,7 +84,7 @@ def collect_numbers(parts: Sequence[Part]) -> list[Number]:
     return numbers
 
 
-def _numbers(parts: Sequence[Part]) -> Iterator[Number]:
+def _numbers(parts: Sequence[FilePart]) -> Iterator[FoundNumber]:
     title: Title | None = None
     description: tuple[str, ...] = ()
     for part in parts:
@@ -103,7 +103,7 @@ def _numbers(parts: Sequence[Part]) -> Iterator[Number]:
             yield from _in_grid(part, title)
 
 
-def _in_grid(part: Part, title: Title | None) -> Iterator[Number]:
+def _in_grid(part: FilePart, title: Title | None) -> Iterator[FoundNumber]:
     grid = GridLabels(part.sheet, title)
     for (row, column), cell in sorted(part.sheet.cells.items()):
         if isinstance(cell, str):
@@ -115,18 +115,28 @@ def _in_grid(part: Part, title: Title | None) -> Iterator[Number]:
         if isinstance(cell, Percentage):
             value, labels = float(f"{100 * cell.value:.15g}"), labels._replace(units=("%",))
         if math.isfinite(value):
-            yield Number(value, half_unit(value, OWN_DIGITS), "result", part, row, column, labels)
+            yield FoundNumber(
+                value,
+                half_unit_of_last_digit(value, OWN_DIGITS),
+                "result",
+                part,
+                row,
+                column,
+                labels,
+            )
         else:
-            yield Number(math.nan, 0.0, "result", part, row, column, labels)
+            yield FoundNumber(math.nan, 0.0, "result", part, row, column, labels)
 
 
 def _in_text(
-    text: str, part: Part, row: int, column: int, around: Labels, description: tuple[str, ...]
-) -> Iterator[Number]:
-    operands: list[Number] = []
+    text: str, part: FilePart, row: int, column: int, around: Labels, description: tuple[str, ...]
+) -> Iterator[FoundNumber]:
+    operands: list[FoundNumber] = []
     for found in numbers_in_text(text):
         span = (found.start, found.end)
-        number = Number(found.value, found.rounding, found.role, part, row, column, Labels(), span)
+        number = FoundNumber(
+            found.value, found.rounding, found.role, part, row, column, Labels(), span
+        )
         if found.role == "operand":
             operands.append(number)
         else:
@@ -151,9 +161,9 @@ def _in_text(
         yield number
 
 
-def _link_formulas(numbers: Sequence[Number]) -> None:
+def _link_formulas(numbers: Sequence[FoundNumber]) -> None:
     in_cell = {(id(n.part.sheet), n.row, n.column): n for n in numbers if n.role == "result"}
-    resolvers: dict[int, tuple[Resolver, dict[int, int]]] = {}
+    resolvers: dict[int, tuple[ReferenceResolver, dict[int, int]]] = {}
     # Past the resolver's bound on references, the rest count as typed.
     with suppress(Refusal):
         for number in numbers:
@@ -161,7 +171,9 @@ def _link_formulas(numbers: Sequence[Number]) -> None:
             if book is None or not (formula := sheet.formulas.get((number.row, number.column))):
                 continue
             if id(book) not in resolvers:
-                resolver = Resolver([each.name for each in book.sheets], dict(book.definitions))
+                resolver = ReferenceResolver(
+                    [each.name for each in book.sheets], dict(book.definitions)
+                )
                 resolvers[id(book)] = resolver, {id(s): i for i, s in enumerate(book.sheets)}
             resolver, sheet_index = resolvers[id(book)]
             areas = resolver.formula(formula, sheet_index[id(sheet)]).areas

@@ -13,9 +13,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from answer_keys.toolkit.number_format import rounded
+from answer_keys.toolkit.number_format import round_significant
 from answer_keys.work.model import Quantity, Step, Tolerance, Work
-from grader.reading.own_layout.collect_numbers import Number
+from grader.reading.own_layout.collect_numbers import FoundNumber
 from grader.reading.own_layout.headings import HeadingScores, Vocabulary
 from grader.reading.own_layout.reference_tables import ReferenceTables
 from grader.reading.own_layout.unit_conversions import AS_WRITTEN, Conversion, Conversions
@@ -55,7 +55,7 @@ class Prediction(NamedTuple):
 class Fit(NamedTuple):
     """A number taken as a quantity."""
 
-    number: Number
+    number: FoundNumber
     value: float  # in the quantity's unit
     right: float | None  # the nearest value that the step gives
     agrees: bool
@@ -97,7 +97,7 @@ class WorkKnowledge:
 class FileEvidence:
     """The numbers of one attempt, indexed by value and by what their labels suggest."""
 
-    def __init__(self, knowledge: WorkKnowledge, numbers: Sequence[Number]) -> None:
+    def __init__(self, knowledge: WorkKnowledge, numbers: Sequence[FoundNumber]) -> None:
         self.knowledge, self.numbers = knowledge, numbers
         self._work = knowledge.work
         self.tabulated = knowledge.reference_tables.copied(numbers)
@@ -108,27 +108,27 @@ class FileEvidence:
         self._stated = {_stated(number) for number in numbers}
         self._conversions: dict[str, list[Conversion]] = {}
         self._matches: dict[tuple[str, tuple[Prediction, ...]], list[Fit]] = {}
-        self.headings: dict[Number, HeadingScores] = {
+        self.headings: dict[FoundNumber, HeadingScores] = {
             number: knowledge.vocabulary.scores(number.labels) for number in numbers
         }
-        self._headed: dict[str, list[Number]] | None = None
+        self._headed: dict[str, list[FoundNumber]] | None = None
         self._crowding = self._find_crowding()
         self.net = self._find_net()
 
-    def _find_crowding(self) -> dict[Number, float]:
+    def _find_crowding(self) -> dict[FoundNumber, float]:
         """What a label loses by standing over more values than runs and passes could give."""
-        groups: dict[object, list[Number]] = defaultdict(list)
+        groups: dict[object, list[FoundNumber]] = defaultdict(list)
         for number in self.numbers:
             if number.labels.near and number not in self.tabulated:
                 groups[number.labels.near].append(number)
                 groups[number.part, number.row, number.labels.near[0]].append(number)
-        crowding: dict[Number, float] = {}
+        crowding: dict[FoundNumber, float] = {}
         for group in sorted(groups.values(), key=len):
             if (excess := len({number.value for number in group}) / _NUMBERS_UNDER_A_LABEL) > 1:
                 crowding |= dict.fromkeys(group, 2 * math.log(excess))
         return crowding
 
-    def _find_net(self) -> set[Number]:
+    def _find_net(self) -> set[FoundNumber]:
         """The typed numbers that no label speaks for, if they are more than a solution holds."""
         loose = {
             number
@@ -138,7 +138,7 @@ class FileEvidence:
         }
         return loose if len(loose) > 2 * len(self._work.asked) + _SPARE_NUMBERS else set()
 
-    def heading(self, name: str, number: Number) -> float:
+    def heading(self, name: str, number: FoundNumber) -> float:
         scores = self.headings[number]
         score = scores.of(name)
         evidence = _HEADING_WEIGHT * score - _RIVAL_WEIGHT * (scores.best - score)
@@ -147,11 +147,11 @@ class FileEvidence:
         # The words before a number in a sentence are often about something else.
         return max(evidence, _WORST_HEADING / 3 if number.role == "mention" else _WORST_HEADING)
 
-    def is_clear(self, name: str, number: Number) -> bool:
+    def is_clear(self, name: str, number: FoundNumber) -> bool:
         """Whether its labels name this quantity, and no other more plainly."""
         return self.headings[number].is_clear_for(name)
 
-    def headed(self, name: str) -> list[Number]:
+    def headed(self, name: str) -> list[FoundNumber]:
         """The numbers whose labels suggest the quantity, the likeliest first."""
         if self._headed is None:
             self._headed = defaultdict(list)
@@ -164,9 +164,9 @@ class FileEvidence:
                 del numbers[_MOST_HEADED:]
         return self._headed[name]
 
-    def conversion_costs(self, name: str, number: Number) -> dict[Conversion, float]:
+    def conversion_costs(self, name: str, number: FoundNumber) -> dict[Conversion, float]:
         costs = self.knowledge.conversions.costs(name, *_stated(number))
-        if rounded(number.value, 1) == number.value:
+        if round_significant(number.value, 1) == number.value:
             # One digit would fit most answers in some unit or other.
             return {unit: cost for unit, cost in costs.items() if cost < 1}
         return costs
@@ -179,7 +179,7 @@ class FileEvidence:
             self._conversions[name] = sorted(every)
         return self._conversions[name]
 
-    def nearest(self, value: float, count: int, within: float = math.inf) -> list[Number]:
+    def nearest(self, value: float, count: int, within: float = math.inf) -> list[FoundNumber]:
         """Up to `count` numbers on each side of `value`."""
         at = bisect_left(self._values, value)
         low = max(at - count, bisect_left(self._values, value - within))
@@ -188,7 +188,7 @@ class FileEvidence:
             low : min(equal_end + count, bisect_right(self._values, value + within))
         ]
 
-    def with_same_digits(self, value: float) -> Iterator[Number]:
+    def with_same_digits(self, value: float) -> Iterator[FoundNumber]:
         """The numbers that are `value` times a power of ten, to three digits."""
         for power in range(-_LARGEST_POWER, _LARGEST_POWER + 1):
             target = value * 10.0**power
@@ -197,7 +197,7 @@ class FileEvidence:
     def matches(self, name: str, predictions: tuple[Prediction, ...]) -> list[Fit]:
         """The numbers that agree with a prediction, the likeliest first."""
         if (found := self._matches.get((name, predictions))) is None:
-            best: dict[Number, Fit] = {}
+            best: dict[FoundNumber, Fit] = {}
             for number, conversion in self._hits(name, predictions):
                 unit_cost = self.conversion_costs(name, number).get(conversion)
                 if unit_cost is not None:
@@ -210,7 +210,7 @@ class FileEvidence:
 
     def _hits(
         self, name: str, predictions: Sequence[Prediction]
-    ) -> Iterable[tuple[Number, Conversion]]:
+    ) -> Iterable[tuple[FoundNumber, Conversion]]:
         tolerance, hits = self._tolerance(name), []
         for prediction in predictions:
             allowance = tolerance.around(prediction.value)
@@ -222,7 +222,9 @@ class FileEvidence:
                         hits.append((number, conversion))
         return dict.fromkeys(hits)
 
-    def fits(self, name: str, number: Number, predictions: Collection[Prediction]) -> list[Fit]:
+    def fits(
+        self, name: str, number: FoundNumber, predictions: Collection[Prediction]
+    ) -> list[Fit]:
         """The number as this quantity, in each unit that it may be in, the likeliest first."""
         costs = self.conversion_costs(name, number)
         power = next((power_between(number.value, p.value) for p in predictions), 0)
@@ -236,7 +238,7 @@ class FileEvidence:
     def _fit(
         self,
         name: str,
-        number: Number,
+        number: FoundNumber,
         conversion: Conversion,
         unit_cost: float,
         predictions: Collection[Prediction],
@@ -257,7 +259,11 @@ class FileEvidence:
         return quantity.tolerance if isinstance(quantity, Step) else _EXACT
 
     def _digits(
-        self, name: str, number: Number, conversion: Conversion, predictions: Collection[Prediction]
+        self,
+        name: str,
+        number: FoundNumber,
+        conversion: Conversion,
+        predictions: Collection[Prediction],
     ) -> tuple[float, bool, float | None]:
         """The evidence of the value, whether it agrees with the step, and what the step gives."""
         best: tuple[float, bool, float | None] = (-math.inf, False, None)
@@ -279,7 +285,7 @@ class FileEvidence:
         right = next((p.value for p in predictions if not p.is_mistake), None)
         return best if best[1] else (best[0], False, right)
 
-    def _far_digits(self, number: Number, conversion: Conversion, value: float) -> float:
+    def _far_digits(self, number: FoundNumber, conversion: Conversion, value: float) -> float:
         """The evidence of a number that does not agree with `value`."""
         written, target = abs(number.value), abs(conversion.undo(value))
         converted = abs(number.value * conversion.scale + conversion.offset)
@@ -296,7 +302,7 @@ class FileEvidence:
             same_digits, _DISAGREEING - 0.7 * abs(math.log(converted / abs(value))), _FARTHEST
         )
 
-    def _unlikeliness(self, number: Number, distance: float) -> float:
+    def _unlikeliness(self, number: FoundNumber, distance: float) -> float:
         size = abs(number.value)
         if not size:
             return 0.0 if distance < 1e-9 else _FARTHEST
@@ -326,5 +332,5 @@ def power_between(written: float, right: float) -> int:
     return power if abs(ratio / 10.0**power - 1) < 0.01 else 0
 
 
-def _stated(number: Number) -> tuple[tuple[str, ...], tuple[int, ...], bool]:
+def _stated(number: FoundNumber) -> tuple[tuple[str, ...], tuple[int, ...], bool]:
     return number.labels.units, number.labels.powers, number.labels.may_be_thousands

@@ -9,8 +9,8 @@ from typing import Literal
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import NO_TEXT, Text
-from answer_keys.toolkit.spreadsheets.book import Book, Cell, Pending, Sheet, address
-from answer_keys.toolkit.spreadsheets.read_workbook import computed, read_book
+from answer_keys.toolkit.spreadsheets.book import Book, Cell, Sheet, UncomputedFormula, address
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
 from answer_keys.toolkit.spreadsheets.wrong_file_types import is_picture
 from grader.reading.report_files.read_report import is_report, read_report
 from grader.reading.report_files.report import Paragraph, Report, ReportTable
@@ -24,7 +24,7 @@ _EMBEDDED = Text("вложенная книга {number}, ", "embedded workbook 
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class FilePart:
     """A sheet, a report's table, or a run of paragraphs with one in each row of column 1."""
 
     kind: Literal["sheet", "table", "prose"]
@@ -64,9 +64,9 @@ def open_file(name: str, data: bytes) -> OpenedFile:
     return OpenedFile(name, data, read_report(data) if is_report(data) else read_book(data))
 
 
-def parts_of(files: Sequence[OpenedFile]) -> tuple[list[Part], int]:
+def parts_of(files: Sequence[OpenedFile]) -> tuple[list[FilePart], int]:
     """The visible parts of the files, and how many pictures and objects could not be read."""
-    parts: list[Part] = []
+    parts: list[FilePart] = []
     pictures = 0
     # Workbooks come first, since their numbers have more digits than a report's.
     for file in sorted(files, key=lambda file: file.kind != "workbook"):
@@ -85,20 +85,20 @@ def parts_of(files: Sequence[OpenedFile]) -> tuple[list[Part], int]:
     return parts, pictures
 
 
-def _book_parts(data: bytes, book: Book) -> Iterator[Part]:
+def _book_parts(data: bytes, book: Book) -> Iterator[FilePart]:
     visible = (sheet for sheet in book.sheets if not sheet.hidden)
-    if any(type(cell) is Pending for sheet in visible for cell in sheet.cells.values()):
-        book = computed(data, book)
+    if any(type(cell) is UncomputedFormula for sheet in visible for cell in sheet.cells.values()):
+        book = with_formulas_computed(data, book)
     for sheet in book.sheets:
         if not sheet.hidden:
-            yield Part("sheet", sheet, Text.same(sheet.name), book=book)
+            yield FilePart("sheet", sheet, Text.same(sheet.name), book=book)
     if book.text_boxes:
         titles = [_TEXT_BOX.format(number=n) for n in range(1, len(book.text_boxes) + 1)]
         yield _prose(book.text_boxes, titles)
 
 
-def _report_parts(report: Report) -> tuple[list[Part], int]:
-    parts: list[Part] = []
+def _report_parts(report: Report) -> tuple[list[FilePart], int]:
+    parts: list[FilePart] = []
     unread, paragraphs, tables = report.pictures, 0, 0
     for number, data in enumerate(report.workbooks, start=1):
         try:
@@ -124,12 +124,12 @@ def _report_parts(report: Report) -> tuple[list[Part], int]:
     return parts, unread
 
 
-def _prose(texts: Sequence[str], titles: Sequence[Text]) -> Part:
+def _prose(texts: Sequence[str], titles: Sequence[Text]) -> FilePart:
     cells: dict[tuple[int, int], Cell] = {(row, 1): text for row, text in enumerate(texts, start=1)}
-    return Part("prose", Sheet("", cells), paragraph_titles=titles)
+    return FilePart("prose", Sheet("", cells), paragraph_titles=titles)
 
 
-def _table(table: ReportTable, number: int) -> Part:
+def _table(table: ReportTable, number: int) -> FilePart:
     page = _PAGE.format(page=table.page) + Text.same(", ") if table.page else NO_TEXT
     sheet = Sheet("", dict(table.cells), table.merged)
-    return Part("table", sheet, page + _TABLE.format(number=number))
+    return FilePart("table", sheet, page + _TABLE.format(number=number))

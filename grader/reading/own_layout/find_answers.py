@@ -11,13 +11,13 @@ from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.work.model import Step
 from grader.gradebook.answer_locations import Location
 from grader.marking.entries import Entry, Unreadable
-from grader.reading.own_layout.collect_numbers import Number
+from grader.reading.own_layout.collect_numbers import FoundNumber
 from grader.reading.own_layout.evidence import CHANCE_DIGITS, ENOUGH_HEADING, FileEvidence, Fit
 from grader.reading.own_layout.instrument_readings import ReadingSearch
 from grader.reading.own_layout.placing import Placer, Placing
-from grader.reading.own_layout.placing_search import Search
-from grader.reading.own_layout.provisional_reasons import Doubts
-from grader.reading.own_layout.unexplained_numbers import Leftovers
+from grader.reading.own_layout.placing_search import PlacingSearch
+from grader.reading.own_layout.provisional_reasons import ProvisionalReasons
+from grader.reading.own_layout.unexplained_numbers import UnexplainedNumbers
 from grader.reading.own_layout.unit_conversions import AS_WRITTEN
 from grader.reading.parse_number import read_number
 
@@ -28,20 +28,20 @@ _MOST_HEADINGS_PREFERRED = 6
 
 
 @dataclass(frozen=True)
-class Task:
+class KnownFacts:
     """What is known of an attempt before its numbers are placed."""
 
     given: Values
     in_form: Values = field(default_factory=dict)  # answers that stand in the form's own cells
     settled: frozenset[str] = frozenset()  # those, and the form's cells that cannot be read
-    pointed: Mapping[str, Number | None] = field(default_factory=dict)  # by the teacher
+    pointed: Mapping[str, FoundNumber | None] = field(default_factory=dict)  # by the teacher
     measured: bool = False  # the readings that `given` lacks are to be found as well
 
 
 class FoundAnswers:
     """The best placing of a file's numbers, without the answers that could be there by chance."""
 
-    def __init__(self, file: FileEvidence, task: Task, lang: Lang) -> None:
+    def __init__(self, file: FileEvidence, task: KnownFacts, lang: Lang) -> None:
         self._file, self._task, self._lang = file, task, lang
         self._work = work = file.knowledge.work
         self._reading_search = (
@@ -56,7 +56,7 @@ class FoundAnswers:
             name: self._as_answer(work.steps[name], number) if number else None
             for name, number in task.pointed.items()
         }
-        self._search = Search(self._placer, pins)
+        self._search = PlacingSearch(self._placer, pins)
         self._set_aside: list[str] = []  # their calculated right numbers lost to a heading
         self._placing = self._with_clear_headings(self._search.best_placing())
         self._is_whole_solution = self._most_answers_agree()
@@ -128,7 +128,7 @@ class FoundAnswers:
         assert isinstance(entry, Unreadable)
         return entry
 
-    def _as_answer(self, step: Step, number: Number, placing: Placing | None = None) -> Fit:
+    def _as_answer(self, step: Step, number: FoundNumber, placing: Placing | None = None) -> Fit:
         predictions = self._placer.predictions(step, placing or self._placer.place({}))
         return self._file.fits(step.id, number, predictions)[0]
 
@@ -152,7 +152,7 @@ class FoundAnswers:
 
     def _better_headed(self, placing: Placing) -> Iterator[tuple[str, Fit]]:
         headings = self._file.headings
-        leftovers = Leftovers(self._placer, placing, self._search.in_passes)
+        leftovers = UnexplainedNumbers(self._placer, placing, self._search.in_passes)
         for name, fit in placing.fits.items():
             if name not in self._work.asked or name in self._task.pointed:
                 continue
@@ -205,7 +205,7 @@ class FoundAnswers:
     def doubts(self, wrong: Collection[str], pictures: int) -> list[Text]:
         """Each reason why the score may not be final. `wrong` are the answers marked wrong."""
         chosen = {n: fit for n, fit in self._fits.items() if n not in self._task.pointed}
-        doubts = Doubts(self._placer, self._search, self._placing, chosen, self._lang)
+        doubts = ProvisionalReasons(self._placer, self._search, self._placing, chosen, self._lang)
         readings = self._reading_search
         reasons = (
             doubts.about_missing(self._missing(), pictures, has_form=bool(self._task.in_form)),

@@ -14,7 +14,7 @@ from functools import lru_cache
 
 from answer_keys.toolkit.i18n import LANGS
 from answer_keys.toolkit.markup import plain_prose, plain_symbol
-from answer_keys.toolkit.units import convert, fits
+from answer_keys.toolkit.units import convert, is_convertible
 from answer_keys.work.model import Given, Quantity, Work
 from grader.reading.own_layout.labels import Labels, units_in_label
 from grader.reading.own_layout.run_names import RunNames
@@ -176,7 +176,7 @@ class Vocabulary:
         text = " ".join(POWER_OF_TEN.sub(" ", label).split()).strip(" ·:")
         for unit in units_in_label(label):
             is_symbol = unit == text and loose_key(symbol_key(unit)) in self._by_key
-            if not is_symbol and any(fits(unit, own) for own in ("", *self._units)):
+            if not is_symbol and any(is_convertible(unit, own) for own in ("", *self._units)):
                 text = text.rpartition(unit)[0]
                 break
         sign, _, formula = ("1" * text.startswith("/") + text).partition("=")
@@ -228,7 +228,7 @@ class Vocabulary:
     def _find_unit_scores(self, units: tuple[str, ...]) -> dict[str, float]:
         """By the work's units. A text that fits none of them says nothing."""
         for unit in units:
-            if fitting := {own for own in self._units if fits(unit, own)}:
+            if fitting := {own for own in self._units if is_convertible(unit, own)}:
                 scores = dict.fromkeys(("", *self._units), _OTHER_UNIT if unit != "%" else -1.0)
                 return scores | {own: _SAME_UNIT * _sameness(unit, own) for own in fitting}
         return {}

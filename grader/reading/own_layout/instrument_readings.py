@@ -10,11 +10,11 @@ from itertools import islice, permutations
 
 from answer_keys.formula.evaluate import Values
 from answer_keys.formula.tree import Value
-from answer_keys.solver.solve_steps import work_out
+from answer_keys.solver.solve_steps import evaluate_steps
 from answer_keys.toolkit.i18n import LANGS
 from answer_keys.toolkit.units import convert
 from answer_keys.work.model import Given, Step
-from grader.reading.own_layout.collect_numbers import Number
+from grader.reading.own_layout.collect_numbers import FoundNumber
 from grader.reading.own_layout.evidence import PLACING_COST, FileEvidence, Fit, Prediction
 from grader.reading.own_layout.placing import Placer, Placing, in_line
 
@@ -75,7 +75,7 @@ class ReadingSearch:
                 unsure.append(given.id)  # the results follow from another unit than the one written
         return [name for name in self._unknown if name in unsure]
 
-    def _fits(self, given: Given, number: Number) -> list[Fit]:
+    def _fits(self, given: Given, number: FoundNumber) -> list[Fit]:
         """The number as this reading, in each unit in which it is possible."""
         low, high = given.limits or (-float("inf"), float("inf"))
         fits = [fit for fit in self._file.fits(given.id, number, ()) if fit.value == fit.value]
@@ -151,7 +151,7 @@ class ReadingSearch:
             if len(choice) < len(state.choice):
                 continue
             values = {**state.placing.written, **self._values(change)}
-            work_out(between, values)
+            evaluate_steps(between, values)
             if not isinstance(value := step.formula.attempt(values), float):
                 continue
             matches = self._file.matches(step.id, (Prediction(value),))
@@ -192,7 +192,7 @@ class ReadingSearch:
 
     def _number_sets(
         self, state: _State, step: Step, needed: list[Given]
-    ) -> Iterator[Sequence[Number]]:
+    ) -> Iterator[Sequence[FoundNumber]]:
         """A number for each of the readings: from one line of a table, or behind a result."""
         file, placing = self._file, state.placing
         for first in file.headed(needed[0].id)[:_MOST_RIVALS]:
@@ -243,8 +243,8 @@ def _confirms(fit: Fit) -> bool:
 
 
 def _typed_sources(
-    number: Number, placing: Placing, readings: Mapping[str, Given], depth: int = 3
-) -> Iterator[Number]:
+    number: FoundNumber, placing: Placing, readings: Mapping[str, Given], depth: int = 3
+) -> Iterator[FoundNumber]:
     """The typed cells behind a formula that are readings, or nothing known yet."""
     for source in number.sources[:12]:
         owner = placing.owners.get(source)

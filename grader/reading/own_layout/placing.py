@@ -12,9 +12,9 @@ from functools import cached_property
 from answer_keys.formula.evaluate import Values
 from answer_keys.formula.tree import Value
 from answer_keys.solver.solve_steps import solve_steps
-from answer_keys.toolkit.units import fits as units_fit
+from answer_keys.toolkit.units import is_convertible as units_fit
 from answer_keys.work.model import Quantity, Step
-from grader.reading.own_layout.collect_numbers import Number
+from grader.reading.own_layout.collect_numbers import FoundNumber
 from grader.reading.own_layout.evidence import FileEvidence, Fit, Prediction
 from grader.reading.own_layout.unit_conversions import AS_WRITTEN, Conversion
 
@@ -44,14 +44,14 @@ class Placing:
     pins: Pins = field(default_factory=dict)
     bonus: float = 0.0
     # The numbers that an earlier step took, though a later one has better evidence for them.
-    claims: dict[Number, str] = field(default_factory=dict)
+    claims: dict[FoundNumber, str] = field(default_factory=dict)
 
     @property
     def total(self) -> float:
         return sum(self.evidence.values()) + self.bonus
 
     @cached_property
-    def owners(self) -> dict[Number, str]:
+    def owners(self) -> dict[FoundNumber, str]:
         return {fit.number: name for name, fit in self.fits.items()}
 
 
@@ -75,10 +75,10 @@ class Placer:
         self.steps_placed = 0
         self._neighbours = file.knowledge.neighbours
         self._other_units: dict[str, set[Conversion]] = {}
-        self._formula_evidence: dict[tuple[Number, frozenset[float]], float] = {}
+        self._formula_evidence: dict[tuple[FoundNumber, frozenset[float]], float] = {}
         data = {**work.constant_values, **given}
         self.start = Placing(dict(data), dict(data))
-        owners: dict[Number, str] = {}
+        owners: dict[FoundNumber, str] = {}
         for name, value in data.items():
             if readings and name in readings:
                 best = self.weigh(name, readings[name], self.start), readings[name]
@@ -94,7 +94,7 @@ class Placer:
     def place(self, pins: Pins) -> Placing:
         """All steps. Where one took a number that suits a later step better, it chooses again."""
         best = latest = self.replace(self.start, self.steps, pins)
-        reserved: dict[Number, str] = {}
+        reserved: dict[FoundNumber, str] = {}
         for _ in range(_MOST_ROUNDS):
             if not latest.claims:
                 break
@@ -108,7 +108,7 @@ class Placer:
         earlier: Placing,
         steps: Collection[Step],
         pins: Pins,
-        reserved: Mapping[Number, str] | None = None,
+        reserved: Mapping[FoundNumber, str] | None = None,
     ) -> Placing:
         """`earlier` with these steps placed again."""
         placing = Placing(
@@ -133,7 +133,7 @@ class Placer:
                 placing.bonus += _CLOSING_BONUS * (1 if closes else 0 if is_headed else -2)
         return placing
 
-    def _place_step(self, step: Step, placing: Placing, owners: dict[Number, str]) -> None:
+    def _place_step(self, step: Step, placing: Placing, owners: dict[FoundNumber, str]) -> None:
         name = step.id
         best: tuple[float, Fit] | None = None
         if pin := placing.pins.get(name):
@@ -187,7 +187,7 @@ class Placer:
         name: str,
         predictions: tuple[Prediction, ...],
         placing: Placing,
-        owners: Mapping[Number, str],
+        owners: Mapping[FoundNumber, str],
     ) -> tuple[float, Fit] | None:
         best, compared, taken = None, 0, []
         for fit in self.file.matches(name, predictions):
@@ -209,7 +209,7 @@ class Placer:
                     placing.claims[fit.number] = name
         return best
 
-    def is_free(self, name: str, fit: Fit, owners: Mapping[Number, str]) -> bool:
+    def is_free(self, name: str, fit: Fit, owners: Mapping[FoundNumber, str]) -> bool:
         """A number serves one quantity, unless its labels name two."""
         if fit.conversion != AS_WRITTEN and fit.conversion in self._asked_separately(name):
             return False
@@ -289,7 +289,7 @@ class Placer:
             fit.right is not None and distance <= abs(fit.right - fit.value)
         )
 
-    def formula_evidence(self, name: str, number: Number, placing: Placing) -> float:
+    def formula_evidence(self, name: str, number: FoundNumber, placing: Placing) -> float:
         """By the Dice coefficient of the step's inputs and the values that the formula uses."""
         if not number.sources or name not in self.work.steps:
             return 0.0
@@ -312,7 +312,7 @@ class Placer:
             elif depth > 1 and (earlier := self.work.steps.get(name)) and not earlier.assumption:
                 yield from self._input_values(earlier, placing, depth - 1)
 
-    def _position(self, name: str, number: Number, placing: Placing) -> float:
+    def _position(self, name: str, number: FoundNumber, placing: Placing) -> float:
         before, same_run, same_family = self._neighbours[name]
         evidence = 0.0
         if previous := _first_placed(before, placing):
@@ -328,19 +328,19 @@ class Placer:
         return evidence
 
 
-def _first_placed(names: Iterable[str], placing: Placing) -> Number | None:
+def _first_placed(names: Iterable[str], placing: Placing) -> FoundNumber | None:
     for name in names:
         if fit := placing.fits.get(name):
             return fit.number
     return None
 
 
-def in_line(one: Number, other: Number) -> bool:
+def in_line(one: FoundNumber, other: FoundNumber) -> bool:
     is_aligned = one.row == other.row or (one.column == other.column and one.part.kind != "prose")
     return one.part is other.part and is_aligned
 
 
-def _source_values(number: Number, inputs: Collection[float], depth: int) -> Iterator[float]:
+def _source_values(number: FoundNumber, inputs: Collection[float], depth: int) -> Iterator[float]:
     """What the formula uses, looking through cells that only stand between it and `inputs`."""
     for source in number.sources[: 2 * _MOST_COMPARED]:
         behind = []

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
 from answer_keys.work.model import Step
-from grader.reading.own_layout.collect_numbers import Number
+from grader.reading.own_layout.collect_numbers import FoundNumber
 from grader.reading.own_layout.evidence import PLACING_COST, Fit
 from grader.reading.own_layout.placing import Pins, Placer, Placing
 from grader.reading.own_layout.unit_conversions import AS_WRITTEN
@@ -29,19 +29,19 @@ _LEAST_TO_FILL = -3.0
 _LEAST_GAIN = 0.01
 
 
-class Search:
+class PlacingSearch:
     def __init__(self, placer: Placer, pointed: Pins) -> None:
         """`pointed` are the teacher's choices, which the search does not change."""
         self._placer, self._file, self._pointed = placer, placer.file, pointed
         self._descendants = placer.file.knowledge.descendants
-        self._users: dict[Number, list[Number]] = defaultdict(list)
-        self._in_order: dict[int, Number] = {}
+        self._users: dict[FoundNumber, list[FoundNumber]] = defaultdict(list)
+        self._in_order: dict[int, FoundNumber] = {}
         for number in self._file.numbers:
             self._in_order.setdefault(number.order, number)
             for source in number.sources:
                 self._users[source].append(number)
         # For each step, the numbers that it has in some pass of an iteration.
-        self.in_passes: dict[str, set[Number]] = defaultdict(set)
+        self.in_passes: dict[str, set[FoundNumber]] = defaultdict(set)
 
     def best_placing(self) -> Placing:
         passes = self._passes()
@@ -88,7 +88,7 @@ class Search:
         fixed = {*self._pointed, *placer.known}
         guesses = {s.id: self._guesses(s, plain) for s in placer.work.assumed if s.id not in fixed}
         guesses = {name: fits for name, fits in guesses.items() if fits}
-        placings: dict[tuple[Number, ...], Placing] = {}
+        placings: dict[tuple[FoundNumber, ...], Placing] = {}
 
         def tried(pins: dict[str, Fit]) -> Placing:
             numbers = tuple(fit.number for fit in pins.values())
@@ -260,7 +260,7 @@ class Search:
         ranked = sorted(weighed.values(), key=lambda pair: -pair[0])
         return [fit for _, fit in ranked[:_MOST_SLIPS_TRIED]]
 
-    def _pool(self, step: Step, placing: Placing, values: Sequence[float]) -> Iterator[Number]:
+    def _pool(self, step: Step, placing: Placing, values: Sequence[float]) -> Iterator[FoundNumber]:
         """The numbers that labels, formulas, position or value suggest for the step."""
         yield from self._file.headed(step.id)[:20]
         if fit := placing.fits.get(step.id):

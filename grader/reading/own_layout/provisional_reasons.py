@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from answer_keys.toolkit.i18n import NO_TEXT, Lang, Text
-from answer_keys.toolkit.units import fits
-from grader.marking.copy_detection import listed
+from answer_keys.toolkit.units import is_convertible
+from grader.marking.copy_detection import join_for_sentence
 from grader.marking.mark_answers import SLIP_FACTOR
-from grader.reading.own_layout.collect_numbers import MAX_NUMBERS, Number
+from grader.reading.own_layout.collect_numbers import MAX_NUMBERS, FoundNumber
 from grader.reading.own_layout.evidence import CHANCE_DIGITS, ENOUGH_HEADING, Fit, power_between
 from grader.reading.own_layout.headings import CLEAR_SCORE
 from grader.reading.own_layout.placing import Placer, Placing
-from grader.reading.own_layout.placing_search import Search
-from grader.reading.own_layout.unexplained_numbers import Leftovers
+from grader.reading.own_layout.placing_search import PlacingSearch
+from grader.reading.own_layout.unexplained_numbers import UnexplainedNumbers
 
 _SURE_SLIP = 4.0  # of evidence
 _FEWEST_SHARE = 0.25  # of the answers
@@ -48,13 +48,13 @@ _NET = Text(
 )
 
 
-class Doubts:
+class ProvisionalReasons:
     """Each method gives one reason, or no text."""
 
     def __init__(
         self,
         placer: Placer,
-        search: Search,
+        search: PlacingSearch,
         placing: Placing,
         chosen: Mapping[str, Fit],
         lang: Lang,
@@ -62,7 +62,7 @@ class Doubts:
         """`chosen` are the answers that heatlab placed, as opposed to the teacher."""
         self._placer, self._search, self._placing = placer, search, placing
         self._file, self._work, self._chosen, self._lang = placer.file, placer.work, chosen, lang
-        self._leftovers = Leftovers(placer, placing, search.in_passes)
+        self._leftovers = UnexplainedNumbers(placer, placing, search.in_passes)
 
     def about_missing(self, missing: Sequence[str], pictures: int, *, has_form: bool) -> Text:
         """An answer that was not found may have been missed, if the file holds anything unread."""
@@ -75,14 +75,14 @@ class Doubts:
         for name in missing:
             numbers |= dict.fromkeys(self._could_be(name))
         if numbers:
-            places = listed([self._placed(number) for number in numbers], _MOST_NAMED)
+            places = join_for_sentence([self._placed(number) for number in numbers], _MOST_NAMED)
             return _MISSED.format(answers=answers, what=_NUMBERS.format(places=places))
         if pictures:
             return _MISSED.format(answers=answers, what=_PICTURES)
         asked = sum(step.asked for step in self._placer.steps)
         return _FEW if asked - len(missing) < _FEWEST_SHARE * asked and not has_form else NO_TEXT
 
-    def _could_be(self, name: str) -> Iterator[Number]:
+    def _could_be(self, name: str) -> Iterator[FoundNumber]:
         """The numbers that may be a missing answer, though something else explains them too."""
         file, placing = self._file, self._placing
         if name not in self._work.steps:  # a reading may be any number
@@ -113,7 +113,9 @@ class Doubts:
         lost = -self._search.gain_ahead(placing, step, None)
         if lost - placing.evidence[name] >= _SURE_SLIP:
             return True
-        has_unit = not step.unit or any(fits(unit, step.unit) for unit in fit.number.labels.units)
+        has_unit = not step.unit or any(
+            is_convertible(unit, step.unit) for unit in fit.number.labels.units
+        )
         if fit.right and not has_unit and power_between(fit.number.value, fit.right):
             return False  # the digits are right, so it may be in a unit that was not understood
         formula = self._placer.formula_evidence(name, fit.number, placing)
@@ -146,9 +148,11 @@ class Doubts:
         is_cut_short = len(self._file.numbers) >= MAX_NUMBERS
         return _NET if is_cut_short or len(alike) > max(_MOST_ALIKE, len(sizes) / 2) else NO_TEXT
 
-    def _placed(self, number: Number) -> Text:
+    def _placed(self, number: FoundNumber) -> Text:
         where = number.part.where(number.row, number.column)
         return Text.same("{number} ({where})").format(number=number.shown(self._lang), where=where)
 
     def _named(self, names: Sequence[str]) -> Text:
-        return listed([self._work.quantities[name].labels for name in names], _MOST_NAMED)
+        return join_for_sentence(
+            [self._work.quantities[name].labels for name in names], _MOST_NAMED
+        )

@@ -3,30 +3,32 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from answer_keys.toolkit.number_format import rounded
+from answer_keys.toolkit.number_format import round_significant
 from answer_keys.work.model import Work
-from grader.reading.own_layout.collect_numbers import Number
+from grader.reading.own_layout.collect_numbers import FoundNumber
 
 
 class ReferenceTables:
     def __init__(self, work: Work) -> None:
         columns: list[Sequence[float]] = []
         for column in (column for table in work.tables.values() for column in table.columns[1:]):
-            scaled = [rounded(figure / 10.0**column.power, 12) for figure in column.printed]
+            scaled = [
+                round_significant(figure / 10.0**column.power, 12) for figure in column.printed
+            ]
             columns += [column.printed, scaled]
         for name in work.givens:
             columns.append([v for row in work.variants if isinstance(v := row.get(name), float)])
         self._runs = {run for column in columns for run in _telling_runs(column)}
         self._firsts = {run[0] for run in self._runs}
 
-    def copied(self, numbers: Sequence[Number]) -> set[Number]:
+    def copied(self, numbers: Sequence[FoundNumber]) -> set[FoundNumber]:
         """The typed numbers that repeat adjacent rows of a table, and the rest of those rows."""
         typed = {
             (n.part, n.row, n.column): n
             for n in numbers
             if n.role == "result" and n.is_typed and n.part.kind != "prose"
         }
-        found: set[Number] = set()
+        found: set[FoundNumber] = set()
         for (part, row, column), first in typed.items():
             for down, right in ((1, 0), (0, 1)) if first.value in self._firsts else ():
                 line = [typed.get((part, row + down * i, column + right * i)) for i in range(3)]
@@ -47,7 +49,7 @@ class ReferenceTables:
 def _telling_runs(column: Sequence[float]) -> Iterator[tuple[float, ...]]:
     """Neighbouring figures that would hardly stand together by chance."""
     for pair in pairwise(column):
-        if pair[0] != pair[1] and all(rounded(figure, 2) != figure for figure in pair):
+        if pair[0] != pair[1] and all(round_significant(figure, 2) != figure for figure in pair):
             yield pair
     for triple in zip(column, column[1:], column[2:], strict=False):
         if len(set(triple)) == 3 and not all(figure.is_integer() for figure in triple):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from answer_keys.toolkit.number_format import half_unit
+from answer_keys.toolkit.number_format import half_unit_of_last_digit
 from answer_keys.toolkit.units import is_unit
 
 # A result follows "=" or stands alone, an operand is a part of an expression, and a mention is
@@ -147,7 +147,7 @@ def _value(match: re.Match[str]) -> tuple[float, float]:
     value = float(f"{digits}e{power}")
     if not math.isfinite(value):
         return value, 0.0
-    rounding = half_unit(value, _LEAST_DIGITS)
+    rounding = half_unit_of_last_digit(value, _LEAST_DIGITS)
     if decimals := len(digits.partition(".")[2]):  # trailing zeros count here
         rounding = min(rounding, float(f"0.5e{power - decimals}"))
     return value, rounding

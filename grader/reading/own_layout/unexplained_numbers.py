@@ -7,22 +7,22 @@ from functools import cached_property, lru_cache
 
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import Binary, Call, Lookup, walk
-from answer_keys.formula.tree import Number as Literal
+from answer_keys.formula.tree import FoundNumber as Literal
 from answer_keys.work.model import Work
-from grader.reading.own_layout.collect_numbers import Number
+from grader.reading.own_layout.collect_numbers import FoundNumber
 from grader.reading.own_layout.placing import Placer, Placing
 
 _LARGEST_COUNT = 30  # a whole number up to this is a run's number or the like
 
 
-class Leftovers:
+class UnexplainedNumbers:
     def __init__(
-        self, placer: Placer, placing: Placing, in_passes: Mapping[str, Collection[Number]]
+        self, placer: Placer, placing: Placing, in_passes: Mapping[str, Collection[FoundNumber]]
     ) -> None:
         self._placer, self._placing, self._in_passes = placer, placing, in_passes
 
     @cached_property
-    def unexplained(self) -> dict[Number, None]:
+    def unexplained(self) -> dict[FoundNumber, None]:
         """All but answers, givens, their copies, intermediate values, other passes and tables."""
         placer, placing = self._placer, self._placing
         explained = {*placing.owners, *placer.file.tabulated}.union(*self._in_passes.values())
@@ -39,7 +39,7 @@ class Leftovers:
             if not (number in explained or _is_incidental(number) or _is_among(number, known))
         )
 
-    def rivals(self, name: str) -> list[Number]:
+    def rivals(self, name: str) -> list[FoundNumber]:
         """The unexplained numbers that are headed as clearly as an answer, with another value."""
         file, fit = self._placer.file, self._placing.fits[name]
         tolerance = self._placer.work.steps[name].tolerance.around(fit.value)
@@ -56,7 +56,7 @@ class Leftovers:
         ]
 
 
-def _is_incidental(number: Number) -> bool:
+def _is_incidental(number: FoundNumber) -> bool:
     """Operands, counts, and whole numbers in a sentence, such as a year."""
     if number.role == "operand":
         return True
@@ -90,7 +90,7 @@ def _formula_parts(work: Work) -> list[Formula]:
     return [Formula(node) for node in nodes if isinstance(node, Binary | Call | Lookup | Literal)]
 
 
-def _is_among(number: Number, sizes: list[float]) -> bool:
+def _is_among(number: FoundNumber, sizes: list[float]) -> bool:
     """Whether it is one of these, rounded."""
     size = abs(number.value)
     reach = max(number.rounding, 1e-6 * size)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from answer_keys.formula.tree import Call, Lookup, Name, walk
-from answer_keys.toolkit.units import convert, fits
+from answer_keys.toolkit.units import convert, is_convertible
 from answer_keys.work.model import Quantity, Step, Work
 
 # People use any unit of a row for a quantity without saying which.
@@ -65,7 +65,7 @@ def _usual(quantity: Quantity, work: Work) -> Iterator[tuple[Conversion, float]]
     if quantity.unit == "%":
         yield Conversion(100.0), _UNSTATED
     for row in _USUAL_UNITS:
-        for unit in row if quantity.unit and fits(row[0], quantity.unit) else ():
+        for unit in row if quantity.unit and is_convertible(row[0], quantity.unit) else ():
             if conversion := _from_unit(unit, quantity.unit, quantity.difference):
                 yield conversion, _UNSTATED
     if not isinstance(quantity, Step):

@@ -7,8 +7,8 @@ from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.spreadsheets.book import Cell, column_letters
 from grader.gradebook.answer_locations import Fragment, PartView, ViewRow
 from grader.gradebook.submission import SentFile
-from grader.reading.own_layout.collect_numbers import Number, collect_numbers
-from grader.reading.own_layout.file_parts import Part, open_file, parts_of
+from grader.reading.own_layout.collect_numbers import FoundNumber, collect_numbers
+from grader.reading.own_layout.file_parts import FilePart, open_file, parts_of
 from grader.reading.own_layout.text_numbers import without_invisible_marks
 
 _MOST_COLUMNS = 60
@@ -18,7 +18,7 @@ _MOST_CELLS = 30_000  # of a page, empty ones too
 def view_files(files: Sequence[SentFile], lang: Lang = "ru") -> tuple[PartView, ...]:
     """Empty rows and columns are left out. Run it in a worker process."""
     parts, _ = parts_of([open_file(*file) for file in files])
-    in_cell: dict[tuple[Part, int, int], list[Number]] = defaultdict(list)
+    in_cell: dict[tuple[FilePart, int, int], list[FoundNumber]] = defaultdict(list)
     for number in collect_numbers(parts):
         in_cell[number.part, number.row, number.column].append(number)
     views, room = [], _MOST_CELLS
@@ -46,7 +46,7 @@ def view_files(files: Sequence[SentFile], lang: Lang = "ru") -> tuple[PartView, 
     return tuple(views)
 
 
-def _fragments(cell: Cell | None, numbers: Sequence[Number], lang: Lang) -> Iterator[Fragment]:
+def _fragments(cell: Cell | None, numbers: Sequence[FoundNumber], lang: Lang) -> Iterator[Fragment]:
     if not isinstance(cell, str):
         yield from (Fragment(number.shown(lang), number.key) for number in numbers)
         return

@@ -2,10 +2,10 @@
 
 from xml.etree.ElementTree import Element
 
-from grader.reading.report_files.linear_text import Kind, RunFormat
+from grader.reading.report_files.linear_text import TextRunFormat, TextRunKind
 from grader.reading.report_files.xml_names import attribute, child, is_on, local_name, setting
 
-_SCRIPTS = {"superscript": Kind.SUPERSCRIPT, "subscript": Kind.SUBSCRIPT}
+_SCRIPTS = {"superscript": TextRunKind.SUPERSCRIPT, "subscript": TextRunKind.SUBSCRIPT}
 # Text raised by hand by this many half-points reads as a superscript.
 _MIN_RAISE = 6
 
@@ -14,13 +14,13 @@ class DocxStyles:
     def __init__(self, styles: Element | None) -> None:
         found = [] if styles is None else styles.findall("{*}style")
         self._styles = {attribute(style, "styleId"): style for style in found}
-        self._formats: dict[tuple[str, str], RunFormat] = {}
+        self._formats: dict[tuple[str, str], TextRunFormat] = {}
 
-    def run_format(self, paragraph_style: str, properties: Element | None) -> RunFormat:
+    def run_format(self, paragraph_style: str, properties: Element | None) -> TextRunFormat:
         """A run's own properties override its character style, and that its paragraph's style."""
         names = (paragraph_style, setting(properties, "rStyle"))
         if names not in self._formats:
-            inherited = RunFormat()
+            inherited = TextRunFormat()
             for style in (*self._ancestry(names[0]), *self._ancestry(names[1])):
                 inherited = _overridden(inherited, child(style, "rPr"))
             self._formats[names] = inherited
@@ -35,7 +35,7 @@ class DocxStyles:
         return list(reversed(chain.values()))
 
 
-def _overridden(inherited: RunFormat, properties: Element | None) -> RunFormat:
+def _overridden(inherited: TextRunFormat, properties: Element | None) -> TextRunFormat:
     if properties is None:
         return inherited
     kind, font, hidden = inherited
@@ -43,7 +43,7 @@ def _overridden(inherited: RunFormat, properties: Element | None) -> RunFormat:
     for element in properties:
         match local_name(element):
             case "vertAlign":
-                kind = _SCRIPTS.get(attribute(element, "val"), Kind.PLAIN)
+                kind = _SCRIPTS.get(attribute(element, "val"), TextRunKind.PLAIN)
             case "position":
                 height = attribute(element, "val")
                 is_raised = height.isdecimal() and int(height) >= _MIN_RAISE
@@ -51,4 +51,6 @@ def _overridden(inherited: RunFormat, properties: Element | None) -> RunFormat:
                 font = attribute(element, "ascii", font)
             case "vanish":
                 hidden = is_on(element)
-    return RunFormat(Kind.SUPERSCRIPT if is_raised and kind is Kind.PLAIN else kind, font, hidden)
+    return TextRunFormat(
+        TextRunKind.SUPERSCRIPT if is_raised and kind is TextRunKind.PLAIN else kind, font, hidden
+    )

@@ -3,7 +3,7 @@
 import io
 import struct
 
-from answer_keys.toolkit.spreadsheets.zip_parts import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -54,7 +54,7 @@ def _without_header(stream: bytes) -> bytes:
 def _is_zipped_workbook(data: bytes) -> bool:
     if not data.startswith(_ZIP):
         return False
-    package = Package(data)
+    package = ZipPackage(data)
     if "xl/workbook.xml" in package or "xl/workbook.bin" in package:
         return True
     return "mimetype" in package and b".spreadsheet" in package.read("mimetype")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from grader.reading.report_files.characters import plain
 
 
-class Kind(Enum):
+class TextRunKind(Enum):
     PLAIN = auto()
     SUPERSCRIPT = auto()
     SUBSCRIPT = auto()
@@ -17,13 +17,13 @@ class Kind(Enum):
     EQUATION = auto()
 
 
-class Run(NamedTuple):
+class TextRun(NamedTuple):
     text: str
-    kind: Kind = Kind.PLAIN
+    kind: TextRunKind = TextRunKind.PLAIN
 
 
-class RunFormat(NamedTuple):
-    kind: Kind = Kind.PLAIN
+class TextRunFormat(NamedTuple):
+    kind: TextRunKind = TextRunKind.PLAIN
     font: str = ""
     hidden: bool = False
 
@@ -44,15 +44,17 @@ _TAKES_BRACKETS = re.compile(r"(?:[^\W\d]|(?:ln|lg|log|exp) )$")
 _RELATION = re.compile(r" *([<>:]?[=≈≅≤≥]) *")
 
 
-def join_runs(runs: Iterable[Run]) -> str:
+def join_runs(runs: Iterable[TextRun]) -> str:
     """The text of a paragraph. Editors split runs anywhere, so like neighbours are joined first."""
-    text, previous = "", Kind.PLAIN
+    text, previous = "", TextRunKind.PLAIN
     for kind, group in groupby((run for run in runs if run.text), lambda run: run.kind):
         pieces = [plain(run.text) for run in group]
-        for piece in pieces if kind in (Kind.FRACTION, Kind.EQUATION) else ["".join(pieces)]:
-            if kind is Kind.SUPERSCRIPT:
+        for piece in (
+            pieces if kind in (TextRunKind.FRACTION, TextRunKind.EQUATION) else ["".join(pieces)]
+        ):
+            if kind is TextRunKind.SUPERSCRIPT:
                 text = _with_superscript(text, piece)
-            elif kind is Kind.FRACTION and _TAKES_BRACKETS.search(text[-5:]):
+            elif kind is TextRunKind.FRACTION and _TAKES_BRACKETS.search(text[-5:]):
                 text = f"{text.rstrip()}({piece})"
             else:
                 text += _separator(text[-1:], previous, piece[:1], kind) + piece
@@ -60,28 +62,32 @@ def join_runs(runs: Iterable[Run]) -> str:
     return _ZERO_FOR_DEGREE.sub("°", text).strip()
 
 
-def join_equation(runs: Iterable[Run]) -> str:
+def join_equation(runs: Iterable[TextRun]) -> str:
     """The text of an equation or of a part of one, with the spaces that its layout implies."""
-    spaced: list[Run] = []
+    spaced: list[TextRun] = []
     for run in runs:
-        if spaced and spaced[-1].kind is Kind.SUBSCRIPT and run.kind is Kind.PLAIN:
-            spaced.append(Run(" " if run.text[:1].isalnum() else ""))
+        if spaced and spaced[-1].kind is TextRunKind.SUBSCRIPT and run.kind is TextRunKind.PLAIN:
+            spaced.append(TextRun(" " if run.text[:1].isalnum() else ""))
         spaced.append(run)
     return _RELATION.sub(r" \1 ", join_runs(spaced)).strip()
 
 
-def fraction(numerator: str, denominator: str) -> Run:
-    return Run(f"{_bracketed(numerator)}/{_bracketed(denominator)}", Kind.FRACTION)
+def fraction(numerator: str, denominator: str) -> TextRun:
+    return TextRun(f"{_bracketed(numerator)}/{_bracketed(denominator)}", TextRunKind.FRACTION)
 
 
-def root(radicand: str, degree: str = "") -> Run:
-    return Run(f"√({radicand})" if degree in ("", "2") else f"({radicand})^(1/{degree})")
+def root(radicand: str, degree: str = "") -> TextRun:
+    return TextRun(f"√({radicand})" if degree in ("", "2") else f"({radicand})^(1/{degree})")
 
 
-def with_scripts(base: list[Run], subscript: str, superscript: str) -> list[Run]:
-    if superscript and base and base[-1].kind is Kind.FRACTION:
-        base = [Run(f"({join_equation(base)})")]
-    return [*base, Run(subscript, Kind.SUBSCRIPT), Run(superscript, Kind.SUPERSCRIPT)]
+def with_scripts(base: list[TextRun], subscript: str, superscript: str) -> list[TextRun]:
+    if superscript and base and base[-1].kind is TextRunKind.FRACTION:
+        base = [TextRun(f"({join_equation(base)})")]
+    return [
+        *base,
+        TextRun(subscript, TextRunKind.SUBSCRIPT),
+        TextRun(superscript, TextRunKind.SUPERSCRIPT),
+    ]
 
 
 def _bracketed(part: str) -> str:
@@ -102,13 +108,13 @@ def _with_superscript(text: str, script: str) -> str:
     return f"{text}^({body}){after}"
 
 
-def _separator(last: str, last_kind: Kind, first: str, kind: Kind) -> str:
+def _separator(last: str, last_kind: TextRunKind, first: str, kind: TextRunKind) -> str:
     """What keeps two neighbours apart that only their layout kept apart."""
-    if kind is Kind.SUBSCRIPT:
+    if kind is TextRunKind.SUBSCRIPT:
         return ""
     kinds = (last_kind, kind)
-    if Kind.FRACTION in kinds and (last.isalnum() or last == ")"):
+    if TextRunKind.FRACTION in kinds and (last.isalnum() or last == ")"):
         return " " if first.isalpha() else "·" if first.isdigit() or first in ("(", "√") else ""
-    if last.isdigit() and first.isdigit() and kinds != (Kind.PLAIN, Kind.PLAIN):
+    if last.isdigit() and first.isdigit() and kinds != (TextRunKind.PLAIN, TextRunKind.PLAIN):
         return " "
-    return " " if Kind.EQUATION in kinds and last.isalnum() and first.isalpha() else ""
+    return " " if TextRunKind.EQUATION in kinds and last.isalnum() and first.isalpha() else ""

@@ -3,8 +3,8 @@
 from xml.etree.ElementTree import Element
 
 from grader.reading.report_files.linear_text import (
-    Kind,
-    Run,
+    TextRun,
+    TextRunKind,
     fraction,
     join_equation,
     root,
@@ -24,15 +24,15 @@ def mathml_text(node: Element) -> str:
     return join_equation(_runs(node))
 
 
-def _runs(node: Element) -> list[Run]:
+def _runs(node: Element) -> list[TextRun]:
     """Tokens are joined with nothing between them, since 52,9 may be stored as three."""
     match local_name(node), list(node):
         case (("mi" | "mn" | "mo"), _):
-            return [Run((node.text or "").strip())]
+            return [TextRun((node.text or "").strip())]
         case (("mtext" | "ms"), _):
-            return [Run(node.text or "")]
+            return [TextRun(node.text or "")]
         case "mspace", _:
-            return [Run(" ")]
+            return [TextRun(" ")]
         case (("annotation" | "annotation-xml" | "mphantom"), _):
             return []
         case "mfrac", [numerator, denominator]:
@@ -46,7 +46,7 @@ def _runs(node: Element) -> list[Run]:
         case "mover", [base, above] if (above.text or "").strip() in _ACCENTS:
             symbol = mathml_text(base)
             mark = _ACCENTS[(above.text or "").strip()]
-            return [Run(symbol + (mark if symbol[-1:].isalpha() else ""))]
+            return [TextRun(symbol + (mark if symbol[-1:].isalpha() else ""))]
         case (("msup" | "mover"), [base, above]):
             return with_scripts(_runs(base), "", mathml_text(above))
         case (("msubsup" | "munderover"), [base, below, above]):
@@ -55,30 +55,30 @@ def _runs(node: Element) -> list[Run]:
             return _multiscripts(base, scripts)
         case "mfenced", parts:
             inside = node.get("separators", ",")[:1].join(map(mathml_text, parts))
-            return [Run(node.get("open", "(") + inside + node.get("close", ")"))]
+            return [TextRun(node.get("open", "(") + inside + node.get("close", ")"))]
         case "mtable", rows:
-            return [Run("\n".join("\t".join(map(mathml_text, row)) for row in rows))]
+            return [TextRun("\n".join("\t".join(map(mathml_text, row)) for row in rows))]
     return _row(node)
 
 
-def _row(node: Element) -> list[Run]:
-    runs: list[Run] = []
+def _row(node: Element) -> list[TextRun]:
+    runs: list[TextRun] = []
     for part in node:
         following = _runs(part)
         # A unit or a word after a number is set apart by the layout alone.
         is_word = local_name(part) == "mtext" and (part.text or "")[:1].isalpha()
-        if is_word and runs and runs[-1].kind is Kind.PLAIN and runs[-1].text[-1:].isdigit():
-            runs.append(Run(" "))
+        if is_word and runs and runs[-1].kind is TextRunKind.PLAIN and runs[-1].text[-1:].isdigit():
+            runs.append(TextRun(" "))
         runs += following
     return runs
 
 
-def _multiscripts(base: Element, scripts: list[Element]) -> list[Run]:
+def _multiscripts(base: Element, scripts: list[Element]) -> list[TextRun]:
     """Pairs of a subscript and a superscript. Those after <mprescripts/> stand before the base."""
     names = [local_name(script) for script in scripts]
     split = names.index("mprescripts") if "mprescripts" in names else len(scripts)
 
-    def attached(runs: list[Run], pairs: list[Element]) -> list[Run]:
+    def attached(runs: list[TextRun], pairs: list[Element]) -> list[TextRun]:
         return with_scripts(
             runs, "".join(map(mathml_text, pairs[::2])), "".join(map(mathml_text, pairs[1::2]))
         )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
-from grader.reading.report_files.linear_text import Kind, RunFormat
+from grader.reading.report_files.linear_text import TextRunFormat, TextRunKind
 from grader.reading.report_files.xml_names import attribute, child
 
 
@@ -20,13 +20,13 @@ class OdtStyles:
             for font in part.iterfind("*/{*}font-face"):
                 self._fonts[attribute(font, "name")] = attribute(font, "font-family")
 
-    def run_format(self, outer: RunFormat, family: str, name: str) -> RunFormat:
+    def run_format(self, outer: TextRunFormat, family: str, name: str) -> TextRunFormat:
         """The format of text in this style, inside text whose format is `outer`."""
         if (family, name) not in self._settings:
             self._settings[family, name] = self._inherited_settings(family, name)
         settings = self._settings[family, name]
         position, font = settings.get("text-position"), settings.get("font-name", "")
-        return RunFormat(
+        return TextRunFormat(
             _kind(position) if position else outer.kind,
             self._fonts.get(font) or font or settings.get("font-family") or outer.font,
             outer.hidden or settings.get("display") == "none",
@@ -45,8 +45,8 @@ class OdtStyles:
         return settings
 
 
-def _kind(position: str) -> Kind:
+def _kind(position: str) -> TextRunKind:
     """A position is "super", "sub" or a height in per cent, and may be followed by a size."""
     if re.match(r"super|\+?[1-9]\d", position):
-        return Kind.SUPERSCRIPT
-    return Kind.SUBSCRIPT if re.match(r"sub|-[1-9]", position) else Kind.PLAIN
+        return TextRunKind.SUPERSCRIPT
+    return TextRunKind.SUBSCRIPT if re.match(r"sub|-[1-9]", position) else TextRunKind.PLAIN

@@ -4,14 +4,14 @@ import posixpath
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from answer_keys.toolkit.spreadsheets.zip_parts import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 from grader.reading.report_files.characters import in_font
 from grader.reading.report_files.docx_styles import DocxStyles
 from grader.reading.report_files.embedded_workbooks import embedded_workbook
-from grader.reading.report_files.linear_text import Kind, Run, join_runs
+from grader.reading.report_files.linear_text import TextRun, TextRunKind, join_runs
 from grader.reading.report_files.omml import omml_text
 from grader.reading.report_files.report import Report
-from grader.reading.report_files.report_builder import Block, ReportBuilder, TableBuilder
+from grader.reading.report_files.report_builder import ReportBlock, ReportBuilder, TableBuilder
 from grader.reading.report_files.xml_names import attribute, child, is_on, local_name, setting
 
 # These only mark or group their content, which is read as if they were not there.
@@ -23,7 +23,7 @@ _CHARACTERS = {"tab": "\t", "ptab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen
 _UNREAD = ("blip", "imagedata", "contentPart", "relIds")  # pictures, ink and SmartArt
 
 
-def read_docx(package: Package) -> Report:
+def read_docx(package: ZipPackage) -> Report:
     main_part = dict(package.links("").values())["officeDocument"]
     body = child(package.xml(main_part), "body")
     if body is None:
@@ -52,7 +52,7 @@ def _count(element: Element | None, *path: str) -> int:
 
 
 class _DocxReader:
-    def __init__(self, package: Package, main_part: str) -> None:
+    def __init__(self, package: ZipPackage, main_part: str) -> None:
         self.builder = ReportBuilder()
         self._package = package
         folder, file = posixpath.split(main_part)
@@ -63,10 +63,10 @@ class _DocxReader:
         # For each field that is open, whether its code is still running or its result has begun.
         self._in_field_code: list[bool] = []
 
-    def blocks(self, parent: Element) -> list[Block]:
-        blocks: list[Block] = []
-        runs: list[Run] = []
-        text_boxes: list[Block] = []
+    def blocks(self, parent: Element) -> list[ReportBlock]:
+        blocks: list[ReportBlock] = []
+        runs: list[TextRun] = []
+        text_boxes: list[ReportBlock] = []
         for name, element in _content(parent):
             if name == "p":
                 runs += self._paragraph(element, text_boxes)
@@ -83,9 +83,9 @@ class _DocxReader:
                 blocks += self._table(element)
         return blocks + self.builder.paragraphs(join_runs(runs)) + text_boxes
 
-    def _paragraph(self, paragraph: Element, text_boxes: list[Block]) -> list[Run]:
+    def _paragraph(self, paragraph: Element, text_boxes: list[ReportBlock]) -> list[TextRun]:
         style = setting(paragraph, "pPr", "pStyle")
-        runs: list[Run] = []
+        runs: list[TextRun] = []
         for name, element in _content(paragraph):
             if name == "r":
                 runs += self._run(element, style, text_boxes)
@@ -93,12 +93,14 @@ class _DocxReader:
                 runs += self._equations(element, style, text_boxes)
         return runs
 
-    def _equations(self, element: Element, style: str, text_boxes: list[Block]) -> list[Run]:
+    def _equations(
+        self, element: Element, style: str, text_boxes: list[ReportBlock]
+    ) -> list[TextRun]:
         lines = [element] if local_name(element) == "oMath" else element.findall(".//{*}oMath")
         texts = (omml_text(line, lambda run: self._run(run, style, text_boxes)) for line in lines)
-        return [Run("\n".join(texts), Kind.EQUATION)]
+        return [TextRun("\n".join(texts), TextRunKind.EQUATION)]
 
-    def _run(self, run: Element, style: str, text_boxes: list[Block]) -> list[Run]:
+    def _run(self, run: Element, style: str, text_boxes: list[ReportBlock]) -> list[TextRun]:
         # A run in an equation has two sets of properties, and Word's usual set comes last.
         properties = None
         text = ""
@@ -121,7 +123,7 @@ class _DocxReader:
                 text += _CHARACTERS[name]
             elif name in ("drawing", "pict", "object"):
                 text_boxes += self._drawing(element)
-        return [Run(text, kind)] if text else []
+        return [TextRun(text, kind)] if text else []
 
     def _follow_field(self, mark: str) -> None:
         if mark == "begin":
@@ -131,13 +133,13 @@ class _DocxReader:
         elif self._in_field_code:
             self._in_field_code.pop()
 
-    def _drawing(self, drawing: Element) -> list[Block]:
+    def _drawing(self, drawing: Element) -> list[ReportBlock]:
         """The content of a drawing's text boxes. Its pictures and objects go to the builder."""
         for name in ("OLEObject", "objectEmbed"):
             if (embedded := child(drawing, name)) is not None:
                 self._embedded_object(embedded)
                 return []
-        blocks: list[Block] = []
+        blocks: list[ReportBlock] = []
         for name, element in _content(drawing):
             if name == "txbxContent":
                 blocks += self.blocks(element)
@@ -156,7 +158,7 @@ class _DocxReader:
         is_stored = part in self._package
         self.builder.add_object(embedded_workbook(self._package.read(part)) if is_stored else None)
 
-    def _table(self, table: Element) -> list[Block]:
+    def _table(self, table: Element) -> list[ReportBlock]:
         built = TableBuilder()
         rows = (
             row

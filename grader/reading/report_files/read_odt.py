@@ -9,15 +9,15 @@ from urllib.parse import unquote
 from xml.etree.ElementTree import Element, tostring
 
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.spreadsheets.zip_parts import BoundedParser, Package
+from answer_keys.toolkit.spreadsheets.zip_parts import BoundedParser, ZipPackage
 from grader.reading.report_files import report_limits
 from grader.reading.report_files.characters import in_font
 from grader.reading.report_files.embedded_workbooks import embedded_workbook
-from grader.reading.report_files.linear_text import Kind, Run, RunFormat, join_runs
+from grader.reading.report_files.linear_text import TextRun, TextRunFormat, TextRunKind, join_runs
 from grader.reading.report_files.mathml import mathml_text
 from grader.reading.report_files.odt_styles import OdtStyles
 from grader.reading.report_files.report import Report
-from grader.reading.report_files.report_builder import Block, ReportBuilder, TableBuilder
+from grader.reading.report_files.report_builder import ReportBlock, ReportBuilder, TableBuilder
 from grader.reading.report_files.xml_names import attribute, child, local_name
 
 _DRAWING = "{urn:oasis:names:tc:opendocument:xmlns:drawing:1.0}"
@@ -32,7 +32,7 @@ _MAX_SPACES = 100
 _MATHML_DTD = re.compile(rb"<!DOCTYPE math:math PUBLIC [^<>\[]*>")
 
 
-def read_odt(package: Package) -> Report:
+def read_odt(package: ZipPackage) -> Report:
     manifest = "META-INF/manifest.xml"
     if manifest in package and b"encryption-data" in package.read(manifest):
         raise Refusal(report_limits.PASSWORD)
@@ -58,46 +58,48 @@ def _rows(parent: Element) -> Iterator[Element]:
 
 
 class _OdtReader:
-    def __init__(self, package: Package, styles: OdtStyles) -> None:
+    def __init__(self, package: ZipPackage, styles: OdtStyles) -> None:
         self.builder = ReportBuilder()
         self._package = package
         self._styles = styles
         self._object_parser = BoundedParser()
 
-    def blocks(self, parent: Element) -> list[Block]:
+    def blocks(self, parent: Element) -> list[ReportBlock]:
         return [block for element in parent for block in self._block(element)]
 
-    def _block(self, element: Element) -> list[Block]:
+    def _block(self, element: Element) -> list[ReportBlock]:
         name = local_name(element)
         if name in _NOT_SHOWN or attribute(element, "display") == "none":
             return []
         if name == "table":
             return self._table(element)
-        text_boxes: list[Block] = []
+        text_boxes: list[ReportBlock] = []
         if name == "frame":
             runs = self._frame(element, text_boxes)
         elif name in ("p", "h"):
             style = attribute(element, "style-name")
-            shown_as = self._styles.run_format(RunFormat(), "paragraph", style)
+            shown_as = self._styles.run_format(TextRunFormat(), "paragraph", style)
             runs = self._runs(element, shown_as, text_boxes)
         else:
             return self.blocks(element)
         return self.builder.paragraphs(join_runs(runs)) + text_boxes
 
-    def _runs(self, parent: Element, shown_as: RunFormat, text_boxes: list[Block]) -> list[Run]:
+    def _runs(
+        self, parent: Element, shown_as: TextRunFormat, text_boxes: list[ReportBlock]
+    ) -> list[TextRun]:
         if shown_as.hidden:
             return []
 
-        def text_run(text: str | None) -> Run:
-            return Run(in_font(_WHITESPACE.sub(" ", text or ""), shown_as.font), shown_as.kind)
+        def text_run(text: str | None) -> TextRun:
+            return TextRun(in_font(_WHITESPACE.sub(" ", text or ""), shown_as.font), shown_as.kind)
 
         runs = [text_run(parent.text)]
         for element in parent:
             name = local_name(element)
             if name == "s":
-                runs.append(Run(" " * min(_count(element, "c"), _MAX_SPACES), shown_as.kind))
+                runs.append(TextRun(" " * min(_count(element, "c"), _MAX_SPACES), shown_as.kind))
             elif name in _CHARACTERS:
-                runs.append(Run(_CHARACTERS[name]))
+                runs.append(TextRun(_CHARACTERS[name]))
             elif name == "frame":
                 runs += self._frame(element, text_boxes)
             elif element.tag.startswith(_DRAWING):
@@ -108,7 +110,7 @@ class _OdtReader:
             runs.append(text_run(element.tail))
         return runs
 
-    def _frame(self, frame: Element, text_boxes: list[Block]) -> list[Run]:
+    def _frame(self, frame: Element, text_boxes: list[ReportBlock]) -> list[TextRun]:
         """A frame holds one thing. What follows that thing is only a picture of it."""
         for element in frame:
             match local_name(element):
@@ -129,7 +131,7 @@ class _OdtReader:
             break
         return []
 
-    def _object(self, element: Element) -> list[Run]:
+    def _object(self, element: Element) -> list[TextRun]:
         """A formula's text. A spreadsheet goes to the builder, and a chart is passed over."""
         part = posixpath.join(self._linked_part(element), "content.xml")
         content = child(element, "math")
@@ -137,7 +139,7 @@ class _OdtReader:
             # OpenOffice names a DTD in each formula, but uses nothing from it.
             content = self._object_parser.parse(_MATHML_DTD.sub(b"", self._package.read(part)))
         if content is not None and local_name(content) == "math":
-            return [Run(mathml_text(content), Kind.EQUATION)]
+            return [TextRun(mathml_text(content), TextRunKind.EQUATION)]
         if content is not None and child(content, "body", "spreadsheet") is not None:
             self.builder.add_object(_as_ods(content))
         elif child(content, "body", "chart") is None:
@@ -148,7 +150,7 @@ class _OdtReader:
     def _linked_part(element: Element) -> str:
         return posixpath.normpath(unquote(attribute(element, "href")).lstrip("#"))
 
-    def _table(self, table: Element) -> list[Block]:
+    def _table(self, table: Element) -> list[ReportBlock]:
         built = TableBuilder()
         top = 1
         for row in _rows(table):

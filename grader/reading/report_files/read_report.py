@@ -4,7 +4,7 @@ import re
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import limits as workbook_limits
-from answer_keys.toolkit.spreadsheets.zip_parts import Package
+from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 from grader.reading.report_files import report_limits
 from grader.reading.report_files.report import Report
 
@@ -48,11 +48,11 @@ def _read(data: bytes) -> Report:
     if _is_docx(data):
         from grader.reading.report_files.read_docx import read_docx
 
-        return read_docx(Package(data))
+        return read_docx(ZipPackage(data))
     if _is_odt(data):
         from grader.reading.report_files.read_odt import read_odt
 
-        return read_odt(Package(data))
+        return read_odt(ZipPackage(data))
     raise Refusal(
         report_limits.PASSWORD if _ENCRYPTED_OFFICE_FILE in data else report_limits.UNKNOWN
     )
@@ -79,7 +79,7 @@ def _is_odt(data: bytes) -> bool:
     if b"mimetype" not in _zip_directory(data):
         return False
     try:
-        return Package(data).read("mimetype").startswith(_OPENDOCUMENT + b"text")
+        return ZipPackage(data).read("mimetype").startswith(_OPENDOCUMENT + b"text")
     except Exception:  # the reader of workbooks will say what is wrong with it
         return False
 

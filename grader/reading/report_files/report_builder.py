@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from grader.reading.report_files import report_limits
 from grader.reading.report_files.report import Paragraph, Report, ReportTable
 
-Block = Paragraph | ReportTable
-Area = tuple[int, int, int, int]
+ReportBlock = Paragraph | ReportTable
+MergedArea = tuple[int, int, int, int]
 
 
 @dataclass(slots=True)
@@ -27,7 +27,7 @@ class ReportBuilder:
         if self._cells > report_limits.TABLE_CELLS:
             raise report_limits.exceeded(report_limits.TOO_MANY_CELLS, report_limits.TABLE_CELLS)
 
-    def paragraphs(self, text: str) -> list[Block]:
+    def paragraphs(self, text: str) -> list[ReportBlock]:
         """The paragraph with this text, or none if the text is empty."""
         self.count_characters(len(text))
         return [Paragraph(text)] if text else []
@@ -43,7 +43,7 @@ class ReportBuilder:
                     report_limits.TOO_MANY_WORKBOOKS, report_limits.WORKBOOKS
                 )
 
-    def report(self, blocks: Iterable[Block]) -> Report:
+    def report(self, blocks: Iterable[ReportBlock]) -> Report:
         return Report(tuple(blocks), tuple(self._workbooks), self.pictures)
 
 
@@ -53,9 +53,9 @@ class TableBuilder:
     def __init__(self) -> None:
         self._cells: dict[tuple[int, int], str] = {}
         self._ends: dict[tuple[int, int], tuple[int, int]] = {}
-        self._nested: list[Block] = []
+        self._nested: list[ReportBlock] = []
 
-    def add(self, area: Area, content: list[Block]) -> None:
+    def add(self, area: MergedArea, content: list[ReportBlock]) -> None:
         """Add a cell. One that starts where an earlier cell starts extends that cell."""
         start = area[:2]
         self._ends[start] = area[2:]
@@ -64,6 +64,6 @@ class TableBuilder:
         if text := "\n".join([self._cells.get(start, ""), *texts]).strip():
             self._cells[start] = text
 
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[ReportBlock]:
         merged = tuple((*start, *end) for start, end in self._ends.items() if start != end)
         return [ReportTable(self._cells, merged), *self._nested] if self._cells else self._nested

@@ -10,11 +10,11 @@ from werkzeug import Response
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file, safe_name
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.number_format import both_figures
+from answer_keys.toolkit.number_format import number_as_text
 from answer_keys.work.resources import plain_number
 from grader.commands.grade import Grading
-from grader.web.jobs import Job, Kind
-from grader.web.server_state import site
+from grader.web.jobs import Job, NoticeKind
+from grader.web.server_state import server_state
 from variants.assignment import Assignment, Student
 
 _PATIENCE_SECONDS = 1.5
@@ -27,7 +27,7 @@ _CHANGE = Text.same("{student}: {before} → {after}")
 
 
 def assignment_named(name: str) -> Assignment:
-    shelf = site().shelf
+    shelf = server_state().shelf
     return shelf.open(shelf.folders().get(name) or abort(404))
 
 
@@ -47,7 +47,7 @@ def typed_number(field: str) -> float:
 
 def teacher_page(template: str, **context: object) -> Response:
     """With the outcome of the action that led to it."""
-    job = site().jobs.get(request.args.get("done", ""))
+    job = server_state().jobs.get(request.args.get("done", ""))
     page = render_template(template, done=job, **context)
     return Response(page, 422 if job and job.failed else 200, mimetype="text/html")
 
@@ -55,7 +55,7 @@ def teacher_page(template: str, **context: object) -> Response:
 def act(title: Text, page: str, action: Callable[[Job], None]) -> Response:
     """Start `action`, and go to `page` once it is done. It runs outside the request."""
     job = Job(title, page)
-    site().jobs.start(job, action)
+    server_state().jobs.start(job, action)
     return outcome_of(job) or redirect(url_for("progress.watch", job_id=job.id), 303)
 
 
@@ -66,13 +66,13 @@ def outcome_of(job: Job) -> Response | None:
     return None
 
 
-def report(job: Job, grading: Grading, summary: Text, kind: Kind = "good") -> None:
+def report(job: Job, grading: Grading, summary: Text, kind: NoticeKind = "good") -> None:
     job.say(kind, summary)
     changes = [
         _CHANGE.format(
             student=change.student.id_and_name,
-            before=both_figures(round(change.before, 1)),
-            after="—" if change.after is None else both_figures(round(change.after, 1)),
+            before=number_as_text(round(change.before, 1)),
+            after="—" if change.after is None else number_as_text(round(change.after, 1)),
         )
         for change in grading.changes
     ]

@@ -12,9 +12,9 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets.limits import FILE_BYTES, MB
 from grader.commands.export import moodle_feedback, moodle_handouts, standings
 from grader.commands.keys import make_keys
-from grader.gradebook.rows import Gradebook, Row, read_gradebook
+from grader.gradebook.rows import Gradebook, GradebookRow, read_gradebook
 from grader.lms import canvas, moodle
-from grader.lms.match_rows import Filled
+from grader.lms.match_rows import FilledExport
 from grader.web.jobs import Job
 from grader.web.routes.common import (
     NO_FILE,
@@ -25,7 +25,7 @@ from grader.web.routes.common import (
     student_at,
     teacher_page,
 )
-from grader.web.server_state import site
+from grader.web.server_state import server_state
 from variants.assignment import Assignment
 from variants.write_files import ALL_HANDOUTS, ANSWER_SHEETS, KEY_TABLE, SOLUTIONS, SOLVED_WORKBOOKS
 
@@ -59,7 +59,7 @@ def page(name: str) -> Response:
 def file(name: str, kind: str) -> Response:
     assignment = assignment_named(name)
     make = _offered(assignment).get(kind) or abort(404)
-    site().publisher.now(assignment.folder)
+    server_state().publisher.now(assignment.folder)
     return download(f"{name}-{kind}", make())
 
 
@@ -111,7 +111,7 @@ def _offered(assignment: Assignment) -> dict[str, Callable[[], bytes]]:
     return offered
 
 
-def _feedback(book: Gradebook, row: Row, reveal: bool = False) -> bytes:
+def _feedback(book: Gradebook, row: GradebookRow, reveal: bool = False) -> bytes:
     from grader.reports.feedback import feedback_pdf
 
     return feedback_pdf(book.assignment, row, reveal=reveal)
@@ -155,7 +155,7 @@ def export(name: str, system: str) -> Response:
     return act(_EXPORTING, url_for(".page", name=name), fill)
 
 
-def _report(job: Job, filled: Filled) -> None:
+def _report(job: Job, filled: FilledExport) -> None:
     summary = _FILLED.format(count=len(filled.filled))
     if filled.new_column:
         summary += _NEW_COLUMN.format(column=filled.new_column)

@@ -11,14 +11,14 @@ from flask import Blueprint, abort, request, url_for
 from werkzeug import Response
 
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.files import explain, read_file
+from answer_keys.toolkit.files import read_file, refusal_for_os_error
 from answer_keys.toolkit.i18n import Text
 from grader.commands import grade as grading
-from grader.gradebook.rows import Row, read_gradebook
+from grader.gradebook.rows import GradebookRow, read_gradebook
 from grader.gradebook.store import open_store
-from grader.reports.write_results import last_printing
-from grader.submissions.mark_attempts import basis_of
-from grader.submissions.unpack import Arrival, unpack
+from grader.reports.write_results import last_print_options
+from grader.submissions.mark_attempts import rules_hash_of
+from grader.submissions.unpack import IncomingFile, unpack
 from grader.web.jobs import Job
 from grader.web.routes.common import (
     NO_FILE,
@@ -32,13 +32,13 @@ from grader.web.routes.common import (
     typed_number,
 )
 from grader.web.security import TEACHER_BYTES
-from grader.web.server_state import site
+from grader.web.server_state import server_state
 from grader.web.submission_rules import secrets_of
 from variants import issuing
 
 pages = Blueprint("marks", __name__, url_prefix="/a/<name>")
 
-_ORDERS: dict[str, Callable[[Row], Any]] = {
+_ORDERS: dict[str, Callable[[GradebookRow], Any]] = {
     "name": lambda row: row.student.name.casefold().replace("ё", "е"),
     "group": lambda row: row.student.group,
     "score": lambda row: -1 if row.score is None else row.score,
@@ -70,9 +70,9 @@ _REISSUED = Text(
 def gradebook(name: str) -> Response:
     assignment = assignment_named(name)
     book = read_gradebook(assignment)
-    basis = basis_of(assignment, book.form_only)
-    if problems := site().publisher.problems(assignment.folder):
-        site().publisher.soon(assignment.folder)
+    rules_hash = rules_hash_of(assignment, book.form_only)
+    if problems := server_state().publisher.problems(assignment.folder):
+        server_state().publisher.soon(assignment.folder)
     sort = request.args.get("sort", "id")
     rows = list(enumerate(book.rows, start=1))
     if order := _ORDERS.get(sort.removeprefix("-")):
@@ -86,7 +86,9 @@ def gradebook(name: str) -> Response:
         book=book,
         rows=rows,
         sort=sort,
-        is_stale=any(submission.basis != basis for submission in book.submissions.values()),
+        is_stale=any(
+            submission.rules_hash != rules_hash for submission in book.submissions.values()
+        ),
         problems=problems,
         most_bytes=TEACHER_BYTES,
     )
@@ -107,18 +109,18 @@ def grade(name: str) -> Response:
             file.save(Path(spool.name, str(number)))
     except OSError as error:
         spool.cleanup()
-        raise explain(spool.name, error) from error
+        raise refusal_for_os_error(spool.name, error) from error
 
-    def arrivals() -> Iterator[Arrival]:
+    def incoming_files() -> Iterator[IncomingFile]:
         for number, (path, time) in enumerate(sent):
             yield from unpack(path, read_file(Path(spool.name, str(number)), TEACHER_BYTES), time)
 
     def mark(job: Job) -> None:
-        printing = last_printing(read_gradebook(assignment))
+        printing = last_print_options(read_gradebook(assignment))
         with spool:
             done = grading.grade(
                 assignment.folder,
-                arrivals=arrivals(),
+                incoming_files=incoming_files(),
                 progress=job.progress,
                 pdf=printing.pdf,
                 reveal=printing.reveal,
@@ -145,7 +147,7 @@ def original(name: str, number: int) -> Response:
     submission = read_gradebook(assignment).submissions.get(number)
     if not submission or not submission.stored:
         abort(404)
-    sent_as = PureWindowsPath(submission.envelope.file).name
+    sent_as = PureWindowsPath(submission.file_origin.file).name
     return download(sent_as, stored(assignment, submission.stored))
 
 
@@ -186,7 +188,7 @@ def student(name: str, place: int) -> Response:
         row=row,
         shown=shown,
         pointers=pointers.get((row.student.id, shown.attempt_digest), {}) if shown else {},
-        link=site().link(secrets_of(assignment)[row.student.id]),
+        link=server_state().link(secrets_of(assignment)[row.student.id]),
     )
 
 

@@ -15,9 +15,9 @@ from grader.commands.keys import make_keys
 from grader.gradebook.rows import Gradebook, read_gradebook
 from grader.web.jobs import Job
 from grader.web.routes.common import act, teacher_page, typed_number
-from grader.web.server_state import site
+from grader.web.server_state import server_state
 from grader.web.template_filters import language
-from variants.draw.draw_givens import Drawing
+from variants.draw.draw_givens import DrawOptions
 from variants.issuing import generate, numbered_class, plan
 from variants.roster.parse_roster import MAX_BYTES, Person, parse_roster
 from variants.stands.catalogue import find_stand
@@ -47,7 +47,7 @@ _ISSUED = Text(
 
 @pages.get("/")
 def assignments() -> Response:
-    shelf = site().shelf
+    shelf = server_state().shelf
     books: dict[str, Gradebook] = {}
     broken: dict[str, Text] = {}
     for name, folder in shelf.folders().items():
@@ -61,7 +61,7 @@ def assignments() -> Response:
 @pages.route("/new", methods=["GET", "POST"])
 def new() -> Response | tuple[str, int]:
     """Two forms: the work and the class; then the class as it was read, and the options."""
-    if site().shelf.is_single:
+    if server_state().shelf.is_single:
         raise Refusal(_SINGLE)
     step = request.form.get("step", "read") if request.method == "POST" else "choose"
     if step == "choose":
@@ -82,7 +82,7 @@ def new() -> Response | tuple[str, int]:
         work=work,
         people=people,
         roster=base64.b64encode(roster).decode(),
-        name=site().shelf.free_name(work.id),
+        name=server_state().shelf.free_name(work.id),
         settable=_settable(work),
         error=error,
     )
@@ -90,7 +90,7 @@ def new() -> Response | tuple[str, int]:
 
 
 def _first_form(error: Text = NO_TEXT) -> tuple[str, int]:
-    works = site().shelf.works()
+    works = server_state().shelf.works()
     page = render_template(
         "new_class.html",
         works={key: work for key, work in works.items() if isinstance(work, Work)},
@@ -101,7 +101,7 @@ def _first_form(error: Text = NO_TEXT) -> tuple[str, int]:
 
 
 def _chosen_work() -> Work:
-    work = site().shelf.works().get(request.form.get("work", ""), Refusal(_NO_WORK))
+    work = server_state().shelf.works().get(request.form.get("work", ""), Refusal(_NO_WORK))
     if isinstance(work, Refusal):
         raise work
     return work
@@ -141,14 +141,21 @@ def _settable(work: Work) -> list[Given]:
 
 def _issue(work: Work, people: list[Person]) -> Response:
     form, lang = request.form, _documents_language()
-    folder = site().shelf.new_folder(form.get("name", ""))
+    folder = server_state().shelf.new_folder(form.get("name", ""))
     typed = {given.id: form.get(f"set-{given.id}", "").strip() for given in _settable(work)}
     settings = read_settings(work, {name: value for name, value in typed.items() if value})
     measured, fresh, pdf = form.get("readings") == "measured", "fresh" in form, "pdf" in form
     noise = typed_number("noise") if form.get("noise") and not measured else 1.0
     seed = int(typed_number("seed")) if form.get("seed") else None
     # One trial draw finds hopeless options while the form is still there to correct.
-    plan(work, people[:1], Path(), Drawing(seed or 0, settings, fresh, noise, measured), lang, pdf)
+    plan(
+        work,
+        people[:1],
+        Path(),
+        DrawOptions(seed or 0, settings, fresh, noise, measured),
+        lang,
+        pdf,
+    )
     files = url_for("files.page", name=folder.name)
 
     def issue(job: Job) -> None:

@@ -17,14 +17,14 @@ from grader.web.routes.common import (
     teacher_page,
     typed_number,
 )
-from grader.web.server_state import site
+from grader.web.server_state import server_state
 from grader.web.submission_rules import (
     MOST_ATTEMPTS,
     SHOWN,
-    Terms,
+    SubmissionRules,
     owners_in,
-    read_terms,
-    save_terms,
+    read_submission_rules,
+    save_submission_rules,
     secrets_of,
 )
 from variants.assignment import Assignment
@@ -57,9 +57,9 @@ def page(name: str) -> Response:
         name=name,
         assignment=assignment,
         links=_links(assignment),
-        terms=read_terms(assignment.folder),
+        terms=read_submission_rules(assignment.folder),
         most_attempts=MOST_ATTEMPTS,
-        is_private=site().address.is_private,
+        is_private=server_state().address.is_private,
         twins=_sharing_links(assignment),
     )
 
@@ -86,10 +86,12 @@ def terms(name: str) -> Response:
     if attempts not in range(1, MOST_ATTEMPTS + 1):
         raise Refusal(_BAD_ATTEMPTS)
     shown = next((one for one in SHOWN if one == request.form.get("shown")), None) or abort(400)
-    chosen = Terms(int(attempts), _deadline(request.form.get("deadline", "").strip()), shown)
+    chosen = SubmissionRules(
+        int(attempts), _deadline(request.form.get("deadline", "").strip()), shown
+    )
 
     def save(job: Job) -> None:
-        save_terms(folder, chosen)
+        save_submission_rules(folder, chosen)
         job.say("good", _SAVED)
 
     return act(_SAVING, url_for(".page", name=name), save)
@@ -113,13 +115,13 @@ def renew(name: str, place: int | None = None) -> Response:
 
 
 def _links(assignment: Assignment) -> dict[str, str]:
-    return {owner: site().link(secret) for owner, secret in secrets_of(assignment).items()}
+    return {owner: server_state().link(secret) for owner, secret in secrets_of(assignment).items()}
 
 
 def _sharing_links(assignment: Assignment) -> list[str]:
     """Other folders with the same links, as a copy of this one has."""
     own, twins = owners_in(assignment.folder).keys(), []
-    for name, folder in site().shelf.folders().items():
+    for name, folder in server_state().shelf.folders().items():
         with suppress(Refusal):
             if folder != assignment.folder and own & owners_in(folder).keys():
                 twins.append(name)

@@ -8,14 +8,14 @@ from werkzeug import Response
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.commands import review as reviewing
-from grader.gradebook.rows import Row, read_gradebook, read_row
+from grader.gradebook.rows import GradebookRow, read_gradebook, read_row
 from grader.gradebook.store import open_store
 from grader.gradebook.submission import Submission
 from grader.reading.own_layout.view_files import view_files
 from grader.submissions.mark_attempts import load_attempt, sent_files
 from grader.web.jobs import Job
 from grader.web.routes.common import act, assignment_named, report, student_at, teacher_page
-from grader.web.server_state import site
+from grader.web.server_state import server_state
 from grader.web.template_filters import language
 
 pages = Blueprint("review", __name__, url_prefix="/a/<name>/students/<int:place>")
@@ -50,7 +50,7 @@ def numbers(name: str, place: int) -> Response:
     attempt = _attempt(row)
     step = asked.get(request.args.get("answer", next(iter(asked)))) or abort(404)
     files = sent_files(load_attempt(assignment, book.files_of(attempt)))
-    [view] = site().viewer.map(partial(view_files, lang=language()), [files])
+    [view] = server_state().viewer.map(partial(view_files, lang=language()), [files])
     if isinstance(view, Refusal):
         raise view
     with open_store(assignment.folder) as store:
@@ -84,7 +84,7 @@ def point(name: str, place: int) -> Response:
     return act(_MARKING, url_for("marks.student", name=name, place=place, attempt=attempt.id), save)
 
 
-def _attempt(row: Row) -> Submission:
+def _attempt(row: GradebookRow) -> Submission:
     """The one whose first file has the number `attempt`; by default, the one that counts."""
     if "attempt" not in request.values:
         return row.counted or abort(404)

@@ -7,10 +7,10 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.commands import grade
 from grader.gradebook.rows import read_gradebook
-from grader.reports.write_results import last_printing
+from grader.reports.write_results import last_print_options
 from grader.web.jobs import Job
 from grader.web.routes.common import act, assignment_named, report, teacher_page, typed_number
-from grader.web.server_state import site
+from grader.web.server_state import server_state
 from variants.issuing import add_students
 from variants.roster.parse_roster import MAX_NAME, Person
 
@@ -44,7 +44,7 @@ def regrade(name: str) -> Response:
     form_only = {"form": True, "any": False}.get(request.form.get("layout", ""))
 
     def mark(job: Job) -> None:
-        printing = last_printing(read_gradebook(assignment))
+        printing = last_print_options(read_gradebook(assignment))
         done = grade.grade(
             assignment.folder,
             tolerance=tolerance,
@@ -61,7 +61,7 @@ def regrade(name: str) -> Response:
 
 @pages.post("/students")
 def add(name: str) -> Response:
-    folder, publisher = assignment_named(name).folder, site().publisher
+    folder, publisher = assignment_named(name).folder, server_state().publisher
     typed = (" ".join(request.form.get(key, "").split())[:MAX_NAME] for key in ("name", "group"))
     person, namesakes = Person(*typed), "namesake" in request.form
 

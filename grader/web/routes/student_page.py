@@ -12,12 +12,12 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from grader.gradebook.rows import read_row
 from grader.gradebook.store import FORM_ONLY, open_store
-from grader.submissions.unpack import Arrival
+from grader.submissions.unpack import IncomingFile
 from grader.web.routes.common import NO_FILE, download, stored
 from grader.web.security import STUDENT_BYTES
-from grader.web.server_state import site
+from grader.web.server_state import server_state
 from grader.web.student_uploads import Declined
-from grader.web.submission_rules import owners_in, read_terms
+from grader.web.submission_rules import owners_in, read_submission_rules
 from grader.web.throttle import Throttle
 from variants.assignment import Assignment, Student
 
@@ -43,21 +43,21 @@ def page(secret: str) -> str:
 def hand_in(secret: str) -> Response | tuple[str, int]:
     now = datetime.now(UTC)
     assignment, student = _owner(secret)
-    _hold_back(site().uploads, secret)
+    _hold_back(server_state().uploads, secret)
     sent = [
-        Arrival(PureWindowsPath(file.filename or "").name[-_LONGEST_NAME:], file.read(), now)
+        IncomingFile(PureWindowsPath(file.filename or "").name[-_LONGEST_NAME:], file.read(), now)
         for file in request.files.getlist("file")
         if file
     ]
     if not sent:
         return _page(secret, assignment, student, NO_FILE), 422
-    terms = read_terms(assignment.folder)
+    terms = read_submission_rules(assignment.folder)
     try:
-        receipt = site().desk.take(assignment, student, terms, sent)
+        receipt = server_state().desk.take(assignment, student, terms, sent)
     except Declined as declined:
         return _page(secret, assignment, student, declined.text), declined.status
     finally:
-        site().publisher.soon(assignment.folder)
+        server_state().publisher.soon(assignment.folder)
     return redirect(url_for(".page", secret=secret, file=receipt), 303)
 
 
@@ -82,20 +82,20 @@ def feedback(secret: str) -> Response:
 
     assignment, student = _owner(secret)
     row = read_row(assignment, student).for_student
-    if row.score is None or read_terms(assignment.folder).shown != "feedback":
+    if row.score is None or read_submission_rules(assignment.folder).shown != "feedback":
         abort(404)
     return download(f"{student.stem}_feedback.pdf", feedback_pdf(assignment, row, reveal=False))
 
 
 def _owner(secret: str) -> tuple[Assignment, Student]:
-    shelf = site().shelf
+    shelf = server_state().shelf
     for folder in shelf.folders().values():
         student_id = None
         with suppress(Refusal):  # one damaged assignment must not close the others
             student_id = owners_in(folder).get(secret)
         if student_id and student_id in (assignment := shelf.open(folder)).by_id:
             g.assignment_lang = assignment.lang
-            _hold_back(site().visits, secret)
+            _hold_back(server_state().visits, secret)
             return assignment, assignment.by_id[student_id]
     return abort(404, _UNKNOWN)
 
@@ -106,7 +106,7 @@ def _hold_back(throttle: Throttle, secret: str) -> None:
 
 
 def _page(secret: str, assignment: Assignment, student: Student, declined: Text = NO_TEXT) -> str:
-    terms, row = read_terms(assignment.folder), read_row(assignment, student).for_student
+    terms, row = read_submission_rules(assignment.folder), read_row(assignment, student).for_student
     with open_store(assignment.folder) as store:
         form_only = store.setting(FORM_ONLY, False)
     asked, latest = request.args.get("attempt", 0, int), len(row.attempts)

@@ -7,11 +7,11 @@ from statistics import fmean, median, pstdev
 
 import pytest
 
-from answer_keys.solver.check_givens import faults_of
+from answer_keys.solver.check_givens import problems_with_givens
 from answer_keys.solver.solve_steps import solve_steps
 from tests.support.manual_methods import METHODS, PASCALS
 from tests.support.solved_lab_cases import SOLVED, given_of, work
-from variants.draw.draw_givens import Drawing
+from variants.draw.draw_givens import DrawOptions
 from variants.issuing import numbered_class, plan
 from variants.stands.catalogue import STAND_NAMES
 
@@ -23,7 +23,7 @@ every_lab = pytest.mark.parametrize("lab", STAND_NAMES)
 @cache
 def dealt(lab):
     people = numbered_class(CLASS_SIZE, "en")
-    students = plan(work(lab), people, Path(), Drawing(seed=1), "en", pdf=False).students
+    students = plan(work(lab), people, Path(), DrawOptions(seed=1), "en", pdf=False).students
     return [solve_steps(work(lab), student.handouts[0].given) for student in students]
 
 
@@ -40,7 +40,7 @@ def within(values, low, high):
 
 
 def faults(lab, **changes):
-    return faults_of(solve_steps(work(lab), given_of(lab, **changes)))
+    return problems_with_givens(solve_steps(work(lab), given_of(lab, **changes)))
 
 
 @every_lab
@@ -58,7 +58,9 @@ def test_choices_weigh_at_most_a_tenth(lab):
 
 @every_lab
 def test_a_large_class_gets_solvable_and_different_journals(lab):
-    assert all(not faults_of(s) and s.key.keys() == work(lab).asked.keys() for s in dealt(lab))
+    assert all(
+        not problems_with_givens(s) and s.key.keys() == work(lab).asked.keys() for s in dealt(lab)
+    )
     assert len({tuple(solution.given.items()) for solution in dealt(lab)}) == CLASS_SIZE
 
 

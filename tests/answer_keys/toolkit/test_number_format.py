@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import safe_name, write_file
-from answer_keys.toolkit.number_format import figure, half_unit
+from answer_keys.toolkit.number_format import format_number, half_unit_of_last_digit
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ from answer_keys.toolkit.number_format import figure, half_unit
     ],
 )
 def test_figures(value, ru, en):
-    assert (figure(value, "ru"), figure(value, "en")) == (ru, en)
+    assert (format_number(value, "ru"), format_number(value, "en")) == (ru, en)
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,7 @@ def test_figures(value, ru, en):
     [(5, 2, 0.05), (5, 3, 0.005), (540000, 2, 5000), (0.1 + 0.2, 2, 0.005), (-12.345, 2, 5e-4)],
 )
 def test_half_a_unit_of_the_last_digit(value, least, half):
-    assert half_unit(value, least) == pytest.approx(half)
+    assert half_unit_of_last_digit(value, least) == pytest.approx(half)
 
 
 @settings(derandomize=True, deadline=None)

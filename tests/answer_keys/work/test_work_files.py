@@ -17,7 +17,7 @@ from answer_keys.work.load import load_work, parse_work
 from answer_keys.work.new_work import TEMPLATE, new_work
 from grader.commands.solve import solve
 from tests.support.command import ROOT
-from variants.draw.draw_givens import Drawing
+from variants.draw.draw_givens import DrawOptions
 from variants.issuing import numbered_class, plan
 
 EXAMPLES = ROOT / "docs" / "examples"
@@ -67,7 +67,7 @@ def with_formula(formula):
 
 def dealt(work, count, **drawing):
     people = numbered_class(count, "en")
-    assignment = plan(work, people, Path("class"), Drawing(1, **drawing), "en", False)
+    assignment = plan(work, people, Path("class"), DrawOptions(1, **drawing), "en", False)
     return [assignment.case(student) for student in assignment.students]
 
 

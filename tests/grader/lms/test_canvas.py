@@ -2,7 +2,7 @@ import pytest
 
 from answer_keys.toolkit.errors import Refusal
 from grader.lms.canvas import fill_gradebook
-from grader.lms.match_rows import Standing
+from grader.lms.match_rows import StudentResult
 
 GRADEBOOK = """Student,ID,SIS User ID,SIS Login ID,Section,Heat lab (55),{}Current Score
 ,,,,,Manual Posting,{}
@@ -14,10 +14,10 @@ GRADEBOOK = """Student,ID,SIS User ID,SIS Login ID,Section,Heat lab (55),{}Curre
 "Student, Test",105,,9f3c,ME 1,,{}
 """
 CLASS = [
-    Standing("01", "Ann Sample", "", 91.5),
-    Standing("02", "Bob Example", "", None),
-    Standing("03", "Cyrus Trial", "cy@example.org", 50),
-    Standing("04", "Eve Late", "", 70),
+    StudentResult("01", "Ann Sample", "", 91.5),
+    StudentResult("02", "Bob Example", "", None),
+    StudentResult("03", "Cyrus Trial", "cy@example.org", 50),
+    StudentResult("04", "Eve Late", "", 70),
 ]
 
 

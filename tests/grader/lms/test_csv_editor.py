@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.lms.csv_editor import Table, points
+from grader.lms.csv_editor import CsvEditor, points
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ CELLS = st.text('aя,;"\n 1', max_size=6)
 def test_one_cell_changes_and_no_other(cells, value, column, delimiter):
     file = io.StringIO()
     csv.writer(file, delimiter=delimiter, quoting=csv.QUOTE_ALL).writerows(["abc", cells, "xyz"])
-    table = Table(file.getvalue().encode(), "a.csv")
+    table = CsvEditor(file.getvalue().encode(), "a.csv")
     assert table.to_bytes() == file.getvalue().encode()
     table.put(1, column, value)
     cells[column] = value

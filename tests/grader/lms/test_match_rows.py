@@ -1,17 +1,17 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.lms.match_rows import Matching, Row, Standing
+from grader.lms.match_rows import LmsRow, Matching, StudentResult
 
 IVAN, ANNA = "Образцов Иван", "Примерова Анна"
 
 
 def row(id_, name, email="", other_id=""):
-    return Row(int(id_), name, name, id_, (other_id,), email)
+    return LmsRow(int(id_), name, name, id_, (other_id,), email)
 
 
 def student(id_, name, email="", learnt=""):
-    return Standing(id_, name, email, lms_ids={"moodle": learnt} if learnt else {})
+    return StudentResult(id_, name, email, lms_ids={"moodle": learnt} if learnt else {})
 
 
 def owners(rows, students):

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from answer_keys.toolkit.errors import Refusal
-from grader.lms.match_rows import Standing
+from grader.lms.match_rows import StudentResult
 from grader.lms.moodle import feedback_zip, fill_worksheet
 
 RUSSIAN = """\ufeffИдентификатор,"Полное имя",Статус,Оценка,"Максимальная оценка",\
@@ -20,10 +20,10 @@ ENGLISH = (
     '"Participant 11",Submitted,{},20.00,-,Earlier\r\n'
 )
 CLASS = [
-    Standing("01", "Образцов Иван Петрович", "", 91.5, "Верно, кроме α₁"),
-    Standing("02", "Примерова Анна", "", None, "Нет работы"),
-    Standing("03", "Пробный Ян", "", 50),
-    Standing("04", "Новикова Ева", "", 70),
+    StudentResult("01", "Образцов Иван Петрович", "", 91.5, "Верно, кроме α₁"),
+    StudentResult("02", "Примерова Анна", "", None, "Нет работы"),
+    StudentResult("03", "Пробный Ян", "", 50),
+    StudentResult("04", "Новикова Ева", "", 70),
 ]
 EMPTY = RUSSIAN.format("", "")
 FILLED = RUSSIAN.format('"4,58"', '"Верно, кроме α₁"')
@@ -44,13 +44,13 @@ def test_a_worksheet_saved_in_windows_1251_becomes_utf8():
 
 
 def test_blind_marking_a_zero_and_an_earlier_comment():
-    standing = Standing("01", "Ann Sample", "", 0, "", {"moodle": "11"})
+    standing = StudentResult("01", "Ann Sample", "", 0, "", {"moodle": "11"})
     result = fill_worksheet(ENGLISH.format("").encode(), "w.csv", [standing])
     assert result.data == ENGLISH.format("0.00").encode()
 
 
 def test_a_comment_stays_text():
-    standing = Standing("01", "Образцов Иван", "", 100, "=A1 <b>\nx")
+    standing = StudentResult("01", "Образцов Иван", "", 100, "=A1 <b>\nx")
     result = fill_worksheet(EMPTY.encode(), "w.csv", [standing])
     assert result.data.decode() == RUSSIAN.format('"5,00"', '"&#61;A1 &lt;b&gt;<br>x"')
 

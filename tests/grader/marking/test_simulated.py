@@ -7,7 +7,7 @@ import pytest
 
 from answer_keys.toolkit.i18n import Text
 from answer_keys.work.load import work_names
-from grader.marking.copy_detection import Origin, Origins
+from grader.marking.copy_detection import CopySource, CopySources
 from grader.marking.mark_answers import mark_sheet
 from grader.marking.simulated_student import HONEST, Habits, simulate
 from tests.support.classes import PROBLEM, givens, planned, work
@@ -21,8 +21,8 @@ def numeric_cells(name):
 
 def origins_of(assignment):
     students = assignment.students
-    return Origins(
-        assignment.work, [Origin(s.handout.given, Text.same(s.name), s.id) for s in students]
+    return CopySources(
+        assignment.work, [CopySource(s.handout.given, Text.same(s.name), s.id) for s in students]
     )
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from answer_keys.toolkit.spreadsheets import cell_errors
-from answer_keys.toolkit.spreadsheets.book import Date, Pending, Percentage
+from answer_keys.toolkit.spreadsheets.book import Date, Percentage, UncomputedFormula
 from grader.marking.entries import Unreadable
 from grader.reading.parse_number import read_number
 
@@ -85,7 +85,7 @@ def test_a_comma_before_three_digits_is_ambiguous_only_in_english():
         (cell_errors.error("#SPILL!"), "#SPILL!"),
         ("Err:522", "circular reference"),
         (cell_errors.boolean(True), "logical value"),
-        (Pending("=A1"), "without its result"),
+        (UncomputedFormula("=A1"), "without its result"),
         ("5 кг", '"кг" after the number cannot be converted to W'),
         ("5 мвт", "cannot be converted"),
         ("5 или 6", "cannot be converted"),

@@ -38,7 +38,7 @@ def graded(lesson, files, **options):
 def attempts(grading, student="01"):
     book = grading.gradebook
     return [
-        [file.envelope.file.rpartition(os.sep)[2] for file in book.files_of(attempt)]
+        [file.file_origin.file.rpartition(os.sep)[2] for file in book.files_of(attempt)]
         for attempt in book.by_id[student].attempts
     ]
 
@@ -160,7 +160,7 @@ def test_a_call_cut_short_is_healed_by_running_it_again(lesson, monkeypatch):
 
 
 def test_workbooks_alone_are_read_once(lesson, monkeypatch):
-    monkeypatch.setattr("grader.submissions.mark_attempts.Examiner", CountingExaminer)
+    monkeypatch.setattr("grader.submissions.mark_attempts.FileMarker", CountingExaminer)
     graded(lesson, {f"{n}.xlsx": script("workbook", "01", {"re": float(n)}) for n in range(5)})
     assert (lesson.folder / "jobs").read_text() == "." * 5
 

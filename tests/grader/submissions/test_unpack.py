@@ -9,7 +9,7 @@ import pytest
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import limits
-from grader.submissions.unpack import gather, unpack
+from grader.submissions.unpack import files_under, unpack
 from tests.support.spreadsheet_files import ods, saved, workbook_of, xlsx_parts, zipped
 
 NOW = datetime(2026, 3, 1, 12, tzinfo=UTC)
@@ -27,7 +27,7 @@ def test_folders_and_nested_zips_in_order_without_junk(tmp_path):
     for name, data in (files | dict.fromkeys(junk, b"junk")).items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_bytes(data)
-    assert [(a.path, a.data, a.refusal) for a in gather([tmp_path])] == [
+    assert [(a.path, a.data, a.refusal) for a in files_under([tmp_path])] == [
         (str(tmp_path / "a.csv"), b"a", None),
         (f"{tmp_path / 'b/1.bin'}/in.zip/dir/y.csv", b"y", None),
         (f"{tmp_path / 'b/1.bin'}/in.zip/z.csv", b"z", None),
@@ -37,11 +37,11 @@ def test_folders_and_nested_zips_in_order_without_junk(tmp_path):
 
 def test_a_missing_path_is_refused_at_once_and_files_are_read_late(tmp_path):
     with pytest.raises(Refusal, match="gone: no such file"):
-        gather([tmp_path, tmp_path / "gone"])
+        files_under([tmp_path, tmp_path / "gone"])
     (file := tmp_path / "a.csv").write_bytes(b"old")
-    arrivals = gather([file])
+    incoming_files = files_under([file])
     file.write_bytes(b"new")
-    assert next(arrivals).data == b"new"
+    assert next(incoming_files).data == b"new"
 
 
 def test_times(tmp_path):
@@ -49,7 +49,10 @@ def test_times(tmp_path):
     undated = zipfile.ZipInfo("c.csv", (1980, 0, 0, 0, 0, 0))
     (file := tmp_path / "a.zip").write_bytes(zipped({member: "b", undated: "c"}))
     os.utime(file, (NOW.timestamp(), NOW.timestamp()))
-    assert [a.time for a in gather([file])] == [datetime(2026, 2, 3, 4, 5, 6).astimezone(), NOW]
+    assert [a.time for a in files_under([file])] == [
+        datetime(2026, 2, 3, 4, 5, 6).astimezone(),
+        NOW,
+    ]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp866", "cp1251", "decomposed"])
@@ -112,7 +115,7 @@ def test_link_loops_broken_links_and_pipes(tmp_path):
     (tmp_path / "b").symlink_to(tmp_path)
     (tmp_path / "c").symlink_to(tmp_path / "c")
     os.mkfifo(tmp_path / "d")
-    first, *rest = gather([tmp_path])
+    first, *rest = files_under([tmp_path])
     assert first.data == b"a"
     assert [a.path[-1] for a in rest if "cannot be opened" in a.refusal.en] == ["c", "d"]
 
@@ -120,7 +123,7 @@ def test_link_loops_broken_links_and_pipes(tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems keep names in Unicode")
 def test_a_name_left_in_a_code_page_on_disk(tmp_path):
     (tmp_path / os.fsdecode("Ёлкин.csv".encode("cp866"))).write_bytes(b"x")
-    assert [a.path for a in gather([tmp_path])] == [str(tmp_path / "Ёлкин.csv")]
+    assert [a.path for a in files_under([tmp_path])] == [str(tmp_path / "Ёлкин.csv")]
 
 
 def test_a_mutated_archive_never_gives_altered_bytes():
@@ -130,5 +133,5 @@ def test_a_mutated_archive_never_gives_altered_bytes():
         data = bytearray(whole)
         for _ in range(draw.randint(1, 3)):
             data[draw.randrange(4, len(data))] = draw.randrange(256)
-        for arrival in unpack("a.zip", bytes(data), NOW):
-            assert arrival.refusal or arrival.data in (b"first" * 9, b"second" * 9)
+        for incoming_file in unpack("a.zip", bytes(data), NOW):
+            assert incoming_file.refusal or incoming_file.data in (b"first" * 9, b"second" * 9)

@@ -8,14 +8,14 @@ from pathlib import Path
 import pytest
 
 from answer_keys.toolkit.errors import Refusal
-from grader.submissions.worker_pool import Workers
+from grader.submissions.worker_pool import WorkerPool
 from tests.support.worker_jobs import Unloadable, misbehave, process_id
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
 
 def guarded_map(job, items):
-    with Workers() as workers:
+    with WorkerPool() as workers:
         yield from workers.map(job, items)
 
 
@@ -33,9 +33,9 @@ def test_large_items_and_results_do_not_block_the_pipes():
 
 
 def test_few_items_get_one_worker_and_many_get_all():
-    with Workers(size=2) as workers:
+    with WorkerPool(size=2) as workers:
         assert len(set(workers.map(process_id, range(5)))) == 1
-    with Workers(size=2) as workers:
+    with WorkerPool(size=2) as workers:
         assert len(set(workers.map(process_id, range(200)))) == 2
 
 
@@ -51,7 +51,7 @@ def test_few_items_get_one_worker_and_many_get_all():
 )
 def test_a_bad_item_costs_only_itself(item, cause):
     items = [item, *range(1, 60), item, 4]
-    with Workers(size=2, seconds=1 if item == "hang" else 60) as workers:
+    with WorkerPool(size=2, seconds=1 if item == "hang" else 60) as workers:
         first, *middle, second, last = workers.map(misbehave, items)
     assert [*middle, last] == [1 / n for n in (*range(1, 60), 4)]
     for refusal in (first, second):
@@ -65,7 +65,7 @@ def test_a_job_that_cannot_start_is_not_blamed_on_the_files():
 
 
 def test_a_pool_stays_warm_and_serves_threads():
-    with Workers(size=2) as workers, ThreadPoolExecutor(3) as threads:
+    with WorkerPool(size=2) as workers, ThreadPoolExecutor(3) as threads:
         assert list(workers.map(process_id, [1])) == list(workers.map(process_id, [1]))
         abandoned = workers.map(str, range(500))
         next(abandoned)

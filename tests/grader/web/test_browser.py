@@ -110,7 +110,7 @@ def test_a_dropped_folder_keeps_the_paths_that_name_its_senders(browser, shelf, 
             "code and sender differ"
         )
     [attempt] = read_gradebook(wall).by_id["02"].attempts
-    assert attempt.envelope.file == "inbox/Ben Example_12_assignsubmission_file/a.xlsx"
+    assert attempt.file_origin.file == "inbox/Ben Example_12_assignsubmission_file/a.xlsx"
     assert attempt.time.timestamp() == pytest.approx(sent.stat().st_mtime, abs=0.01)
 
 

@@ -10,7 +10,7 @@ import tomlkit
 from grader.commands.grade import grade, override
 from grader.gradebook.store import open_store
 from grader.marking.simulated_student import Habits, simulate
-from grader.web.submission_rules import Terms, save_terms, secrets_of
+from grader.web.submission_rules import SubmissionRules, save_submission_rules, secrets_of
 from tests.support.external_programs import pdf_text
 from tests.support.web_classroom import Classroom, filled, upload, words, zipped
 from variants.issuing import generate
@@ -41,7 +41,7 @@ def test_a_student_downloads_hands_in_and_is_told_the_first_slip(room):
 
 
 def test_only_a_new_readable_workbook_costs_an_attempt(room):
-    save_terms(room.wall.folder, Terms(attempts=1))
+    save_submission_rules(room.wall.folder, SubmissionRules(attempts=1))
     first, second = (filled(room.wall, "01", digits=digits) for digits in (4, 5))
     other = generate("plate", [Person("Ann Sample")], room.folder / "plate", seed=1, pdf=False)
     for data, name, cause in [

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from answer_keys.work.load import work_names, work_path
-from grader.web.submission_rules import Terms, read_terms
+from grader.web.submission_rules import SubmissionRules, read_submission_rules
 from tests.support.external_programs import pdf_text
 from tests.support.web_classroom import (
     NAMES,
@@ -44,7 +44,7 @@ def test_a_roster_file_is_shown_as_read_and_issued_with_the_options(room):
     assert "The assignment is ready" in words(done)
     assert sorted(path.name for path in room.folder.parent.iterdir()) == ["term"]
     made = open_assignment(room.folder / "Стенка_2")
-    assert (made.lang, made.pdf, made.drawing.seed) == ("ru", False, 7)
+    assert (made.lang, made.pdf, made.draw_options.seed) == ("ru", False, 7)
     assert [(s.group, s.handout.given["fluid"]) for s in made.students] == [
         ("ТЭ-21", "water"),
         ("ТЭ-22", "water"),
@@ -62,7 +62,7 @@ def test_every_work_can_be_picked_and_so_can_a_file_in_the_folder(room):
     assert "Choose a work" in words(elsewhere)
 
     room.do("/new", step="issue", work="mine.toml", count="2", name="lab", readings="measured")
-    assert room.book("lab").assignment.drawing.measured
+    assert room.book("lab").assignment.draw_options.measured
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,10 @@ def test_bad_input_gets_a_message_and_changes_nothing(room, path, fields, messag
     assert message in words(response)
     assert [path.name for path in room.folder.iterdir()] == ["wall"]
     assert [row.score for row in room.book().rows] == [None] * 3
-    assert (room.wall.work.rules.tolerance, read_terms(room.wall.folder)) == (1, Terms())
+    assert (room.wall.work.rules.tolerance, read_submission_rules(room.wall.folder)) == (
+        1,
+        SubmissionRules(),
+    )
 
 
 def test_a_term_of_marking(room):
@@ -112,7 +115,7 @@ def test_a_term_of_marking(room):
     assert "Files marked: 2 of 4" in words(page) and "⚑ fits other givens" in words(page)
     assert "Handed in: 2 of 3" in words(room.teacher.get("/"))
 
-    unmarked = {s.envelope.file: s.id for s in room.book().unmarked}
+    unmarked = {s.file_origin.file: s.id for s in room.book().unmarked}
     original = room.teacher.get(f"/a/wall/received/{unmarked['page.html']}")
     assert (original.data, original.mimetype) == (b"<script>", "application/octet-stream")
     assert original.headers["Content-Disposition"].startswith("attachment")

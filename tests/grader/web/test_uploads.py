@@ -8,7 +8,7 @@ import pytest
 
 from grader.gradebook.attempts import MAX_FILES
 from grader.web.student_uploads import MAX_SCANS
-from grader.web.submission_rules import Terms, save_terms
+from grader.web.submission_rules import SubmissionRules, save_submission_rules
 from grader.web.throttle import Throttle
 from tests.support.external_programs import pdf_text
 from tests.support.scripted_marker import DOUBT, halves, script
@@ -36,7 +36,7 @@ def test_a_report_and_a_workbook_in_one_upload_cost_one_attempt(room):
 
 
 def test_an_unfit_upload_is_declined_whole(room):
-    save_terms(room.wall.folder, Terms(attempts=1))
+    save_submission_rules(room.wall.folder, SubmissionRules(attempts=1))
     book = script("workbook", None, {"re": 1.0})
     for files, cause in [
         ((book, b"damaged"), "“1.bin” could not be read"),

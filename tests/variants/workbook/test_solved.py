@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from answer_keys.toolkit.spreadsheets.book import Fault, Pending
+from answer_keys.toolkit.spreadsheets.book import CellError, UncomputedFormula
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from answer_keys.toolkit.spreadsheets.write_workbook import unzipped, zipped
 from tests.support.external_programs import libreoffice_convert, pdf_text
@@ -59,7 +59,7 @@ def test_it_opens_with_the_key_showing(work):
     data = solved_workbook(case)
     assert reader(work).read(data).answers == case.solution.key
     cells = [cell for sheet in read_book(data).sheets for cell in sheet.cells.values()]
-    assert not [cell for cell in cells if isinstance(cell, Pending)]
+    assert not [cell for cell in cells if isinstance(cell, UncomputedFormula)]
     formulas = [f for part in unzipped(data).values() for f in re.findall(rb"<f>([^<]*)</f>", part)]
     assert len(formulas) >= len(case.work.steps)
     assert max(len(formula.decode()) for formula in formulas) < 8192  # Excel's limit
@@ -86,7 +86,7 @@ def test_recalculated_it_equals_the_key_also_for_other_data(work, recalculated):
 def test_a_table_is_never_extrapolated(recalculated):
     book = read_book(recalculated["off"])
     _, row, column = book.names["ans_lambda_hot"]
-    assert isinstance(book.sheets[0].cells[row, column], Fault)
+    assert isinstance(book.sheets[0].cells[row, column], CellError)
 
 
 def test_results_are_shown_short_and_with_their_sign(tmp_path):

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from grader.reading.report_files.pdf.lines import Chunk, Line
+from grader.reading.report_files.pdf.lines import Chunk, PdfLine
 from grader.reading.report_files.pdf.paragraphs import joined
 from grader.reading.report_files.report import ReportTable
 
@@ -21,11 +21,11 @@ class _Column:
     cells: dict[int, str] = field(default_factory=dict)
 
 
-def table_length(lines: list[Line], start: int) -> int:
+def table_length(lines: list[PdfLine], start: int) -> int:
     """How many lines from `start` are the rows of one table. Fewer than two rows are not one."""
     rows = 0
     end = start
-    last_row: Line | None = None
+    last_row: PdfLine | None = None
     for index in range(start, len(lines)):
         line = lines[index]
         if last_row and line.top - lines[index - 1].bottom > _MAX_ROW_GAP * line.size:
@@ -40,7 +40,7 @@ def table_length(lines: list[Line], start: int) -> int:
     return end - start if rows >= 2 else 0
 
 
-def aligned_table(lines: list[Line], page: int) -> ReportTable:
+def aligned_table(lines: list[PdfLine], page: int) -> ReportTable:
     """The fullest rows set the columns, and other cells fall into those that they overlap."""
     columns: list[_Column] = []
     spans: list[tuple[int, _Column, _Column]] = []
@@ -71,7 +71,7 @@ def aligned_table(lines: list[Line], page: int) -> ReportTable:
     return ReportTable(dict(sorted(cells.items())), merged, page)
 
 
-def _rows(lines: list[Line]) -> list[list[Chunk]]:
+def _rows(lines: list[PdfLine]) -> list[list[Chunk]]:
     """The cells of each row. A line with the rest of a wrapped label is no row of its own."""
     rows = [list(lines[0].chunks)]
     for above, line in pairwise(lines):
@@ -86,7 +86,7 @@ def _rows(lines: list[Line]) -> list[list[Chunk]]:
     return rows
 
 
-def _chunks_under(line: Line, row: Line) -> int:
+def _chunks_under(line: PdfLine, row: PdfLine) -> int:
     return sum(_overlaps(line.chunks[0], chunk) for chunk in row.chunks)
 
 

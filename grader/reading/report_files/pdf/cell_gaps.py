@@ -4,8 +4,8 @@ import re
 from itertools import pairwise
 from statistics import median_low
 
-from grader.reading.report_files.linear_text import Kind
-from grader.reading.report_files.pdf.page_content import Word
+from grader.reading.report_files.linear_text import TextRunKind
+from grader.reading.report_files.pdf.page_content import PdfWord
 
 # Gaps are in ems. A spreadsheet leaves about 0.2 between two full cells.
 MIN_SPACE = 0.17
@@ -20,7 +20,9 @@ _PROSE_WORD = re.compile(r"[^\W\d]{3}")
 _OPERATORS = frozenset("=≈·×+−")
 
 
-def split_into_cells(words: list[Word], right_edge: float, *, has_spaces: bool) -> list[list[Word]]:
+def split_into_cells(
+    words: list[PdfWord], right_edge: float, *, has_spaces: bool
+) -> list[list[PdfWord]]:
     """`has_spaces` says that this PDF draws the spaces that were typed, as all but TeX's do."""
     size = max(word.size for word in words)
     is_full = right_edge - max(word.right for word in words) < size / 4
@@ -42,11 +44,11 @@ def split_into_cells(words: list[Word], right_edge: float, *, has_spaces: bool) 
 
 
 def _is_narrow_edge(
-    before: Word, word: Word, gap: float, stretched: float, *, gaps_are_edges: bool
+    before: PdfWord, word: PdfWord, gap: float, stretched: float, *, gaps_are_edges: bool
 ) -> bool:
     if (
-        before.kind is not Kind.PLAIN
-        or word.kind is not Kind.PLAIN
+        before.kind is not TextRunKind.PLAIN
+        or word.kind is not TextRunKind.PLAIN
         or word.size < 0.9 * before.size
     ):
         return False
@@ -65,16 +67,16 @@ def _is_narrow_edge(
     return gap < -_MAX_KERNING and (are_numbers or gaps_are_edges)
 
 
-def _has_equation(words: list[Word]) -> bool:
+def _has_equation(words: list[PdfWord]) -> bool:
     return any(
-        word.kind is Kind.FRACTION
+        word.kind is TextRunKind.FRACTION
         or word.is_stretchy
         or (word.text in _OPERATORS and not word.space_after and not before.space_after)
         for before, word in pairwise([words[0], *words])
     )
 
 
-def _justified_space(words: list[Word], size: float) -> float:
+def _justified_space(words: list[PdfWord], size: float) -> float:
     """The width of a space in a line of prose that was stretched to the margin, or else 0."""
     gaps = [(after.left - word.right) / size for word, after in pairwise(words) if word.space_after]
     if len(gaps) < 2 or sum(bool(_PROSE_WORD.search(word.text)) for word in words) < 2:

@@ -12,7 +12,7 @@ from grader.reading.report_files import report_limits
 from grader.reading.report_files.characters import UNREADABLE
 from grader.reading.report_files.pdf.extract_words import extract_words
 from grader.reading.report_files.pdf.mend_words import mark_spaces, mend_numbers
-from grader.reading.report_files.pdf.page_content import Box, Direction, Page, Rule
+from grader.reading.report_files.pdf.page_content import Direction, PdfPage, PdfRectangle, RuledLine
 from grader.reading.report_files.report_builder import ReportBuilder
 
 # In points.
@@ -29,7 +29,7 @@ _MAX_FORM_DEPTH = 8
 _Point = tuple[float, float]
 
 
-def extract_page(page: Any, builder: ReportBuilder) -> Page:
+def extract_page(page: Any, builder: ReportBuilder) -> PdfPage:
     text_page = page.get_textpage()
     builder.count_characters(text_page.count_chars())
     words, direction = extract_words(text_page.raw)
@@ -37,7 +37,7 @@ def extract_page(page: Any, builder: ReportBuilder) -> Page:
     shapes.add_all(page.raw)
     mark_spaces(words, shapes.spaces)
     has_unreadable_glyphs = any(UNREADABLE in word.text for word in words)
-    return Page(
+    return PdfPage(
         direction.box(*page.get_bbox()),
         mend_numbers(words),
         _joined(shapes.horizontal),
@@ -48,8 +48,8 @@ def extract_page(page: Any, builder: ReportBuilder) -> Page:
 
 class _Shapes:
     def __init__(self, direction: Direction) -> None:
-        self.horizontal: list[Rule] = []
-        self.vertical: list[Rule] = []
+        self.horizontal: list[RuledLine] = []
+        self.vertical: list[RuledLine] = []
         self.spaces: list[_Point] = []
         self.pictures = 0
         self.outlines = 0
@@ -103,12 +103,12 @@ class _Shapes:
         if points:
             yield points, is_curved
 
-    def _add_if_thin(self, box: Box, max_thickness: float) -> None:
+    def _add_if_thin(self, box: PdfRectangle, max_thickness: float) -> None:
         width, height = box.right - box.left, box.bottom - box.top
         if height <= max_thickness and width >= max(_MIN_LENGTH, height):
-            self.horizontal.append(Rule(box.top + height / 2, box.left, box.right))
+            self.horizontal.append(RuledLine(box.top + height / 2, box.left, box.right))
         elif width <= max_thickness and height >= _MIN_LENGTH:
-            self.vertical.append(Rule(box.left + width / 2, box.top, box.bottom))
+            self.vertical.append(RuledLine(box.left + width / 2, box.top, box.bottom))
 
 
 def _placed(objects: Iterator[Any], outer: Any, depth: int = 0) -> Iterator[tuple[int, Any, Any]]:
@@ -134,26 +134,26 @@ def _has_no_ink(text: Any) -> bool:
     return min(right.value - left.value, top.value - bottom.value) < 0.01
 
 
-def _bounds(points: list[_Point]) -> Box:
+def _bounds(points: list[_Point]) -> PdfRectangle:
     xs, ys = zip(*points, strict=True)
-    return Box(min(xs), min(ys), max(xs), max(ys))
+    return PdfRectangle(min(xs), min(ys), max(xs), max(ys))
 
 
-def _joined(rules: list[Rule]) -> list[Rule]:
+def _joined(rules: list[RuledLine]) -> list[RuledLine]:
     """Whole lines, since a table's borders are often drawn cell by cell."""
-    levels: list[list[Rule]] = []
+    levels: list[list[RuledLine]] = []
     for rule in sorted(rules, key=lambda rule: rule.position):
         if not levels or rule.position - levels[-1][0].position > _SAME_POSITION:
             levels.append([])
         levels[-1].append(rule)
-    joined: list[Rule] = []
+    joined: list[RuledLine] = []
     for level in levels:
         first, *others = sorted(level, key=lambda rule: rule.start)
         joined.append(first)
         for rule in others:
             last = joined[-1]
             if rule.start - last.end <= _MAX_BREAK:
-                joined[-1] = Rule(last.position, last.start, max(last.end, rule.end))
+                joined[-1] = RuledLine(last.position, last.start, max(last.end, rule.end))
             else:
                 joined.append(rule)
     return joined

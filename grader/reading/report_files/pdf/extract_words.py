@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pypdfium2.raw as pdfium
 
 from grader.reading.report_files.characters import UNREADABLE, plain
-from grader.reading.report_files.pdf.page_content import CAP_HEIGHT, MATH_AXIS, Direction, Word
+from grader.reading.report_files.pdf.page_content import CAP_HEIGHT, MATH_AXIS, Direction, PdfWord
 
 # In ems. Letters of a word stand closer than this, even where the font kerns them.
 _MAX_LETTER_GAP = 0.11
@@ -35,13 +35,13 @@ class _TextObject(NamedTuple):
     baseline: float
 
 
-def extract_words(text_page: Any) -> tuple[list[Word], Direction]:
+def extract_words(text_page: Any) -> tuple[list[PdfWord], Direction]:
     """The words, in the coordinates of the direction in which most of them run."""
     found = list(_GlyphReader(text_page).words())
     if not found:
         return [], Direction(1, 0)
     main = Counter(direction for direction, _ in found).most_common(1)[0][0]
-    words: list[Word] = []
+    words: list[PdfWord] = []
     for direction, group in groupby(found, lambda pair: pair[0]):
         same_way = [word for _, word in group]
         words += same_way if direction == main else _turned(same_way, direction, main)
@@ -57,8 +57,8 @@ class _GlyphReader:
     def __init__(self, text_page: Any) -> None:
         self._page = text_page
 
-    def words(self) -> Iterator[tuple[Direction, Word]]:
-        last: Word | None = None
+    def words(self) -> Iterator[tuple[Direction, PdfWord]]:
+        last: PdfWord | None = None
         for shown, glyphs in self._text_objects():
             for word in self._split(shown, glyphs):
                 if word.text.isspace():
@@ -108,12 +108,12 @@ class _GlyphReader:
         baseline = direction.point(x.value, y.value)[1]
         return _TextObject(direction, size, baseline) if size >= 1 else None
 
-    def _split(self, shown: _TextObject, glyphs: list[tuple[int, int]]) -> list[Word]:
+    def _split(self, shown: _TextObject, glyphs: list[tuple[int, int]]) -> list[PdfWord]:
         """Words and the spaces between them, with their text as the font gives it."""
         direction, size, baseline = shown
         top, max_gap = baseline - CAP_HEIGHT * size, _MAX_LETTER_GAP * size
         box = pdfium.FS_RECTF()
-        words: list[Word] = []
+        words: list[PdfWord] = []
         after_space = True
         for index, code in glyphs:
             if code in _SECOND_HALVES and words:
@@ -126,14 +126,14 @@ class _GlyphReader:
             character = chr(code)
             is_space = code > 31 and character.isspace()
             if is_space or after_space or not -size < left - words[-1].right < max_gap:
-                words.append(Word(character, left, right, top, baseline, baseline, size))
+                words.append(PdfWord(character, left, right, top, baseline, baseline, size))
             else:
                 words[-1].text += character
                 words[-1].right = right
             after_space = is_space
         return words
 
-    def _decode(self, word: Word, shown: _TextObject, *, is_alone: bool, index: int) -> bool:
+    def _decode(self, word: PdfWord, shown: _TextObject, *, is_alone: bool, index: int) -> bool:
         """Give the word its plain text and, if it is stretchy, its height. False if it has none."""
         if not word.text.isascii():
             whole = word.text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
@@ -151,9 +151,9 @@ class _GlyphReader:
         return bool(word.text)
 
 
-def _turned(words: list[Word], direction: Direction, main: Direction) -> Iterator[Word]:
+def _turned(words: list[PdfWord], direction: Direction, main: Direction) -> Iterator[PdfWord]:
     """Text that runs another way, as in the heading of a narrow column: one word for each line."""
-    lines: list[Word] = []
+    lines: list[PdfWord] = []
     for word in words:
         line = lines[-1] if lines else None
         near = 0.6 * word.size
@@ -167,6 +167,6 @@ def _turned(words: list[Word], direction: Direction, main: Direction) -> Iterato
         box = main.box(*corners)
         baseline = (box.top + box.bottom + CAP_HEIGHT * line.size) / 2
         top = baseline - CAP_HEIGHT * line.size
-        yield Word(
+        yield PdfWord(
             line.text, box.left, box.right, top, baseline, baseline, line.size, space_after=True
         )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from grader.reading.report_files.pdf.page_content import Word
+from grader.reading.report_files.pdf.page_content import PdfWord
 
 # A script is smaller than this share of the text that it belongs to.
 MAX_SCRIPT_SIZE = 0.87
@@ -16,14 +16,14 @@ _MIN_SHARED_HEIGHT = 0.55
 
 @dataclass(slots=True)
 class _Group:
-    words: list[Word]
+    words: list[PdfWord]
     top: float
     bottom: float
     baseline: float
     size: float
 
 
-def group_lines(words: list[Word]) -> list[list[Word]]:
+def group_lines(words: list[PdfWord]) -> list[list[PdfWord]]:
     """Lines from top to bottom, each with its words from left to right.
 
     Words of one size on one baseline are cut into phrases at the wider gaps. From the largest
@@ -55,8 +55,8 @@ def _placing_order(phrase: _Group) -> tuple[int, bool, float]:
     return -round(phrase.size), first.is_stretchy, first.left - last.right
 
 
-def _phrases(words: list[Word]) -> list[_Group]:
-    levels: list[list[Word]] = []
+def _phrases(words: list[PdfWord]) -> list[_Group]:
+    levels: list[list[PdfWord]] = []
     for word in sorted(words, key=lambda word: word.baseline):
         if not levels or word.baseline - levels[-1][0].baseline > _SAME_BASELINE * word.size:
             levels.append([])
@@ -100,6 +100,6 @@ def _fit(phrase: _Group, line: _Group) -> float:
     return share if share >= _MIN_SHARED_HEIGHT else 0
 
 
-def _overlap(one: Word, other: Word) -> float:
+def _overlap(one: PdfWord, other: PdfWord) -> float:
     """In ems, along the line."""
     return (min(one.right, other.right) - max(one.left, other.left)) / max(one.size, other.size)

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from grader.reading.report_files.linear_text import Kind, Run, join_equation
+from grader.reading.report_files.linear_text import TextRun, TextRunKind, join_equation
 from grader.reading.report_files.pdf.cell_gaps import MIN_SPACE, split_into_cells
 from grader.reading.report_files.pdf.group_lines import MAX_SCRIPT_SIZE, group_lines
-from grader.reading.report_files.pdf.page_content import Word
+from grader.reading.report_files.pdf.page_content import PdfWord
 
 # Gaps and shifts are in ems.
 _OPERATOR_SPACE = 0.3
@@ -30,7 +30,7 @@ class Chunk:
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class PdfLine:
     chunks: list[Chunk]
     top: float
     bottom: float
@@ -55,7 +55,7 @@ class Line:
         return self.chunks[-1].right
 
 
-def read_lines(words: list[Word]) -> list[Line]:
+def read_lines(words: list[PdfWord]) -> list[PdfLine]:
     right_edge = max((word.right for word in words), default=0.0)
     has_spaces = any(word.space_after for word in words)
     return [
@@ -64,7 +64,7 @@ def read_lines(words: list[Word]) -> list[Line]:
     ]
 
 
-def _line(words: list[Word], groups: list[list[Word]]) -> Line:
+def _line(words: list[PdfWord], groups: list[list[PdfWord]]) -> PdfLine:
     size = max(word.size for word in words)
     chunks = [
         Chunk(join_equation(_runs(group)), group[0].left, max(word.right for word in group))
@@ -73,53 +73,58 @@ def _line(words: list[Word], groups: list[list[Word]]) -> Line:
     first_word_end = next((word for word in groups[0] if word.space_after), groups[0][-1]).right
     full_size = [word for word in words if word.size >= MAX_SCRIPT_SIZE * size]
     top, bottom = min(word.top for word in full_size), max(word.bottom for word in full_size)
-    return Line(chunks, top, bottom, size, first_word_end - words[0].left)
+    return PdfLine(chunks, top, bottom, size, first_word_end - words[0].left)
 
 
-def _runs(words: list[Word]) -> list[Run]:
-    runs: list[Run] = []
-    scripts: dict[Kind, list[Word]] = {Kind.SUBSCRIPT: [], Kind.SUPERSCRIPT: []}
+def _runs(words: list[PdfWord]) -> list[TextRun]:
+    runs: list[TextRun] = []
+    scripts: dict[TextRunKind, list[PdfWord]] = {
+        TextRunKind.SUBSCRIPT: [],
+        TextRunKind.SUPERSCRIPT: [],
+    }
 
     def end_scripts() -> None:
         for kind, script in scripts.items():
             if script:
                 spaced = (word.text + " " * word.space_after for word in script)
-                runs.append(Run("".join(spaced).strip(), kind))
+                runs.append(TextRun("".join(spaced).strip(), kind))
                 script.clear()
 
     # A line may begin with a script, as in ⁰С, so the first base is looked for further on.
     largest = max(word.size for word in words)
     base = next(word for word in words if word.size >= _SURE_SCRIPT_SIZE * largest)
-    before: Word | None = None
+    before: PdfWord | None = None
     for word in words:
         is_spaced = before is not None and _is_spaced(before, word)
         kind = _script_kind(word, base, is_attached=not is_spaced or any(scripts.values()))
         if kind:
             if is_spaced and not any(scripts.values()) and word.text in ("0", "o", "о"):
-                runs.append(Run(" "))  # before a degree sign
+                runs.append(TextRun(" "))  # before a degree sign
             scripts[kind].append(word)
         else:
             end_scripts()
-            runs += [Run(" " * is_spaced), Run(word.text, word.kind)]
-            is_small_fraction = word.kind is Kind.FRACTION and word.size < base.size
+            runs += [TextRun(" " * is_spaced), TextRun(word.text, word.kind)]
+            is_small_fraction = word.kind is TextRunKind.FRACTION and word.size < base.size
             base = base if word.is_stretchy or is_small_fraction else word
         before = word if before is None or word.right > before.right else before
     end_scripts()
     return [run for run in runs if run.text]
 
 
-def _script_kind(word: Word, base: Word, *, is_attached: bool) -> Kind | None:
+def _script_kind(word: PdfWord, base: PdfWord, *, is_attached: bool) -> TextRunKind | None:
     rise = (base.baseline - word.baseline) / base.size
     if word.size < (MAX_SCRIPT_SIZE if is_attached else _SURE_SCRIPT_SIZE) * base.size:
         if rise > _MIN_RAISE:
-            return Kind.SUPERSCRIPT
-        return Kind.SUBSCRIPT if rise < -_MIN_DROP and word.kind is Kind.PLAIN else None
+            return TextRunKind.SUPERSCRIPT
+        return (
+            TextRunKind.SUBSCRIPT if rise < -_MIN_DROP and word.kind is TextRunKind.PLAIN else None
+        )
     # A power of ten may be raised without being made smaller.
     is_power = is_attached and base.text.endswith("10") and _POWER.fullmatch(word.text)
-    return Kind.SUPERSCRIPT if is_power and rise > _MIN_RAISE else None
+    return TextRunKind.SUPERSCRIPT if is_power and rise > _MIN_RAISE else None
 
 
-def _is_spaced(before: Word, word: Word) -> bool:
+def _is_spaced(before: PdfWord, word: PdfWord) -> bool:
     """Equations set their operators a little apart, which is not a space."""
     gap = (word.left - before.right) / max(word.size, before.size)
     if before.space_after:

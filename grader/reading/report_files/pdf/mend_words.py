@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from grader.reading.report_files.pdf.page_content import Word
+from grader.reading.report_files.pdf.page_content import PdfWord
 
 # In ems.
 _MAX_TOKEN_GAP = 0.3
@@ -15,7 +15,7 @@ _NUMBER_SO_FAR = re.compile(r"[-−]?\d+(?:[.,]\d*)?")
 _REST_OF_NUMBER = re.compile(r"[.,]\d*|\d{1,3}(?:[.,]\d*)?")
 
 
-def mark_spaces(words: list[Word], spaces: list[tuple[float, float]]) -> None:
+def mark_spaces(words: list[PdfWord], spaces: list[tuple[float, float]]) -> None:
     """Note the spaces that were drawn on their own, which PDFium leaves out of a page's text."""
     by_x: dict[int, list[tuple[float, float]]] = defaultdict(list)
     for x, y in spaces:
@@ -28,7 +28,7 @@ def mark_spaces(words: list[Word], spaces: list[tuple[float, float]]) -> None:
         )
 
 
-def mend_numbers(words: list[Word]) -> list[Word]:
+def mend_numbers(words: list[PdfWord]) -> list[PdfWord]:
     """Join the parts of each number in an equation. The words must be in the order of drawing.
 
     LibreOffice may set 2246 as 224 and 6, as far apart as the numbers of two narrow columns are.
@@ -40,7 +40,7 @@ def mend_numbers(words: list[Word]) -> list[Word]:
         and not (index and words[index - 1].space_after)
         for index, word in enumerate(words)
     ]
-    mended: list[Word] = []
+    mended: list[PdfWord] = []
     for index, word in enumerate(words):
         if (
             mended
@@ -55,7 +55,7 @@ def mend_numbers(words: list[Word]) -> list[Word]:
     return mended
 
 
-def _are_one_number(start: Word, rest: Word) -> bool:
+def _are_one_number(start: PdfWord, rest: PdfWord) -> bool:
     return (
         not start.space_after
         and abs(rest.left - start.right) < _MAX_TOKEN_GAP * rest.size

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from grader.reading.report_files.linear_text import Kind
+from grader.reading.report_files.linear_text import TextRunKind
 
 # In ems: the height of digits and capitals, and that of a fraction's bar, above the baseline.
 CAP_HEIGHT = 0.7
@@ -10,7 +10,7 @@ MATH_AXIS = 0.27
 
 
 @dataclass(slots=True, eq=False)
-class Word:
+class PdfWord:
     """Glyphs that touch on one baseline, or a whole fraction or root."""
 
     text: str
@@ -20,7 +20,7 @@ class Word:
     bottom: float
     baseline: float
     size: float
-    kind: Kind = Kind.PLAIN
+    kind: TextRunKind = TextRunKind.PLAIN
     # Whether a space was typed after it. Neighbouring cells are parted by a gap alone.
     space_after: bool = False
     # A bracket or a radical that may be stretched, so that its baseline and size say nothing.
@@ -36,7 +36,7 @@ class Word:
 
 
 @dataclass(frozen=True, slots=True)
-class Rule:
+class RuledLine:
     """A thin straight line, across the page at y = `position` or down it at x = `position`."""
 
     position: float
@@ -45,7 +45,7 @@ class Rule:
 
 
 @dataclass(frozen=True, slots=True)
-class Box:
+class PdfRectangle:
     left: float
     top: float
     right: float
@@ -53,11 +53,11 @@ class Box:
 
 
 @dataclass(frozen=True, slots=True)
-class Page:
-    box: Box
-    words: list[Word]
-    horizontal_rules: list[Rule]
-    vertical_rules: list[Rule]
+class PdfPage:
+    box: PdfRectangle
+    words: list[PdfWord]
+    horizontal_rules: list[RuledLine]
+    vertical_rules: list[RuledLine]
     pictures: int
 
 
@@ -72,6 +72,6 @@ class Direction:
         """From the PDF's coordinates to those of the text, and back again too."""
         return x * self.x + y * self.y, x * self.y - y * self.x
 
-    def box(self, x1: float, y1: float, x2: float, y2: float) -> Box:
+    def box(self, x1: float, y1: float, x2: float, y2: float) -> PdfRectangle:
         (x1, y1), (x2, y2) = self.point(x1, y1), self.point(x2, y2)
-        return Box(min(x1, x2), min(y1, y2), max(x1, x2), max(y1, y2))
+        return PdfRectangle(min(x1, x2), min(y1, y2), max(x1, x2), max(y1, y2))

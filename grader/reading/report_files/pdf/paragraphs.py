@@ -2,7 +2,7 @@
 
 import re
 
-from grader.reading.report_files.pdf.lines import Line
+from grader.reading.report_files.pdf.lines import PdfLine
 
 # In ems, from one line's baseline to the top of the next: a little over double spacing.
 _MAX_LEADING = 1.75
@@ -19,7 +19,9 @@ _HYPHENATED = re.compile(r"[^\W\d]{2}-$")
 _SIGN_ALONE = re.compile(r"(?:[=≈(^] ?|\d[eEеЕ])[-−]$|[⁻⁺]$")
 
 
-def continues(line: Line, following: Line, right_margin: float, *, same_page: bool = True) -> bool:
+def continues(
+    line: PdfLine, following: PdfLine, right_margin: float, *, same_page: bool = True
+) -> bool:
     """Whether the following line carries on this line's paragraph.
 
     It does if a chain of equalities is broken at an operator, or if its first word would not have

@@ -9,14 +9,14 @@ from answer_keys.toolkit.errors import Refusal
 from grader.reading.report_files import report_limits
 from grader.reading.report_files.pdf.aligned_tables import aligned_table, table_length
 from grader.reading.report_files.pdf.extract_page import extract_page
-from grader.reading.report_files.pdf.lines import Line, read_lines
-from grader.reading.report_files.pdf.page_content import Box, Page
+from grader.reading.report_files.pdf.lines import PdfLine, read_lines
+from grader.reading.report_files.pdf.page_content import PdfPage, PdfRectangle
 from grader.reading.report_files.pdf.paragraphs import continues, joined
 from grader.reading.report_files.pdf.ruled_tables import RuledTable, find_grids, read_grid
 from grader.reading.report_files.pdf.running_heads import without_running_heads
 from grader.reading.report_files.pdf.stacked_fractions import fold_equations
 from grader.reading.report_files.report import Paragraph, Report, ReportTable
-from grader.reading.report_files.report_builder import Block, ReportBuilder
+from grader.reading.report_files.report_builder import ReportBlock, ReportBuilder
 
 # In points.
 _SAME_EDGE = 2.0
@@ -25,7 +25,7 @@ _MAX_RIGHT_MARGIN = 90.0
 
 def read_pdf(data: bytes) -> Report:
     builder = ReportBuilder()
-    pages: list[tuple[Box, list[Line]]] = []
+    pages: list[tuple[PdfRectangle, list[PdfLine]]] = []
     tables: list[list[RuledTable]] = []
     with closing(_open(data)) as document:
         if len(document) > report_limits.PAGES:
@@ -53,7 +53,7 @@ def _open(data: bytes) -> pypdfium2.PdfDocument:
         raise
 
 
-def _lines_and_tables(page: Page) -> tuple[list[Line], list[RuledTable]]:
+def _lines_and_tables(page: PdfPage) -> tuple[list[PdfLine], list[RuledTable]]:
     grids = find_grids(page)
     borders = {rule for grid in grids for rule in grid.horizontal}
     words = fold_equations(page.words, (bar for bar in page.horizontal_rules if bar not in borders))
@@ -65,7 +65,7 @@ def _lines_and_tables(page: Page) -> tuple[list[Line], list[RuledTable]]:
     return read_lines(words), sorted(tables, key=lambda table: table.top)
 
 
-def _right_margin(box: Box, lines: list[Line]) -> float:
+def _right_margin(box: PdfRectangle, lines: list[PdfLine]) -> float:
     """Where lines wrap. On a page of short lines, none of them shows it."""
     left_margin = min((line.left for line in lines), default=box.left) - box.left
     return max([box.right - min(left_margin, _MAX_RIGHT_MARGIN), *(line.right for line in lines)])
@@ -75,13 +75,13 @@ class _Flow:
     """The blocks so far. A paragraph or a ruled table may go on from one page to the next."""
 
     def __init__(self) -> None:
-        self.blocks: list[Block] = []
+        self.blocks: list[ReportBlock] = []
         # What the last block ended with, if more may be added to it, and on which page.
-        self._open_end: Line | RuledTable | None = None
+        self._open_end: PdfLine | RuledTable | None = None
         self._end_page = 0
 
     def add_page(
-        self, page: int, lines: list[Line], tables: list[RuledTable], right_margin: float
+        self, page: int, lines: list[PdfLine], tables: list[RuledTable], right_margin: float
     ) -> None:
         for table in tables:
             self._add_lines(page, [line for line in lines if line.top < table.top], right_margin)
@@ -89,7 +89,7 @@ class _Flow:
             self._add_table(page, table)
         self._add_lines(page, lines, right_margin)
 
-    def _add_lines(self, page: int, lines: list[Line], right_margin: float) -> None:
+    def _add_lines(self, page: int, lines: list[PdfLine], right_margin: float) -> None:
         index = 0
         while index < len(lines):
             line = lines[index]
@@ -100,10 +100,10 @@ class _Flow:
                 self._add_line(page, line, right_margin)
             index += length or 1
 
-    def _add_line(self, page: int, line: Line, right_margin: float) -> None:
+    def _add_line(self, page: int, line: PdfLine, right_margin: float) -> None:
         end, last = self._open_end, self.blocks[-1] if self.blocks else None
         if (
-            isinstance(end, Line)
+            isinstance(end, PdfLine)
             and isinstance(last, Paragraph)
             and continues(end, line, right_margin, same_page=page == self._end_page)
         ):

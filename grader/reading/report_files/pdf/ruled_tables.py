@@ -6,13 +6,13 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise, product
 
-from grader.reading.report_files.linear_text import Kind, Run, join_runs
+from grader.reading.report_files.linear_text import TextRun, TextRunKind, join_runs
 from grader.reading.report_files.pdf.group_lines import MAX_SCRIPT_SIZE
-from grader.reading.report_files.pdf.lines import Line, read_lines
-from grader.reading.report_files.pdf.page_content import Box, Page, Rule, Word
+from grader.reading.report_files.pdf.lines import PdfLine, read_lines
+from grader.reading.report_files.pdf.page_content import PdfPage, PdfRectangle, PdfWord, RuledLine
 from grader.reading.report_files.pdf.paragraphs import continues, joined
 from grader.reading.report_files.report import Paragraph, ReportTable
-from grader.reading.report_files.report_builder import Area, TableBuilder
+from grader.reading.report_files.report_builder import MergedArea, TableBuilder
 
 # In points.
 _TOUCHING = 1.5
@@ -28,11 +28,11 @@ _NUMBER = re.compile(
 
 
 @dataclass(frozen=True, slots=True)
-class Grid:
+class RuledGrid:
     """Rules that are connected to each other."""
 
-    horizontal: list[Rule]
-    vertical: list[Rule]
+    horizontal: list[RuledLine]
+    vertical: list[RuledLine]
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,11 +42,11 @@ class RuledTable:
     column_edges: list[float]
 
 
-def find_grids(page: Page) -> list[Grid]:
+def find_grids(page: PdfPage) -> list[RuledGrid]:
     """From the smallest up, so that a nested table takes its words before the outer one does."""
     if len(page.horizontal_rules) * len(page.vertical_rules) > _MAX_CROSSINGS:
         return []
-    groups: list[tuple[set[Rule], list[Rule]]] = []
+    groups: list[tuple[set[RuledLine], list[RuledLine]]] = []
     for down in page.vertical_rules:
         across = {rule for rule in page.horizontal_rules if _meet(rule, down)}
         met = [group for group in groups if not across.isdisjoint(group[0])]
@@ -54,15 +54,19 @@ def find_grids(page: Page) -> list[Grid]:
             groups = [group for group in groups if across.isdisjoint(group[0])]
             verticals = [down, *(rule for group in met for rule in group[1])]
             groups.append((across.union(*(group[0] for group in met)), verticals))
-    grids = [Grid(list(across), down) for across, down in groups if len(across) + len(down) > 2]
+    grids = [
+        RuledGrid(list(across), down) for across, down in groups if len(across) + len(down) > 2
+    ]
     return sorted(grids, key=lambda grid: max(rule.end - rule.start for rule in grid.vertical))
 
 
-def read_grid(grid: Grid, words: list[Word], page: Box) -> tuple[RuledTable, list[Word]] | None:
+def read_grid(
+    grid: RuledGrid, words: list[PdfWord], page: PdfRectangle
+) -> tuple[RuledTable, list[PdfWord]] | None:
     """The table and the words outside it, or None if the rules do not part its text into cells."""
     xs, ys = _edges(grid.vertical, grid.horizontal), _edges(grid.horizontal, grid.vertical)
-    inside: list[Word] = []
-    outside: list[Word] = []
+    inside: list[PdfWord] = []
+    outside: list[PdfWord] = []
     for word in words:
         is_inside = ys[0] < word.middle < ys[-1] and xs[0] < word.centre < xs[-1]
         (inside if is_inside else outside).append(word)
@@ -84,14 +88,14 @@ def read_grid(grid: Grid, words: list[Word], page: Box) -> tuple[RuledTable, lis
     return RuledTable(table, ys[0], xs), outside
 
 
-def _meet(across: Rule, down: Rule) -> bool:
+def _meet(across: RuledLine, down: RuledLine) -> bool:
     return (
         down.start - _TOUCHING <= across.position <= down.end + _TOUCHING
         and across.start - _TOUCHING <= down.position <= across.end + _TOUCHING
     )
 
 
-def _edges(rules: list[Rule], crossing: list[Rule]) -> list[float]:
+def _edges(rules: list[RuledLine], crossing: list[RuledLine]) -> list[float]:
     """Where cells begin and end. The ends of the crossing rules stand for a missing border."""
     ends = min(rule.start for rule in crossing), max(rule.end for rule in crossing)
     edges: list[float] = []
@@ -101,7 +105,9 @@ def _edges(rules: list[Rule], crossing: list[Rule]) -> list[float]:
     return edges
 
 
-def _borders(rules: list[Rule], edges: list[float], steps: list[float]) -> set[tuple[int, int]]:
+def _borders(
+    rules: list[RuledLine], edges: list[float], steps: list[float]
+) -> set[tuple[int, int]]:
     """Each (edge, step along it) that is drawn. Edge n follows row or column n, from 1."""
     middles = [(start + end) / 2 for start, end in pairwise(steps)]
     return {
@@ -111,12 +117,12 @@ def _borders(rules: list[Rule], edges: list[float], steps: list[float]) -> set[t
     }
 
 
-def _areas(grid: Grid, xs: list[float], ys: list[float]) -> dict[tuple[int, int], Area]:
+def _areas(grid: RuledGrid, xs: list[float], ys: list[float]) -> dict[tuple[int, int], MergedArea]:
     """The cell that covers each row and column. A cell grows right, then down, to a border."""
     right_borders = _borders(grid.vertical, xs, ys)
     bottom_borders = _borders(grid.horizontal, ys, xs)
     rows, columns = len(ys) - 1, len(xs) - 1
-    areas: dict[tuple[int, int], Area] = {}
+    areas: dict[tuple[int, int], MergedArea] = {}
     for top, left in product(range(1, rows + 1), range(1, columns + 1)):
         if (top, left) in areas:
             continue
@@ -138,10 +144,10 @@ def _areas(grid: Grid, xs: list[float], ys: list[float]) -> dict[tuple[int, int]
 
 
 def _words_by_area(
-    words: list[Word], areas: dict[tuple[int, int], Area], xs: list[float], ys: list[float]
-) -> dict[Area, list[Word]]:
-    content: dict[Area, list[Word]] = defaultdict(list)
-    last: tuple[Word, Area] | None = None
+    words: list[PdfWord], areas: dict[tuple[int, int], MergedArea], xs: list[float], ys: list[float]
+) -> dict[MergedArea, list[PdfWord]]:
+    content: dict[MergedArea, list[PdfWord]] = defaultdict(list)
+    last: tuple[PdfWord, MergedArea] | None = None
     for word in sorted(words, key=lambda word: (round(word.baseline), word.left)):
         area = areas[bisect(ys, word.middle), bisect(xs, word.centre)]
         # In a printed spreadsheet a long text runs over the borders of its cell.
@@ -152,9 +158,9 @@ def _words_by_area(
     return content
 
 
-def _has_unruled_rows(lines: dict[Area, list[Line]]) -> bool:
+def _has_unruled_rows(lines: dict[MergedArea, list[PdfLine]]) -> bool:
     """Whether cells side by side hold whole columns, so that the lines are the real rows."""
-    stacks: dict[tuple[int, int], list[list[Line]]] = defaultdict(list)
+    stacks: dict[tuple[int, int], list[list[PdfLine]]] = defaultdict(list)
     for (top, _, bottom, _), cell in lines.items():
         if len(cell) >= 3:
             stacks[top, bottom].append(cell)
@@ -166,7 +172,7 @@ def _has_unruled_rows(lines: dict[Area, list[Line]]) -> bool:
     )
 
 
-def _cell_text(lines: list[Line], left: float, right: float) -> str:
+def _cell_text(lines: list[PdfLine], left: float, right: float) -> str:
     text = lines[0].text if lines else ""
     for line, following in pairwise(lines):
         # A line may be centred, so it is the room on both sides that counts.
@@ -181,10 +187,10 @@ def _cell_text(lines: list[Line], left: float, right: float) -> str:
     return text
 
 
-def _rest_of_number(line: Line, following: Line) -> str:
+def _rest_of_number(line: PdfLine, following: PdfLine) -> str:
     """The following line, if it ends a number that a narrow column has broken at any place."""
     rest = following.text
     if following.size < MAX_SCRIPT_SIZE * line.size:
-        rest = join_runs([Run(rest, Kind.SUPERSCRIPT)])
+        rest = join_runs([TextRun(rest, TextRunKind.SUPERSCRIPT)])
     are_two_integers = (line.text + rest).isdecimal() and len(rest) >= len(line.text)
     return rest if _NUMBER.fullmatch(line.text + rest) and not are_two_integers else ""

@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from grader.reading.report_files.pdf.lines import Line
-from grader.reading.report_files.pdf.page_content import Box
+from grader.reading.report_files.pdf.lines import PdfLine
+from grader.reading.report_files.pdf.page_content import PdfRectangle
 
 # The share of a page's height, at its top and at its bottom, in which they are looked for.
 _MARGIN = 0.11
@@ -16,7 +16,7 @@ _PAGE_NUMBER = re.compile(
 )
 
 
-def without_running_heads(pages: list[tuple[Box, list[Line]]]) -> list[list[Line]]:
+def without_running_heads(pages: list[tuple[PdfRectangle, list[PdfLine]]]) -> list[list[PdfLine]]:
     """Each page's lines, less those in a margin that number it or are on most of the pages."""
     marginal = [_marginal_lines(box, lines) for box, lines in pages]
     repeats = Counter(
@@ -35,7 +35,7 @@ def without_running_heads(pages: list[tuple[Box, list[Line]]]) -> list[list[Line
     return kept
 
 
-def _marginal_lines(box: Box, lines: list[Line]) -> list[Line]:
+def _marginal_lines(box: PdfRectangle, lines: list[PdfLine]) -> list[PdfLine]:
     """The outermost lines that lie in a margin, if a gap parts them from the text."""
     margin = _MARGIN * (box.bottom - box.top)
     head = [line for line in lines[:3] if line.bottom < box.top + margin]
@@ -47,7 +47,7 @@ def _marginal_lines(box: Box, lines: list[Line]) -> list[Line]:
     return head + foot
 
 
-def _are_close(line: Line, following: Line) -> bool:
+def _are_close(line: PdfLine, following: PdfLine) -> bool:
     return following.top - line.bottom < 0.6 * min(line.size, following.size)
 
 
@@ -56,5 +56,5 @@ def _is_page_number(text: str, page: int) -> bool:
     return number is not None and abs(int(number[1]) - page) <= _MAX_NUMBERING_SHIFT
 
 
-def _key(line: Line, page: int) -> tuple[str, int]:
+def _key(line: PdfLine, page: int) -> tuple[str, int]:
     return re.sub(rf"(?<![\d,.]){page}(?![\d,.])", "#", line.text), round(line.top)

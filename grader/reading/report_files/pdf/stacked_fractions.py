@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from grader.reading.report_files.linear_text import fraction, root
 from grader.reading.report_files.pdf.lines import read_lines
-from grader.reading.report_files.pdf.page_content import MATH_AXIS, Rule, Word
+from grader.reading.report_files.pdf.page_content import MATH_AXIS, PdfWord, RuledLine
 
 # In ems. An underline is nearer to the baseline above it than a fraction's bar ever is.
 _MIN_CLEARANCE = 0.19
@@ -17,7 +17,7 @@ _REACH = 100.0
 _MAX_BARS = 1_000
 
 
-def fold_equations(words: list[Word], bars: Iterable[Rule]) -> list[Word]:
+def fold_equations(words: list[PdfWord], bars: Iterable[RuledLine]) -> list[PdfWord]:
     """The words, with those of each fraction and root replaced by one.
 
     An inner bar is shorter than the bar that encloses it, so the bars are taken from the shortest
@@ -40,29 +40,31 @@ def fold_equations(words: list[Word], bars: Iterable[Rule]) -> list[Word]:
     return words
 
 
-def _middle(word: Word) -> float:
+def _middle(word: PdfWord) -> float:
     return word.middle
 
 
-def _radical_of(bar: Rule, radicals: list[Word]) -> Word | None:
+def _radical_of(bar: RuledLine, radicals: list[PdfWord]) -> PdfWord | None:
     for sign in radicals:
         if max(abs(sign.right - bar.start), abs(sign.top - bar.position)) < 0.25 * sign.size:
             return sign
     return None
 
 
-def _root(bar: Rule, sign: Word, spanned: list[Word]) -> tuple[Word, list[Word]] | None:
+def _root(
+    bar: RuledLine, sign: PdfWord, spanned: list[PdfWord]
+) -> tuple[PdfWord, list[PdfWord]] | None:
     inside = [word for word in spanned if bar.position < word.middle < sign.bottom]
     if not inside:
         return None
     main = max(inside, key=lambda word: word.size)
     text = root(_text(inside)).text
     bottom = max(word.bottom for word in inside)
-    folded = Word(text, sign.left, bar.end, bar.position, bottom, main.baseline, main.size)
+    folded = PdfWord(text, sign.left, bar.end, bar.position, bottom, main.baseline, main.size)
     return folded, [sign, *inside]
 
 
-def _fraction(bar: Rule, spanned: list[Word]) -> tuple[Word, list[Word]] | None:
+def _fraction(bar: RuledLine, spanned: list[PdfWord]) -> tuple[PdfWord, list[PdfWord]] | None:
     """None if the bar is an underline, a table's rule or a part of a drawing."""
     y = bar.position
     above = _nearest_line([word for word in reversed(spanned) if word.middle < y])
@@ -87,12 +89,12 @@ def _fraction(bar: Rule, spanned: list[Word]) -> tuple[Word, list[Word]] | None:
         return None
     text, kind = fraction(_text(above), _text(below))
     top, bottom = min(word.top for word in above), max(word.bottom for word in below)
-    return Word(text, bar.start, bar.end, top, bottom, y + MATH_AXIS * size, size, kind), parts
+    return PdfWord(text, bar.start, bar.end, top, bottom, y + MATH_AXIS * size, size, kind), parts
 
 
-def _nearest_line(words: list[Word]) -> list[Word]:
+def _nearest_line(words: list[PdfWord]) -> list[PdfWord]:
     """The first of the words, which come nearest first, and all that overlap it up and down."""
-    line: list[Word] = []
+    line: list[PdfWord] = []
     grown = words[:1]
     while len(grown) > len(line):
         line = grown
@@ -105,5 +107,5 @@ def _nearest_line(words: list[Word]) -> list[Word]:
     return line
 
 
-def _text(words: list[Word]) -> str:
+def _text(words: list[PdfWord]) -> str:
     return " ".join(line.text for line in read_lines(words))

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from answer_keys.documents.parts.equations import equation
-from answer_keys.documents.parts.formula_typesetter import Setter, literal
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, literal
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import Binary, Negate, Number
 from answer_keys.toolkit.pdf.boxes import Letters, row
@@ -42,7 +42,9 @@ def text(box):
 
 def set_formula(source, values=None, lang="en"):
     work = own_work(WORK % source)
-    return row(Setter(work, lang, values=values).pieces(work.steps["result"].formula.tree))
+    return row(
+        FormulaTypesetter(work, lang, values=values).pieces(work.steps["result"].formula.tree)
+    )
 
 
 @pytest.mark.parametrize(
@@ -111,7 +113,7 @@ def test_a_fit_shows_its_two_sums():
 
 
 def test_printed_arithmetic_means_what_the_tree_does():
-    rng, setter = random.Random(2), Setter(own_work(MINIMAL), "en", inline=True)
+    rng, setter = random.Random(2), FormulaTypesetter(own_work(MINIMAL), "en", inline=True)
 
     def tree(depth):
         if not depth or rng.random() < 0.2:
@@ -130,7 +132,8 @@ def test_printed_arithmetic_means_what_the_tree_does():
 def test_a_long_formula_keeps_within_its_width_and_loses_nothing(pattern):
     work = own_work(WORK % pattern.format(" + ".join(["a * 1.2345"] * 40)))
     box = equation(
-        [[symbol("z")], Setter(work, "en").pieces(work.steps["result"].formula.tree)], 300
+        [[symbol("z")], FormulaTypesetter(work, "en").pieces(work.steps["result"].formula.tree)],
+        300,
     )
     assert box.width <= 300.01
     assert text(box).count("1.2345") == 40

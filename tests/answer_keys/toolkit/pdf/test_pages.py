@@ -3,14 +3,14 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 
 from answer_keys.toolkit.pdf.boxes import HEIGHT, WIDTH, Box, gap, painted, rectangle
-from answer_keys.toolkit.pdf.pages import Part, document
+from answer_keys.toolkit.pdf.pages import DocumentPart, document
 from answer_keys.toolkit.pdf.paragraph_layout import Prose, heading, paragraph
 from answer_keys.toolkit.pdf.tables import table
 from tests.support.printed_pages import assert_well_printed, drawn_text, pages
 
 
 def printed(*boxes):
-    return document([Part(boxes)], "Title", "en")
+    return document([DocumentPart(boxes)], "Title", "en")
 
 
 def test_plain_text_is_never_markup():
@@ -26,8 +26,8 @@ def test_letters_that_the_main_face_lacks_are_found_or_shown_as_unknown():
 
 
 def test_each_part_starts_a_page_and_has_its_own_numbers_and_bookmark():
-    long = Part([paragraph("word " * 2000)], "Anna", "CODE-1")
-    pdf = document([long, Part([paragraph("short")], "Boris", "CODE-2")], "Title", "en")
+    long = DocumentPart([paragraph("word " * 2000)], "Anna", "CODE-1")
+    pdf = document([long, DocumentPart([paragraph("short")], "Boris", "CODE-2")], "Title", "en")
     found = [
         re.search(r"(Anna|Boris).*(CODE-\d) +(page.*\d)", p, re.S).groups() for p in pages(pdf)
     ]

@@ -14,9 +14,9 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import cell_errors
-from answer_keys.toolkit.spreadsheets.book import Book, Date, Pending, Percentage, address
+from answer_keys.toolkit.spreadsheets.book import Book, Date, Percentage, UncomputedFormula, address
 from answer_keys.toolkit.spreadsheets.cell_formats import number_format
-from answer_keys.toolkit.spreadsheets.read_workbook import computed, read_book
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
 from tests.support.external_programs import libreoffice_convert
 from tests.support.spreadsheet_files import (
     ods,
@@ -110,7 +110,7 @@ KINDS = ["openpyxl", "xlsx", "xlsm", "strict", "prefixed", "ods", "fods", "xls",
 
 @pytest.mark.parametrize("kind", [*KINDS, "xlsb, through LibreOffice"])
 def test_every_format_gives_the_same_book(copies, kind):
-    book = computed(copies[kind], read_book(copies[kind]))
+    book = with_formulas_computed(copies[kind], read_book(copies[kind]))
     sheet = book.sheets[0]
     stray = {} if kind == "xls" else {(5000, 16384): "stray"}
     assert sheet.cells == EXPECTED | stray
@@ -141,7 +141,7 @@ def test_a_mutated_file_is_read_or_refused(copies, kind):
         else:
             data = mutated(data)
         try:
-            outcomes.add(type(computed(data, read_book(data))))
+            outcomes.add(type(with_formulas_computed(data, read_book(data))))
         except Refusal:
             outcomes.add(Refusal)
     assert outcomes == {Book, Refusal}
@@ -174,12 +174,12 @@ def test_a_shared_formula_moves_with_its_cell():
         '<row r="1"><c r="B1"><f t="shared" si="0" ref="B1:C2">LOG10(A1)+$A1+A$1&amp;"A1"</f></c>'
         '</row><row r="2"><c r="C2"><f t="shared" si="0"/></c></row>'
     )
-    assert cells_of(xlsx(rows))[2, 3] == Pending('=LOG10(B2)+$A2+B$1&"A1"')
+    assert cells_of(xlsx(rows))[2, 3] == UncomputedFormula('=LOG10(B2)+$A2+B$1&"A1"')
 
 
 def test_zero_saved_by_a_library_is_not_a_result():
     rows = "<row><c><f>2+3</f><v>0</v></c><c><f>2+3</f><v>5</v></c></row>"
-    expected = {(1, 1): Pending("=2+3"), (1, 2): 5}
+    expected = {(1, 1): UncomputedFormula("=2+3"), (1, 2): 5}
     assert cells_of(xlsx(rows, '<calcPr fullCalcOnLoad="1"/>')) == expected
 
 
@@ -225,7 +225,7 @@ def test_ods_repeats_old_errors_and_formulas_without_results():
     data = ods(rows, names)
     threes = dict.fromkeys([(1, 1), (1, 2), (2, 1), (2, 2)], 3)
     expected = threes | {(3, 1): cell_errors.error("#DIV/0!"), (3, 2): 45}
-    assert computed(data, read_book(data)).sheets[0].cells == expected
+    assert with_formulas_computed(data, read_book(data)).sheets[0].cells == expected
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 
 from answer_keys.toolkit.spreadsheets import cell_errors
-from answer_keys.toolkit.spreadsheets.book import Pending, Percentage
-from answer_keys.toolkit.spreadsheets.read_workbook import computed, read_book
+from answer_keys.toolkit.spreadsheets.book import Percentage, UncomputedFormula
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
 from answer_keys.toolkit.spreadsheets.recalculation import FUNCTIONS
 from tests.support.external_programs import libreoffice_convert
 from tests.support.spreadsheet_files import saved, workbook_of
@@ -54,7 +54,7 @@ def arithmetic(draw, depth):
 
 def results(workbook):
     data = saved(workbook)
-    return computed(data, read_book(data)).sheets[0].cells
+    return with_formulas_computed(data, read_book(data)).sheets[0].cells
 
 
 def test_results_agree_with_libreoffice(tmp_path):
@@ -84,7 +84,9 @@ def test_every_trusted_function_is_compared():
 
 
 def test_reading_alone_computes_nothing():
-    assert read_book(saved(workbook_of(A1="=2+3"))).sheets[0].cells == {(1, 1): Pending("=2+3")}
+    assert read_book(saved(workbook_of(A1="=2+3"))).sheets[0].cells == {
+        (1, 1): UncomputedFormula("=2+3")
+    }
 
 
 def test_a_circle_is_named_even_behind_iferror():

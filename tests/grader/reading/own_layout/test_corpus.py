@@ -10,8 +10,8 @@ from functools import cache
 
 import pytest
 
-from grader.gradebook.submission import Envelope, MarkingJob, SentFile
-from grader.submissions.mark_file import Examiner
+from grader.gradebook.submission import FileOrigin, MarkingJob, SentFile
+from grader.submissions.mark_file import FileMarker
 from tests.support.command import ROOT
 from variants.assignment import open_assignment
 
@@ -31,12 +31,12 @@ def assignment(work):
 
 def mark(examiner, work, name, sender=""):
     data = (CORPUS / work / "files" / name).read_bytes()
-    return examiner(MarkingJob(Envelope(name, sender), (SentFile(name, data),)))
+    return examiner(MarkingJob(FileOrigin(name, sender), (SentFile(name, data),)))
 
 
 @cache
 def outcomes(work):
-    examiner = Examiner(assignment(work))
+    examiner = FileMarker(assignment(work))
     return {name: mark(examiner, work, name) for name in expected(work)}
 
 
@@ -75,7 +75,7 @@ def test_at_most_one_correct_file_in_six_is_provisional():
 
 @pytest.mark.parametrize("work", WORKS)
 def test_a_classmates_file_is_flagged_with_its_source(work):
-    examiner, rng = Examiner(assignment(work)), random.Random(work)
+    examiner, rng = FileMarker(assignment(work)), random.Random(work)
     for name in rng.sample(sorted(expected(work)), 4):
         author = outcomes(work)[name].student_id
         sender = rng.choice([s.id for s in assignment(work).students if s.id != author])
@@ -93,12 +93,14 @@ def with_own_readings(work):
         return replace(student, handouts=(replace(student.handout, given=stated),))
 
     students = tuple(map(without_readings, issued.students))
-    return replace(issued, drawing=replace(issued.drawing, measured=True), students=students)
+    return replace(
+        issued, draw_options=replace(issued.draw_options, measured=True), students=students
+    )
 
 
 @pytest.mark.parametrize("work", [work for work in WORKS if assignment(work).work.is_lab])
 def test_with_own_readings_a_final_score_is_the_one_for_the_true_readings(work):
-    examiner, final = Examiner(with_own_readings(work)), 0
+    examiner, final = FileMarker(with_own_readings(work)), 0
     for name, known in outcomes(work).items():
         outcome = mark(examiner, work, name)
         if outcome.status == "graded" and not outcome.provisional:

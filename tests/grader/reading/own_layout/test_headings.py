@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from grader.reading.own_layout.collect_numbers import collect_numbers
-from grader.reading.own_layout.file_parts import Part
+from grader.reading.own_layout.file_parts import FilePart
 from grader.reading.own_layout.headings import Vocabulary
 from tests.support.classes import PROBLEM, work
 from tests.support.workbooks import sheet_of
@@ -18,7 +18,7 @@ def vocabulary(name):
 
 def best(rows, name=PROBLEM):
     """For each value above 30, so that the numbers of runs are left out."""
-    numbers = collect_numbers([Part("sheet", sheet_of(rows))])
+    numbers = collect_numbers([FilePart("sheet", sheet_of(rows))])
     return {n.value: vocabulary(name).scores(n.labels).best_id for n in numbers if n.value > 30}
 
 

@@ -8,9 +8,9 @@ import pytest
 from answer_keys.solver.solve_steps import solve_steps
 from answer_keys.toolkit.markup import plain_symbol
 from answer_keys.work.load import load_work
-from grader.gradebook.submission import Envelope, MarkingJob, SentFile
+from grader.gradebook.submission import FileOrigin, MarkingJob, SentFile
 from grader.marking.simulated_student import Habits, simulate
-from grader.submissions.mark_file import Examiner
+from grader.submissions.mark_file import FileMarker
 from tests.support.classes import PROBLEM, work
 from tests.support.command import ROOT
 from tests.support.own_layouts import (
@@ -26,7 +26,7 @@ from tests.support.own_layouts import (
 )
 from tests.support.own_work_files import word_report
 from tests.support.workbooks import WORKS, sheet_of, xlsx
-from variants.draw.draw_givens import Drawing
+from variants.draw.draw_givens import DrawOptions
 from variants.issuing import numbered_class, plan
 
 EXAMPLES = sorted((ROOT / "docs" / "examples").glob("*.toml"))
@@ -73,13 +73,13 @@ def test_a_last_step_with_no_label_is_found_by_its_formula():
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_a_teachers_own_work_is_read_too(example):
     own = load_work(str(example))
-    assignment = plan(own, numbered_class(3, "ru"), Path("unwritten"), Drawing(1), "ru", False)
+    assignment = plan(own, numbered_class(3, "ru"), Path("unwritten"), DrawOptions(1), "ru", False)
     answers = simulate(own, assignment.students[0].handout.given, Habits(4), random.Random(1))
     rows = [row_of(own.steps[n], v) for n, v in answers.items() if isinstance(v, float)]
     job = MarkingJob(
-        Envelope("f", assignment.students[0].id), (SentFile("f", xlsx(sheet_of(rows))),)
+        FileOrigin("f", assignment.students[0].id), (SentFile("f", xlsx(sheet_of(rows))),)
     )
-    outcome = Examiner(assignment)(job)
+    outcome = FileMarker(assignment)(job)
     assert (outcome.score, outcome.provisional.en) == (100, "")
 
 

@@ -9,7 +9,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets.wrong_file_types import is_picture
 from grader.reading.report_files.read_report import is_report, read_report
 from grader.reading.report_files.report import ReportTable
-from grader.submissions.worker_pool import Workers
+from grader.submissions.worker_pool import WorkerPool
 from tests.support.external_programs import libreoffice_convert
 from tests.support.word_files import (
     EQUATIONS,
@@ -87,7 +87,7 @@ def test_what_libreoffice_saves_reads_as_the_word_file_does(target, tmp_path):
     document.save(tmp_path / "report.docx")
     (converted,) = libreoffice_convert([tmp_path / "report.docx"], target, tmp_path)
     # In a worker, to show that PDFium loads within its limit on memory.
-    with Workers(size=1) as workers:
+    with WorkerPool(size=1) as workers:
         (report,) = workers.map(read_report, [converted.read_bytes()])
     *paragraphs, read_table = report.blocks
     assert [block.text for block in paragraphs] == ["νж = 0,415·10⁻⁶ м²/с", *EQUATIONS]
