@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import Binary, Call, Lookup, walk
-from answer_keys.formula.tree import FoundNumber as Literal
+from answer_keys.formula.tree import Number as Literal
 from answer_keys.work.model import Work
 from grader.reading.own_layout.collect_numbers import FoundNumber
 from grader.reading.own_layout.placing import Placer, Placing
