@@ -12,6 +12,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import refusal_for_os_error, safe_name, write_file
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.progress import Progress, no_progress
+from answer_keys.toolkit.text_folding import fold_case
 from answer_keys.work.load import load_work
 from answer_keys.work.model import Work
 from answer_keys.work.resources import RESOURCE_FOLDER
@@ -118,16 +119,16 @@ def add_students(
         raise Refusal(Text("Имя не указано. Введите его.", "A name is empty. Type it."))
     with open_for_change(folder) as assignment:
         owed = [assignment.by_id[student_id] for student_id in assignment.unwritten]
-        present = {_folded(s.name) for s in (owed if namesakes else assignment.students)}
+        present = {fold_case(s.name) for s in (owed if namesakes else assignment.students)}
         joiners = list(
-            {_folded(p.name): p for p in people if _folded(p.name) not in present}.values()
+            {fold_case(p.name): p for p in people if fold_case(p.name) not in present}.values()
         )
         _check_size(len(assignment.students) + len(joiners))
         grown = _with_students(assignment, joiners)
         _deliver(grown, progress)
-        asked = {_folded(person.name) for person in people}
+        asked = {fold_case(person.name) for person in people}
         return [
-            s for s in map(grown.by_id.__getitem__, grown.unwritten) if _folded(s.name) in asked
+            s for s in map(grown.by_id.__getitem__, grown.unwritten) if fold_case(s.name) in asked
         ]
 
 
@@ -249,17 +250,3 @@ def _letters(length: int, seed_text: str) -> str:
 
 def _id_width(size: int) -> int:
     return max(2, len(str(size)))
-
-
-def _folded(name: str) -> str:
-    return name.casefold().replace("ё", "е")
-
-
-def _check_size(size: int) -> None:
-    if not 1 <= size <= MAX_STUDENTS:
-        raise Refusal(
-            Text(
-                "Студентов в списке: {size}. Нужно от 1 до {most}.",
-                "The class has {size} students. Give from 1 to {most}.",
-            ).format(size=size, most=MAX_STUDENTS)
-        )

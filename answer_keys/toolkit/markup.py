@@ -8,10 +8,10 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
+from answer_keys.toolkit.text_folding import to_subscript, to_superscript
+
 _INDEX = re.compile(r"([_^])(?:\{([^{}]*)\}|([^\W_]+))")
 _SYMBOL = re.compile(r"\$([^$]+)\$")
-_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_RAISED = str.maketrans("0123456789-−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻")
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +44,9 @@ def prose_spans(prose: str) -> list[TextSpan]:
 def _plain(span: TextSpan) -> str:
     if span.level == "base":
         return span.text
-    table, mark = (_LOWERED, "_") if span.level == "sub" else (_RAISED, "^")
-    if all(ord(character) in table for character in span.text):
-        return span.text.translate(table)
-    return mark + span.text
+    if span.level == "sub":
+        return to_subscript(span.text) if re.fullmatch("[0-9]*", span.text) else f"_{span.text}"
+    return to_superscript(span.text) if re.fullmatch("[-−0-9]*", span.text) else f"^{span.text}"
 
 
 def plain_symbol(symbol: str) -> str:

@@ -3,8 +3,7 @@
 import math
 
 from answer_keys.toolkit.i18n import Lang, Text
-
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+from answer_keys.toolkit.text_folding import to_superscript
 
 
 def round_significant(value: float, digits: int) -> float:
@@ -49,7 +48,7 @@ def format_number(value: float, lang: Lang, digits: int = 4, decimals: int | Non
     if not math.isfinite(value):
         return str(value)
     text, power = format_mantissa_and_power(value, lang, digits, decimals)
-    return text if power is None else f"{text}·10{str(power).translate(_SUPERSCRIPTS)}"
+    return text if power is None else f"{text}·10{to_superscript(str(power))}"
 
 
 def number_as_text(value: float, digits: int = 4) -> Text:

@@ -8,6 +8,12 @@ from fractions import Fraction
 from functools import lru_cache
 
 from answer_keys.toolkit.i18n import Lang
+from answer_keys.toolkit.text_folding import (
+    CYRILLIC_TO_LATIN,
+    DASHES_TO_HYPHEN,
+    FROM_SUPERSCRIPT,
+    to_superscript,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,10 +104,12 @@ _SIMPLE = [
 _ZERO_IN_KELVIN = {"K": Fraction(0), "°C": Fraction("273.15"), "°F": Fraction("459.67") * 5 / 9}
 
 _LOOK_ALIKES = str.maketrans(
-    "АВЕКМНОРСТХаекморстх" "\u03bc\u2126\u212aº˚" "⁰¹²³⁴⁵⁶⁷⁸⁹⁻−–" "[]\\",
-    "ABEKMHOPCTXaekmopctx" "µΩK°°" "0123456789---" "()/",
-    "^",
-)  # fmt: skip
+    {cyrillic: latin for cyrillic, latin in CYRILLIC_TO_LATIN.items() if cyrillic != "у"}
+    | FROM_SUPERSCRIPT
+    | DASHES_TO_HYPHEN
+    | dict(zip("т\u03bc\u2126\u212aº˚[]\\", "tµΩK°°()/", strict=True))
+    | {"^": ""}
+)
 _PHRASES = [
     (re.compile(pattern, re.IGNORECASE), symbol)
     for pattern, symbol in (
@@ -200,7 +208,7 @@ def convert(value: float, source: str, target: str, *, difference: bool = False)
 
 
 def _raised(power: int) -> str:
-    return "" if power == 1 else "".join("⁰¹²³⁴⁵⁶⁷⁸⁹"[int(digit)] for digit in str(power))
+    return "" if power == 1 else to_superscript(str(power))
 
 
 def _alone(product: _Product | None) -> str:

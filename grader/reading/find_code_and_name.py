@@ -3,11 +3,12 @@
 import re
 
 from answer_keys.toolkit.spreadsheets.book import Book, Sheet
+from answer_keys.toolkit.text_folding import CYRILLIC_TO_LATIN, DASHES_TO_HYPHEN
 from variants.assignment import CODE
 from variants.workbook.form_tables import STUDENT
 
 # A code copied from paper may have Cyrillic twins of its letters, and any dash.
-_AS_CODE = str.maketrans("АВЕКМНРСТХ–—−", "ABEKMHPCTX---", " \xa0")
+_AS_CODE = str.maketrans(CYRILLIC_TO_LATIN | DASHES_TO_HYPHEN | {" ": "", "\xa0": ""})
 _CODE_START = re.compile(r"[HhНн][Ll] ?\d")
 _NAME_LABEL = re.compile(
     r"\s*(?:ф\.? ?и\.? ?о\b\.?(?: студента)?|студент(?:ка)?\b|(?:работу )?выполнила?\b(?:\(а\))?"

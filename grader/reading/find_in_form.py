@@ -13,6 +13,7 @@ from functools import lru_cache
 from answer_keys.toolkit.i18n import LANGS, Text
 from answer_keys.toolkit.markup import plain_prose, plain_symbol
 from answer_keys.toolkit.spreadsheets.book import Book, Cell, Sheet, address
+from answer_keys.toolkit.text_folding import DASHES_TO_HYPHEN, YO_TO_YE
 from answer_keys.toolkit.units import is_convertible
 from answer_keys.work.model import Work
 from grader.reading.form_cell_values import FormCell, in_code_page
@@ -43,7 +44,7 @@ _MERGED = Text(
 )
 _LONGEST_LABEL = 400
 _WIDEST_FORM = 50
-_MARKS = str.maketrans("—–−ё", "---е", "_^")
+_MARKS = str.maketrans(DASHES_TO_HYPHEN | YO_TO_YE | {"_": "", "^": ""})
 
 _Spot = tuple[int, int]
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from answer_keys.toolkit.i18n import LANGS, Lang, Text
 from answer_keys.toolkit.spreadsheets.book import Book, Cell, CellError, Percentage, Place, address
+from answer_keys.toolkit.text_folding import fold_case
 from answer_keys.toolkit.units import convert
 from answer_keys.work.model import Quantity, Work
 from grader.marking.entries import Entry, Unreadable
@@ -152,7 +153,7 @@ def _options(choice: Quantity) -> _Options:
 
 
 def _loosely(text: str) -> str:
-    return "".join(text.casefold().replace("ё", "е").replace("’", "'").split()).rstrip(".")
+    return "".join(fold_case(text).replace("’", "'").split()).rstrip(".")
 
 
 def _digits(entry: Entry) -> int:

@@ -12,6 +12,7 @@ from answer_keys.toolkit.spreadsheets.book import (
     Percentage,
     UncomputedFormula,
 )
+from answer_keys.toolkit.text_folding import DASHES_TO_HYPHEN, FROM_SUPERSCRIPT
 from answer_keys.toolkit.units import convert, show_unit
 from grader.marking.entries import Unreadable
 
@@ -40,8 +41,13 @@ _NO_UNIT = Text(
 _OUT_OF_RANGE = Text("число слишком велико или мало", "the number is too large or too small")
 
 _LONGEST = 120
-_PLAIN = str.maketrans("−–—‒‑‐﹣－’≈≅≃~", "--------'====", "\u200b\u200e\u200f\u2060\ufeff\xad")
-_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+", "^*() ")
+_PLAIN = str.maketrans(
+    DASHES_TO_HYPHEN
+    | {"’": "'"}
+    | dict.fromkeys("≈≅≃~", "=")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\xad", "")
+)
+_BARE_EXPONENT = str.maketrans(FROM_SUPERSCRIPT | dict.fromkeys("^*() ", ""))
 _DIGITS = r"(?:[0-9]+(?:[.,][0-9]+|[ '][0-9]{3}(?![0-9]))*|[.,][0-9]+)"
 _POWER = r"(?: ?(?:\^|\*\*) ?(?:[-+]? ?[0-9]+|\([-+]?[0-9]+\))| ?[⁻⁺-]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
 _NUMBER = re.compile(
@@ -127,7 +133,7 @@ def _read_text(typed: str, unit: str, lang: Lang, difference: bool) -> float | U
         return Unreadable(
             shown, _TWO_READINGS.format(decimal=digits, whole=digits.replace(".", ""))
         )
-    value = float(f"{number['sign']}{digits}e{power.translate(_LOWERED) or 0}")
+    value = float(f"{number['sign']}{digits}e{power.translate(_BARE_EXPONENT) or 0}")
     if value == 0 and digits.strip("0."):
         return Unreadable(shown, _OUT_OF_RANGE)
     rest = number["rest"].lstrip(", ").rstrip(";., ")

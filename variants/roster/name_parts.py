@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from answer_keys.toolkit.text_folding import LATIN_TO_CYRILLIC
+
 
 def _unaccented(text: str) -> str:
     """Also makes ё an е and й an и, and drops apostrophes and invisible characters."""
@@ -30,7 +32,7 @@ _LATIN_HABITS = [
         ("nder$", "ndr"),
     )
 ]
-_LOOK_ALIKES = str.maketrans("ABCEHKMOPTXaceopxy", "АВСЕНКМОРТХасеорху")
+_LOOK_ALIKES = str.maketrans(LATIN_TO_CYRILLIC)
 _CYRILLIC = re.compile("[\u0400-\u052f]")
 
 

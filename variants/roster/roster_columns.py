@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from answer_keys.toolkit.text_folding import fold_case
 from variants.roster.name_parts import is_first_name, is_patronymic, parts_of, surname_odds
 
 EMAIL = re.compile(r"[^\s@<>(),;]{1,64}@[^\s@<>(),;]+\.\w+")
@@ -43,7 +44,7 @@ class Columns:
 def role_of(heading: str) -> str | None:
     if len(heading) > 80:
         return None
-    letters = re.sub(r"\(.*?\)|[\W_]", "", heading.casefold().replace("ё", "е"))
+    letters = re.sub(r"\(.*?\)|[\W_]", "", fold_case(heading))
     return next((role for role, pattern in _HEADINGS.items() if pattern.fullmatch(letters)), None)
 
 

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache, partial
 
 from answer_keys.toolkit.spreadsheets.book import Cell, Date, Percentage
+from answer_keys.toolkit.text_folding import to_superscript
 
 # Turns a stored number into the cell that its format makes of it.
 CellFormat = Callable[[float], Cell]
@@ -13,7 +14,6 @@ CellFormat = Callable[[float], Cell]
 _BUILT_IN_PERCENTAGES = {9, 10, 67, 68}
 _BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59), *range(71, 82)}
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\[\]]*\]|general|standard', re.IGNORECASE)
-_RAISED = str.maketrans("0123456789+-−–", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻")
 
 
 @lru_cache(maxsize=1024)
@@ -44,7 +44,7 @@ def iso_date(text: str) -> Date:
 
 def raised(text: str) -> str:
     """Superscript formatting as characters. Without it, 10⁵ would read as 105."""
-    return text.translate(_RAISED)
+    return to_superscript(text)
 
 
 def with_raised_runs(text: str, runs: Iterable[tuple[int, bool]]) -> str:

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
 
+from answer_keys.toolkit.text_folding import CYRILLIC_TO_LATIN, DASHES_TO_HYPHEN, fold_case
+
 _GREEK = {
     "α": "alpha alfa альфа",
     "β": "beta бета бетта",
@@ -30,8 +32,9 @@ _GREEK_NAME = re.compile(
     rf"{_LONG_NAMES}|(?<![^\W\d_])(?:{'|'.join(_LETTERS)})(?![^\W\d_])", re.IGNORECASE
 )
 _LOOK_ALIKES = str.maketrans(
-    "АВЕЁКМНОРСТХУавеёкмнорстху∆ΑΒΚΜΝΡΤκ’`´ʹ′−–ɑ⍺∝Ϭơẟƛϕф",
-    "ABEEKMHOPCTXYabeekmhopctxyΔABKMNPTk'''''--ααασσδλφφ",
+    CYRILLIC_TO_LATIN
+    | DASHES_TO_HYPHEN
+    | dict(zip("ЁУёвнт∆ΑΒΚΜΝΡΤκ’`´ʹ′ɑ⍺∝Ϭơẟƛϕф", "EYebhtΔABKMNPTk'''''ααασσδλφφ", strict=True))
 )
 _LATIN_FOR_GREEK = str.maketrans("ανυωεδρ", "avvwedp")
 _NOISE = re.compile(r"[\s_^{}()\[\]$.,:;*·⋅×?]")
@@ -85,7 +88,7 @@ def terms_of(text: str) -> frozenset[str]:
     """The stems of its words, and its symbols and whole numbers as loose keys."""
     terms = set()
     for token in _TOKEN.findall(_with_greek_letters(text)):
-        word = token.lower().replace("ё", "е")
+        word = fold_case(token)
         if word in _EMPTY_WORDS and (token == word or len(token) > 1):
             continue
         is_word = len(word) > 2 and word.isalpha()

@@ -8,6 +8,11 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from answer_keys.toolkit.number_format import half_unit_of_last_digit
+from answer_keys.toolkit.text_folding import (
+    DASHES_TO_HYPHEN,
+    SUPERSCRIPT_DIGITS,
+    without_invisible_marks,
+)
 from answer_keys.toolkit.units import is_unit
 
 # A result follows "=" or stands alone, an operand is a part of an expression, and a mention is
@@ -16,13 +21,14 @@ Role = Literal["result", "mention", "operand"]
 
 # Each character maps to one, so that positions in the text stay as they are.
 _PLAIN = str.maketrans(
-    "−–—‒‑‐﹣－" "≈≅≃~＝" "⋅∙•×*∗" "\xa0\u2009\u202f\u2007\u2002\u2003\u200a",
-    "--------" "=====" "······" "       ",
-)  # fmt: skip
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+    DASHES_TO_HYPHEN
+    | dict.fromkeys("≈≅≃~＝", "=")
+    | dict.fromkeys("⋅∙•×*∗", "·")
+    | dict.fromkeys("\xa0\u2009\u202f\u2007\u2002\u2003\u200a", " ")
+)
 _EXPONENT = (
     r"(?: ?(?:\^|··) ?[({]? ?[-+]? ?\d{1,2}(?:[)}]|(?![\d]|[.,]\d))"
-    rf"| ?[⁻⁺-]?[{_RAISED}]{{1,2}})"
+    rf"| ?[⁻⁺-]?[{SUPERSCRIPT_DIGITS}]{{1,2}})"
 )
 _NUMBER = re.compile(
     rf"""(?<![\w^])(?<!\d[.,])
@@ -44,7 +50,7 @@ POWER_OF_TEN = re.compile(
     rf"(?<![\d.,])10({_EXPONENT}|-\d\d?\b)|(?:[·/] ?|^(?=\d+ ?[·/]))1(0{{2,6}})\b"
 )
 _OPERATOR_AFTER = re.compile(
-    rf"\)*(?:(?!⁰ ?[CС])[{_RAISED}⁻]|\(-?\d)| *\)* *(?:[·/^+]|[-xх] *\(*\d|: *\(*\d[^=]*[\d)] *=)"
+    rf"\)*(?:(?!⁰ ?[CС])[{SUPERSCRIPT_DIGITS}⁻]|\(-?\d)| *\)* *(?:[·/^+]|[-xх] *\(*\d|: *\(*\d[^=]*[\d)] *=)"
 )
 _OPERATOR_BEFORE = re.compile(r"(?:(?:[·/^+√<>≤≥]|[\d)] *-|= *\()[ (]*-?|[a-z]\(-?|\w-) *$")
 _MINUS_BEFORE = re.compile(r"(?:(?:^|[=(:;·/]) *- ?|[^\d)] -)$")
@@ -78,12 +84,6 @@ class TextNumber(NamedTuple):
     label: str  # the text of its statement before the first "="
     units: tuple[str, ...]  # each way to read the words after it as a unit
     may_be_thousands: bool  # "1,234" is 1.234 in Russian and 1234 in English
-
-
-def without_invisible_marks(text: str) -> str:
-    return (
-        text if text.isprintable() else "".join(c for c in text if unicodedata.category(c) != "Cf")
-    )
 
 
 def plain_text(text: str) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.spreadsheets.book import Cell, column_letters
+from answer_keys.toolkit.text_folding import without_invisible_marks
 from grader.gradebook.answer_locations import Fragment, PartView, ViewRow
 from grader.gradebook.submission import SentFile
 from grader.reading.own_layout.collect_numbers import FoundNumber, collect_numbers
 from grader.reading.own_layout.file_parts import FilePart, open_file, parts_of
-from grader.reading.own_layout.text_numbers import without_invisible_marks
 
 _MOST_COLUMNS = 60
 _MOST_CELLS = 30_000  # of a page, empty ones too

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from itertools import groupby
 from typing import NamedTuple
 
+from answer_keys.toolkit.text_folding import to_superscript
 from grader.reading.report_files.characters import plain
 
 
@@ -28,7 +29,6 @@ class TextRunFormat(NamedTuple):
     hidden: bool = False
 
 
-_RAISED = str.maketrans("0123456789+-−–—", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻⁻", " ")
 _DIGITS_AND_SIGNS = re.compile(r"([-+−–— 0-9⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+)([.,;]?)")
 _ALREADY_RAISED = re.compile(r"['′″‴’”\"*°.,;:]+")
 _DEGREE_SIGNS = ("o", "о", "O", "О", "∘", "◦", "º", "˚")
@@ -100,7 +100,7 @@ def _with_superscript(text: str, script: str) -> str:
         return text + script
     after = script[len(script.rstrip()) :]
     if digits := _DIGITS_AND_SIGNS.fullmatch(body):
-        return text + digits[1].translate(_RAISED) + digits[2] + after
+        return text + to_superscript(digits[1].replace(" ", "")) + digits[2] + after
     if body in _DEGREE_SIGNS:
         return f"{text}°{after}"
     if _ALREADY_RAISED.fullmatch(body):

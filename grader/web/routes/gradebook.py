@@ -13,6 +13,7 @@ from werkzeug import Response
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file, refusal_for_os_error
 from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.text_folding import fold_case
 from grader.commands import grade as grading
 from grader.gradebook.rows import GradebookRow, read_gradebook
 from grader.gradebook.store import open_store
@@ -39,7 +40,7 @@ from variants import issuing
 pages = Blueprint("marks", __name__, url_prefix="/a/<name>")
 
 _ORDERS: dict[str, Callable[[GradebookRow], Any]] = {
-    "name": lambda row: row.student.name.casefold().replace("ё", "е"),
+    "name": lambda row: fold_case(row.student.name),
     "group": lambda row: row.student.group,
     "score": lambda row: -1 if row.score is None else row.score,
     "attempts": lambda row: len(row.attempts),
