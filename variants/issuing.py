@@ -250,3 +250,13 @@ def _letters(length: int, seed_text: str) -> str:
 
 def _id_width(size: int) -> int:
     return max(2, len(str(size)))
+
+
+def _check_size(size: int) -> None:
+    if not 1 <= size <= MAX_STUDENTS:
+        raise Refusal(
+            Text(
+                "Студентов в списке: {size}. Нужно от 1 до {most}.",
+                "The class has {size} students. Give from 1 to {most}.",
+            ).format(size=size, most=MAX_STUDENTS)
+        )
