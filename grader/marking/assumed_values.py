@@ -1,4 +1,4 @@
-"""Assumed values: whether a student's may stand, and which one a blank cell hides."""
+"""Assumed values: whether a student's is accepted, and which was used if its cell is blank."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -10,73 +10,76 @@ from answer_keys.formula.tree import Value
 from answer_keys.solver.solve_steps import evaluate_steps, formula_for, solve_steps
 from answer_keys.toolkit.number_format import half_unit_of_last_digit
 from answer_keys.work.model import Step, Work
-from grader.marking.candidates import INPUT_DIGITS, StudentCalculation
+from grader.marking.rounding_allowance import INPUT_DIGITS
+from grader.marking.student_calculation import StudentCalculation
 
-_MOST_READING_SETS = 8
+_MAX_ALTERNATIVE_SETS = 8
 _BISECTIONS = 10
 _SCAN_POINTS = 24
 # A misfit counts up to this many tolerances, so that one slip does not drag the fit away.
-_WORST_MISFIT = 3.0
+_MAX_MISFIT = 3.0
 _GOOD_FIT = 0.25
-_BEYOND = 3  # widths of the allowed range, searched where the student's own check closes
-_MISTAKE = 1.0  # what it costs a fit to call on a known mistake
+_EXTRA_WIDTHS = 3  # widths of the allowed range, searched where the student's own check passes
+_MISTAKE_COST = 1.0  # what it costs a fit to call on a known mistake
 
 
-def _reading_sets(work: Work) -> Iterator[tuple[str, ...]]:
-    """No other reading, then each that can move an assumed value, then pairs of them."""
+def _alternative_sets(work: Work) -> Iterator[tuple[str, ...]]:
+    """No alternative, then each that can move an assumed value, then pairs of them."""
     behind = {name for step in work.loop for name in (step.id, *work.upstream[step.id])}
     ids = dict.fromkeys(a.id for s in work.steps.values() if s.id in behind for a in s.alternatives)
     sets = (chosen for size in range(3) for chosen in combinations(ids, size))
-    return islice(sets, _MOST_READING_SETS)
+    return islice(sets, _MAX_ALTERNATIVE_SETS)
 
 
-def _closes(step: Step, values: Values) -> bool:
+def _passes_check(step: Step, values: Values) -> bool:
     return step.assumption is not None and step.assumption.closes.attempt(values) is True
 
 
-def closes_rightly(work: Work, given: Values, step: Step, guesses: Values) -> bool:
-    """Whether a right calculation from the guess closes, with or without the other guesses."""
+def passes_check_by_key(work: Work, given: Values, step: Step, guesses: Values) -> bool:
+    """Whether a right calculation confirms the guess, with or without the other guesses."""
     return any(
-        _closes(step, solve_steps(work, given, tried, readings).values)
-        for readings in _reading_sets(work)
+        _passes_check(step, solve_steps(work, given, tried, alternatives).values)
+        for alternatives in _alternative_sets(work)
         for tried in (guesses, {step.id: guesses[step.id]})
     )
 
 
-def closes_by_own_check(step: Step, workings: StudentCalculation, wrong: Collection[str]) -> bool:
-    """Whether the student's check cells, none of them wrong, close within their rounding."""
+def passes_check_by_own_cells(
+    step: Step, calculation: StudentCalculation, wrong: Collection[str]
+) -> bool:
+    """Whether the student's check cells, none of them wrong, confirm it within their rounding."""
     if step.assumption is None:
         return False
     names = step.assumption.closes.names
-    if any(name in wrong or not workings.sources(name) for name in names):
+    if any(name in wrong or not calculation.sources(name) for name in names):
         return False
-    checks = [workings.sources(name)[0] for name in names]
+    checks = [calculation.sources(name)[0] for name in names]
     if any(check.slips and check.formula for check in checks):  # no check was written down
         return False
-    corners = islice(product(*((check.value, *check.ends) for check in checks)), 243)
-    return any(_closes(step, dict(zip(names, corner, strict=True))) for corner in corners)
+    corners = islice(product(*((check.value, *check.bounds) for check in checks)), 243)
+    return any(_passes_check(step, dict(zip(names, corner, strict=True))) for corner in corners)
 
 
 def allowed_range(
-    work: Work, values: Values, step: Step, readings: Collection[str] = ()
+    work: Work, values: Values, step: Step, alternatives: Collection[str] = ()
 ) -> tuple[float, float]:
-    """The guesses that the manual's rule lets stand, around one in solved `values` that does."""
+    """The range of guesses that pass the check, by bisection from the one in `values`."""
     centre = float(values[step.id])
 
-    def stands(guess: float) -> bool:
+    def is_accepted(guess: float) -> bool:
         tried = {**values, step.id: guess}
-        evaluate_steps(work.loop, tried, readings)
-        return _closes(step, tried)
+        evaluate_steps(work.loop, tried, alternatives)
+        return _passes_check(step, tried)
 
     def edge(stride: float) -> float:
         inside = 0.0
         for _ in range(_BISECTIONS):
-            if not stands(centre + stride):
+            if not is_accepted(centre + stride):
                 break
             inside, stride = stride, 2 * stride
         for _ in range(_BISECTIONS):
             middle = (inside + stride) / 2
-            inside, stride = (middle, stride) if stands(centre + middle) else (inside, middle)
+            inside, stride = (middle, stride) if is_accepted(centre + middle) else (inside, middle)
         return centre + inside
 
     stride = 0.05 * (abs(centre) or 1)
@@ -88,39 +91,46 @@ def fit_blank_guesses(
 ) -> dict[str, float]:
     """For each assumed step not in `guesses`, the allowed value that best explains `numbers`."""
     blank = [step for step in work.assumed if step.id not in guesses]
-    showing = _showing(work, {step.id for step in blank}, numbers)
-    if not showing:
+    revealing_steps = _steps_that_show_guesses(work, {step.id for step in blank}, numbers)
+    if not revealing_steps:
         return {}
     best: tuple[float, dict[str, float]] = (float("inf"), {})
-    for readings in _reading_sets(work):
-        key = solve_steps(work, given, guesses, readings).values
+    for alternatives in _alternative_sets(work):
+        key = solve_steps(work, given, guesses, alternatives).values
         if any(step.id not in key for step in blank):
             continue
         own = {**key, **numbers}
         evaluate_steps(
-            (step for step in work.steps.values() if step.id not in numbers), own, readings
+            (step for step in work.steps.values() if step.id not in numbers), own, alternatives
         )
-        misfit = _Misfit(work, showing, key, own, numbers, readings)
+        misfit = _Misfit(work, revealing_steps, key, own, numbers, alternatives)
         fitted = {step.id: float(key[step.id]) for step in blank}
         # The edges move a little with the other guesses, so each may need fitting twice.
         for step in blank * min(len(blank), 2):
             if misfit(fitted) < _GOOD_FIT:
                 break
             others = {name: value for name, value in fitted.items() if name != step.id}
-            centred = solve_steps(work, given, {**guesses, **others}, readings).values
+            centred = solve_steps(work, given, {**guesses, **others}, alternatives).values
             if step.id in centred:
-                low, high = allowed_range(work, centred, step, readings)
-                if _closes(step, numbers):  # by the check cells alone, which a slip may have moved
-                    low, high = low - _BEYOND * (high - low), high + _BEYOND * (high - low)
+                low, high = allowed_range(work, centred, step, alternatives)
+                if _passes_check(
+                    step, numbers
+                ):  # by the check cells alone, which a slip may have moved
+                    low, high = (
+                        low - _EXTRA_WIDTHS * (high - low),
+                        high + _EXTRA_WIDTHS * (high - low),
+                    )
                 cost = partial(misfit.moving, others, step.id)
-                fitted[step.id] = _least(cost, low, float(centred[step.id]), high)
+                fitted[step.id] = _minimise(cost, low, float(centred[step.id]), high)
         best = min(best, (misfit(fitted), fitted), key=lambda fit: fit[0])
         if best[0] < _GOOD_FIT:
             break
     return best[1]
 
 
-def _showing(work: Work, blank: set[str], numbers: Mapping[str, float]) -> list[Step]:
+def _steps_that_show_guesses(
+    work: Work, blank: set[str], numbers: Mapping[str, float]
+) -> list[Step]:
     """The first written cells that rest on the blank guesses, and the unwritten steps between."""
     moving, reached = set(blank), []
     for step in work.steps.values():
@@ -137,38 +147,46 @@ class _Misfit:
     """How badly written cells follow from a guess and the cells before them."""
 
     work: Work
-    showing: list[Step]
+    revealing_steps: list[Step]
     key: Values
     own: Values
     numbers: Mapping[str, float]
-    readings: Collection[str]
+    alternatives: Collection[str]
 
     def __call__(self, guesses: Values) -> float:
         own, total = {**self.own, **guesses}, 0.0
-        for step in self.showing:
-            followed = formula_for(step, self.readings).attempt(own)
+        for step in self.revealing_steps:
+            followed = formula_for(step, self.alternatives).attempt(own)
             if step.id in self.numbers:
-                off = self._off(step, followed)
-                if off > _MISTAKE:
+                off = self._squared_misfit(step, followed)
+                if off > _MISTAKE_COST:
                     mistaken = (mistake.formula.attempt(own) for mistake in step.mistakes)
-                    off = min([off, *(_MISTAKE + self._off(step, value) for value in mistaken)])
+                    off = min(
+                        [
+                            off,
+                            *(
+                                _MISTAKE_COST + self._squared_misfit(step, value)
+                                for value in mistaken
+                            ),
+                        ]
+                    )
                 total += off
             elif followed is not None:
                 own[step.id] = followed
         # Where those cells are slips that the student went round, the later ones decide.
         key = {**self.key, **guesses}
-        evaluate_steps(self.work.loop, key, self.readings)
+        evaluate_steps(self.work.loop, key, self.alternatives)
         later = (step for step in self.work.loop if step.id in self.numbers)
-        return total + 0.01 * sum(self._off(step, key.get(step.id)) for step in later)
+        return total + 0.01 * sum(self._squared_misfit(step, key.get(step.id)) for step in later)
 
     def moving(self, others: Values, name: str, guess: float) -> float:
         return self({**others, name: guess})
 
-    def _off(self, step: Step, right: Value | None) -> float:
+    def _squared_misfit(self, step: Step, right: Value | None) -> float:
         written = self.numbers[step.id]
         allowance = step.tolerance.around(written) + _rounding(written) or 1.0
-        off = abs(written - right) / allowance if isinstance(right, float) else _WORST_MISFIT
-        return min(off, _WORST_MISFIT) ** 2
+        off = abs(written - right) / allowance if isinstance(right, float) else _MAX_MISFIT
+        return min(off, _MAX_MISFIT) ** 2
 
 
 @lru_cache(maxsize=256)
@@ -176,7 +194,7 @@ def _rounding(written: float) -> float:
     return half_unit_of_last_digit(written, INPUT_DIGITS)
 
 
-def _least(cost: Callable[[float], float], low: float, start: float, high: float) -> float:
+def _minimise(cost: Callable[[float], float], low: float, start: float, high: float) -> float:
     """Where `cost` is least, by a coarse scan and a fine one. `start` wins a tie."""
     stride = (high - low) / _SCAN_POINTS
     coarse = min([start, *(low + stride * n for n in range(_SCAN_POINTS + 1))], key=cost)

@@ -1,4 +1,4 @@
-"""The marks of a cell and of a sheet."""
+"""The marks of one cell and of a whole sheet of answers."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

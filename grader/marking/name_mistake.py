@@ -9,13 +9,13 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.number_format import half_unit_of_last_digit, round_significant
 from answer_keys.toolkit.units import is_temperature
 from answer_keys.work.model import Mistake, Step
-from grader.marking.candidates import (
+from grader.marking.rounding_allowance import (
     INPUT_DIGITS,
     OWN_DIGITS,
     Candidate,
-    StudentCalculation,
     evaluate_candidate,
 )
+from grader.marking.student_calculation import StudentCalculation
 
 _POWER_OF_TEN = Text(
     "Цифры верны, а порядок нет. Проверьте единицы и степени десяти.",
@@ -25,7 +25,7 @@ _SIGN = Text(
     "Величина верна, а знак нет. Проверьте, что из чего вычитается.",
     "The size is right, but the sign is not. Check what is subtracted from what.",
 )
-_SCALE = Text(
+_CELSIUS_FOR_KELVIN = Text(
     "Перепутаны кельвины и градусы Цельсия: они различаются на 273.",
     "Kelvins and degrees Celsius are mixed up: they differ by 273.",
 )
@@ -38,7 +38,7 @@ class Diagnosis(NamedTuple):
     slips: frozenset[str]  # the earlier wrong cells that the explanation relies on
 
 
-def diagnose(step: Step, written: float, workings: StudentCalculation) -> Diagnosis | None:
+def diagnose(step: Step, written: float, calculation: StudentCalculation) -> Diagnosis | None:
     """The known mistake that comes closest, if any agrees with `written`."""
     rounding = half_unit_of_last_digit(written, INPUT_DIGITS)
     # A figure of one digit, such as 1, would fit some mistake or other by its rounding alone.
@@ -49,13 +49,13 @@ def diagnose(step: Step, written: float, workings: StudentCalculation) -> Diagno
 
     fitting = [
         (max(abs(written - float(candidate.value)), rounding), mistake, candidate)
-        for mistake, candidate in _mistaken(step, workings)
+        for mistake, candidate in _mistaken_values(step, calculation)
         if fits(candidate, written)
     ]
     if fitting:
         _, mistake, candidate = min(fitting, key=lambda fit: fit[0])
         return Diagnosis(mistake.id, mistake.hint, candidate.slips)
-    for right in workings.worked(step):
+    for right in calculation.recompute(step):
         value = float(right.value)
         if fits(right, -written):
             return Diagnosis("sign", _SIGN, right.slips)
@@ -67,44 +67,53 @@ def diagnose(step: Step, written: float, workings: StudentCalculation) -> Diagno
         # Within a wide tolerance, any slip would pass for a shift of 273.
         telling = is_temperature(step.unit) and step.tolerance.around(value) < _ZERO_CELSIUS / 10
         if telling and any(fits(right, other) for other in shifted):
-            return Diagnosis("celsius_for_kelvin", _SCALE, right.slips)
+            return Diagnosis("celsius_for_kelvin", _CELSIUS_FOR_KELVIN, right.slips)
     return None
 
 
-def _mistaken(step: Step, workings: StudentCalculation) -> Iterator[tuple[Mistake, Candidate]]:
+def _mistaken_values(
+    step: Step, calculation: StudentCalculation
+) -> Iterator[tuple[Mistake, Candidate]]:
     """The step as each mistake would make it: its own, or one in a step that was not written."""
     for mistake in step.mistakes:
-        for candidate in workings.evaluations(mistake.formula):
+        for candidate in calculation.evaluations(mistake.formula):
             yield mistake, candidate
-    unwritten = _unwritten_behind(step, workings)
+    unwritten = _unwritten_behind(step, calculation)
     everywhere: dict[str, dict[str, Formula]] = {}
     for earlier in unwritten:
         for mistake in earlier.mistakes:
             made = everywhere.setdefault(mistake.id, {})
             made[earlier.id] = mistake.formula
             for formulas in [{earlier.id: mistake.formula}, *[made] * (len(made) > 1)]:
-                if reworked := _reworked(step, unwritten, formulas, workings):
+                if reworked := _reworked(step, unwritten, formulas, calculation):
                     yield mistake, reworked
 
 
-def _unwritten_behind(step: Step, workings: StudentCalculation) -> list[Step]:
-    steps, reached = workings.work.steps, set(step.inputs)
+def _unwritten_behind(step: Step, calculation: StudentCalculation) -> list[Step]:
+    steps, reached = calculation.work.steps, set(step.inputs)
     found = []
     for earlier in reversed(list(steps.values())):
-        if earlier.id in reached and earlier.id not in workings.written and not earlier.assumption:
+        if (
+            earlier.id in reached
+            and earlier.id not in calculation.written
+            and not earlier.assumption
+        ):
             found.append(earlier)
             reached.update(earlier.inputs)
     return found[::-1]
 
 
 def _reworked(
-    step: Step, unwritten: list[Step], formulas: Mapping[str, Formula], workings: StudentCalculation
+    step: Step,
+    unwritten: list[Step],
+    formulas: Mapping[str, Formula],
+    calculation: StudentCalculation,
 ) -> Candidate | None:
     changed: dict[str, Candidate] = {}
     for current in (*unwritten, step):
         if current.id in formulas or not changed.keys().isdisjoint(current.inputs):
             formula = formulas.get(current.id, current.formula)
-            inputs = {n: found[0] for n in formula.names if (found := workings.sources(n))}
+            inputs = {n: found[0] for n in formula.names if (found := calculation.sources(n))}
             candidate = evaluate_candidate(
                 formula, inputs | {n: changed[n] for n in inputs if n in changed}
             )

@@ -19,7 +19,7 @@ class Habits:
     digits: int | None = None  # significant digits written down; None: all
     calculator: bool = False  # works on from the rounded figures, where a spreadsheet keeps all
     stops_early: bool = False  # lets any guess stand that the manual's rule allows
-    readings: Collection[str] = ()  # other accepted readings taken
+    alternatives: Collection[str] = ()  # the accepted alternatives that are taken
     slips: Mapping[str, float] = field(default_factory=dict)  # a cell, and the factor it is off by
     mistakes: Mapping[str, str] = field(default_factory=dict)  # a step, and the mistake made there
 
@@ -38,7 +38,7 @@ def simulate(work: Work, given: Values, habits: Habits, rng: random.Random) -> d
     answers = {}
     for step in work.steps.values():
         made = [m.formula for m in step.mistakes if m.id == habits.mistakes.get(step.id)]
-        formula = made[0] if made else formula_for(step, habits.readings)
+        formula = made[0] if made else formula_for(step, habits.alternatives)
         value = guesses.get(step.id) if step.assumption else formula.attempt(values)
         if value is None:
             continue
@@ -53,16 +53,18 @@ def simulate(work: Work, given: Values, habits: Habits, rng: random.Random) -> d
 
 
 def _guesses(work: Work, given: Values, habits: Habits, rng: random.Random) -> Values:
-    closed = solve_steps(work, given, readings=habits.readings).values
+    closed = solve_steps(work, given, alternatives=habits.alternatives).values
     assumed = [step for step in work.assumed if step.id in closed]
     if habits.stops_early and assumed:
-        ranges = {step.id: allowed_range(work, closed, step, habits.readings) for step in assumed}
+        ranges = {
+            step.id: allowed_range(work, closed, step, habits.alternatives) for step in assumed
+        }
         for _ in range(_GUESS_TRIES):
             guesses = {
                 n: round_significant(rng.uniform(*ends), habits.digits or 3)
                 for n, ends in ranges.items()
             }
-            values = solve_steps(work, given, guesses, habits.readings).values
+            values = solve_steps(work, given, guesses, habits.alternatives).values
             if all(step.assumption and step.assumption.closes.attempt(values) for step in assumed):
                 return guesses
     return {step.id: closed[step.id] for step in assumed}

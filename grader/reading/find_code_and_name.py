@@ -17,10 +17,10 @@ _NAME_LABEL = re.compile(
     re.IGNORECASE,
 )
 _NAME_LIKE = re.compile(r"[^\W\d_]{2}.*[^\W\d_]")
-_LONGEST_NAME = 120
+_MAX_NAME_LENGTH = 120
 _TOP_ROWS = 8
 _TITLE_PAGE_LINES = 25
-_MOST_NAMES = 30
+_MAX_NAMES = 30
 _REACH = 4
 
 
@@ -46,7 +46,7 @@ def names_in(book: Book, *, form: bool) -> tuple[str, ...]:
             top += _TITLE_PAGE_LINES if is_prose else _TOP_ROWS
             near = sorted(spot for spot in sheet.cells if spot[0] < top)
             names += filter(None, (_name(sheet.cells[spot]) for spot in near))
-    return tuple(dict.fromkeys(names))[:_MOST_NAMES]
+    return tuple(dict.fromkeys(names))[:_MAX_NAMES]
 
 
 def _labelled(sheet: Sheet, form: bool) -> list[str]:
@@ -60,11 +60,11 @@ def _labelled(sheet: Sheet, form: bool) -> list[str]:
             texts = [cell[label.end() :], *map(sheet.cells.get, near)]
             names += [name for name in map(_name, texts) if name][:1]
             if not form and cell[label.end() :].strip():
-                names.append(" ".join(cell.split())[:_LONGEST_NAME])  # such as "Student 07"
+                names.append(" ".join(cell.split())[:_MAX_NAME_LENGTH])  # such as "Student 07"
     return names
 
 
 def _name(cell: object) -> str:
-    if isinstance(cell, str) and len(cell) <= _LONGEST_NAME and _NAME_LIKE.search(cell):
+    if isinstance(cell, str) and len(cell) <= _MAX_NAME_LENGTH and _NAME_LIKE.search(cell):
         return " ".join(cell.split())
     return ""

@@ -32,7 +32,7 @@ _SHIFTED = Text(
     "the cells near {place} are out of line with the table's headings, or the unit was changed; "
     "copy the answers into a clean form",
 )
-_SPLICED = Text(
+_TABLES_JOINED = Text(
     "шапка следующей таблицы удалена, и неясно, к какой из двух относится {place}; "
     "перенесите ответы в чистый бланк",
     "the next table's head is gone, so {place} could belong to either table; "
@@ -42,8 +42,8 @@ _MERGED = Text(
     "ячейка {place} объединена с другой; разъедините их и введите значение в каждую",
     "the cell {place} is merged with another; unmerge them and type a value in each",
 )
-_LONGEST_LABEL = 400
-_WIDEST_FORM = 50
+_MAX_LABEL_LENGTH = 400
+_MAX_FORM_WIDTH = 50
 _MARKS = str.maketrans(DASHES_TO_HYPHEN | YO_TO_YE | {"_": "", "^": ""})
 
 _Spot = tuple[int, int]
@@ -52,7 +52,7 @@ _Spot = tuple[int, int]
 @lru_cache(maxsize=8192)
 def _folded(text: str) -> str:
     """Without what saving in another format changes: indices, spaces and kinds of dash."""
-    plain = unicodedata.normalize("NFKC", text[:_LONGEST_LABEL]).translate(_MARKS)
+    plain = unicodedata.normalize("NFKC", text[:_MAX_LABEL_LENGTH]).translate(_MARKS)
     return "".join(plain.split())
 
 
@@ -69,8 +69,8 @@ def _spellings(text: Text, plain: Callable[[str], str] = plain_prose) -> frozens
 _SYMBOL, _UNIT = _spellings(SYMBOL), _spellings(UNIT)
 _HEAD_WORDS = _spellings(QUANTITY) | _SYMBOL | _UNIT
 _ANCHORS = {QUANTITY.ru, QUANTITY.en, SYMBOL.ru, SYMBOL.en}
-_FAR = 1 << 30
-_MOST_ANCHORS = 1000  # on a sheet
+_NO_END = 1 << 30
+_MAX_ANCHORS = 1000  # on a sheet
 
 
 @dataclass
@@ -81,7 +81,7 @@ class FoundFormCells:
 
 
 @dataclass(frozen=True, eq=False)
-class _Known:
+class _KnownLine:
     """A line of the form, with its labels as they may come back."""
 
     line: FormLine
@@ -93,7 +93,7 @@ class _Known:
 
 
 @dataclass(slots=True)
-class _Table:
+class _FoundTable:
     """A table as it was found. Its lines lie `along` it, and its headings `across` it."""
 
     cells: Mapping[_Spot, Cell]
@@ -103,7 +103,7 @@ class _Table:
     symbol_at: int = 0  # 0: there is no such heading
     unit_at: int = 0
     headings: dict[str, list[int]] = field(default_factory=dict)
-    lines: dict[int, tuple[_Known, bool]] = field(default_factory=dict)  # and whether by name
+    lines: dict[int, tuple[_KnownLine, bool]] = field(default_factory=dict)  # and whether by name
 
     def spot(self, along: int, across: int) -> _Spot:
         return (along, across) if self.lines_are_rows else (across, along)
@@ -123,8 +123,8 @@ class FormFinder:
             *panels.constants,
             *(p for s in panels.sections for p in s),
         ]
-        self._by_name: dict[str, list[_Known]] = {}
-        self._by_symbol: dict[str, list[_Known]] = {}
+        self._by_name: dict[str, list[_KnownLine]] = {}
+        self._by_symbol: dict[str, list[_KnownLine]] = {}
         self._headings: set[str] = set()
         self._asked = frozenset(work.asked)
         self._wanted = {*work.givens, *work.asked}
@@ -138,7 +138,7 @@ class FormFinder:
         for line in panel.lines:
             units = _spellings(Text(line.unit_label("ru"), line.unit_label("en")), str)
             symbols = _spellings(line.symbol, plain_symbol)
-            known = _Known(line, number, _spellings(line.name), symbols, units, headings)
+            known = _KnownLine(line, number, _spellings(line.name), symbols, units, headings)
             for name in known.names:
                 self._by_name.setdefault(name, []).append(known)
             for symbol in symbols - {""}:
@@ -168,8 +168,8 @@ class FormFinder:
         if not tables:
             return {}
         seen = {known.panel for table in tables for known, _ in table.lines.values()}
-        spliced = {number for number in seen if self._may_be_spliced(number, seen)}
-        cells = [cell for table in tables for cell in self._cells(index, table, spliced)]
+        joined_tables = {number for number in seen if self._may_be_two_tables_joined(number, seen)}
+        cells = [cell for table in tables for cell in self._cells(index, table, joined_tables)]
         merged = _merged(sheet, [find.place[1:] for _, find, _ in cells])
         by_name: dict[str, list[FormCell]] = {}
         by_symbol: dict[str, list[FormCell]] = {}
@@ -180,7 +180,7 @@ class FormFinder:
         named.update(by_name)
         return by_symbol | by_name
 
-    def _may_be_spliced(self, number: int, seen: set[int]) -> bool:
+    def _may_be_two_tables_joined(self, number: int, seen: set[int]) -> bool:
         """Cutting rows between like tables leaves the head of one on the other's values."""
         panel = self._panels[number]
         if panel.lines_are_rows:
@@ -193,7 +193,7 @@ class FormFinder:
                 return True
         return False
 
-    def _tables(self, sheet: Sheet) -> list[_Table]:
+    def _tables(self, sheet: Sheet) -> list[_FoundTable]:
         """Each starts at its heading of names or, if that is gone, at its heading of symbols."""
         cells = sheet.cells
         anchors = sorted([s for s, c in cells.items() if type(c) is str and c in _ANCHORS])
@@ -205,11 +205,14 @@ class FormFinder:
             filled[0].setdefault(row, []).append(column)
             filled[1].setdefault(column, []).append(row)
         tables, starts, taken = [], [], set()
-        for row, column in anchors[:_MOST_ANCHORS]:
+        for row, column in anchors[:_MAX_ANCHORS]:
             if (row, column) in taken:
                 continue
             starts.append((row, column))
-            for table in (_Table(cells, True, row, column), _Table(cells, False, column, row)):
+            for table in (
+                _FoundTable(cells, True, row, column),
+                _FoundTable(cells, False, column, row),
+            ):
                 self._read_headings(table, filled[not table.lines_are_rows][table.head])
                 if table.headings:
                     tables.append(table)
@@ -219,14 +222,14 @@ class FormFinder:
             last = max(max(places) for places in table.headings.values())
             corners = starts if table.lines_are_rows else [(c, r) for r, c in starts]
             ends = [a for a, across in corners if a > table.head and table.edge <= across <= last]
-            end, lines = min(ends, default=_FAR), filled[table.lines_are_rows]
+            end, lines = min(ends, default=_NO_END), filled[table.lines_are_rows]
             places: set[int] = set()
             for labels in (lines[table.edge], lines.get(table.symbol_at, [])):
                 places.update(labels[bisect_right(labels, table.head) : bisect_left(labels, end)])
             self._read_lines(table, sorted(places))
         return tables
 
-    def _read_headings(self, table: _Table, filled: list[int]) -> None:
+    def _read_headings(self, table: _FoundTable, filled: list[int]) -> None:
         for across in filled[bisect_left(filled, table.edge) :]:
             label = table.label(table.head, across)
             if label in self._headings:
@@ -238,7 +241,7 @@ class FormFinder:
             elif across > table.edge and (label in _HEAD_WORDS or label in self._by_name):
                 return  # another table, or what is left of one
 
-    def _read_lines(self, table: _Table, places: list[int]) -> None:
+    def _read_lines(self, table: _FoundTable, places: list[int]) -> None:
         """Each line that its labels tell from all others."""
         fitting: dict[int, bool] = {}
         for along in places:
@@ -258,13 +261,13 @@ class FormFinder:
             if len(candidates) == 1:
                 table.lines[along] = candidates[0], bool(by_name)
 
-    def _fits(self, known: _Known, table: _Table) -> bool:
+    def _fits(self, known: _KnownLine, table: _FoundTable) -> bool:
         return self._panels[known.panel].lines_are_rows == table.lines_are_rows and any(
             not heading.isdisjoint(table.headings) for heading in known.headings
         )
 
     def _cells(
-        self, sheet: int, table: _Table, spliced: set[int]
+        self, sheet: int, table: _FoundTable, joined_tables: set[int]
     ) -> Iterator[tuple[str, FormCell, bool]]:
         crossings: dict[int, list[tuple[int, int]]] = {}
         for along, (known, by_name) in table.lines.items():
@@ -279,7 +282,13 @@ class FormFinder:
                     for across in table.headings.get(label, ())
                 )
             unit = _unit(table, along, known)
-            cause = _SHIFTED if unit is None else _SPLICED if known.panel in spliced else None
+            cause = (
+                _SHIFTED
+                if unit is None
+                else _TABLES_JOINED
+                if known.panel in joined_tables
+                else None
+            )
             for run, across in crossings[known.panel]:
                 spot = table.spot(along, across)
                 fault = None if cause is None else cause.format(place=address(*spot))
@@ -287,7 +296,7 @@ class FormFinder:
                 yield ids[run], FormCell((sheet, *spot), unit or "", fault, beside), by_name
 
 
-def _unit(table: _Table, along: int, known: _Known) -> str | None:
+def _unit(table: _FoundTable, along: int, known: _KnownLine) -> str | None:
     """The unit that the line's values are in, or None if its labels are out of place."""
     if table.label(along, table.unit_at) in known.units:
         return known.line.unit
@@ -304,7 +313,7 @@ def _unit(table: _Table, along: int, known: _Known) -> str | None:
     return typed if isinstance(typed, str) and is_convertible(typed, known.line.unit) else None
 
 
-def _beside(table: _Table, along: int, across: int) -> tuple[_Spot, ...]:
+def _beside(table: _FoundTable, along: int, across: int) -> tuple[_Spot, ...]:
     """The filled cells next to an empty one that are nobody's own."""
     near = [
         table.spot(along, at)
@@ -334,7 +343,7 @@ def _merged(sheet: Sheet, spots: list[_Spot]) -> set[_Spot]:
         rows = (top,) if top == bottom else [row for row in in_row if top <= row <= bottom]
         inside = [(r, c) for r in rows for c in in_row.get(r, ()) if left <= c <= right]
         if inside and inside != [(top, left)] and (top, left) in sheet.cells:
-            width = range(left, min(right, left + _WIDEST_FORM) + 1)
+            width = range(left, min(right, left + _MAX_FORM_WIDTH) + 1)
             if all((r, c) == (top, left) or (r, c) not in sheet.cells for r in rows for c in width):
                 shared.update(inside)
     return shared

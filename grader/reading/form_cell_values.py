@@ -24,7 +24,7 @@ _BESIDE = Text(
     "ячейка {place} пуста, но рядом, в {near}, стоит значение; если это ответ, перенесите его",
     "the cell {place} is empty, but {near} beside it holds a value; if that is the answer, move it",
 )
-_DOUBLED = Text(
+_TWO_VALUES = Text(
     "подпись встречается не один раз, и значения разные: {places}; оставьте одно",
     "the label stands more than once, with different values: {places}; leave one",
 )
@@ -33,7 +33,7 @@ _WRONG_UNIT = Text(
     "the unit “{unit}” in the label of {place} cannot be converted; use the form's unit",
 )
 _MULTIPLIER = re.compile(r"\s*[·⋅∙*×xх]\s*10\s*[-−^⁻⁰¹²³⁴⁵⁶⁷⁸⁹]")
-_MOST_PLACES_NAMED = 4
+_MAX_PLACES_NAMED = 4
 
 
 class FormCell(NamedTuple):
@@ -86,19 +86,21 @@ class FormCellReader:
     ) -> tuple[Entry | None, Place]:
         """The value on which all its filled cells agree, and where the most exact of them is."""
         quantity = self._quantities[name]
-        if len(finds) == 1 and (only := self._one(book, quantity, finds[0])) is not None:
+        if len(finds) == 1 and (only := self._read_cell(book, quantity, finds[0])) is not None:
             return only, finds[0].place
-        filled = [(e, f.place) for f in finds if (e := self._one(book, quantity, f)) is not None]
+        filled = [
+            (e, f.place) for f in finds if (e := self._read_cell(book, quantity, f)) is not None
+        ]
         if not filled:
-            return self._stray(book, quantity, finds), finds[0].place
+            return self._value_beside(book, quantity, finds), finds[0].place
         first, place = max(filled, key=lambda pair: _digits(pair[0]))
         if all(_same(first, entry) for entry, _ in filled):
             return first, place
-        places = list(dict.fromkeys(place for _, place in filled))[:_MOST_PLACES_NAMED]
-        cause = _DOUBLED.format(places=", ".join(place_name(book, place) for place in places))
+        places = list(dict.fromkeys(place for _, place in filled))[:_MAX_PLACES_NAMED]
+        cause = _TWO_VALUES.format(places=", ".join(place_name(book, place) for place in places))
         return Unreadable(" / ".join(_shown(cell_at(book, p)) for p in places), cause), place
 
-    def _one(self, book: Book, quantity: Quantity, find: FormCell) -> Entry | None:
+    def _read_cell(self, book: Book, quantity: Quantity, find: FormCell) -> Entry | None:
         cell = cell_at(book, find.place)
         if find.fault:
             return Unreadable(_shown(cell), find.fault)
@@ -123,18 +125,20 @@ class FormCellReader:
         if isinstance(cell, CellError):
             return Unreadable(cell.shown, cell.cause)
         text, options = _shown(cell), self._options[quantity.id]
-        option = options.exact.get(text) or options.loose.get(_loosely(text))
+        option = options.exact.get(text) or options.loose.get(_loose_key(text))
         if option is None and text.strip("-–—_ "):
             return Unreadable(text, _NO_OPTION)
         return option
 
-    def _stray(
+    def _value_beside(
         self, book: Book, quantity: Quantity, finds: Sequence[FormCell]
     ) -> Unreadable | None:
         for find in finds:
             for spot in find.beside:
                 near = (find.place[0], *spot)
-                if isinstance(self._one(book, quantity, FormCell(near, find.unit)), float | str):
+                if isinstance(
+                    self._read_cell(book, quantity, FormCell(near, find.unit)), float | str
+                ):
                     cause = _BESIDE.format(place=address(*find.place[1:]), near=address(*spot))
                     return Unreadable(_shown(cell_at(book, near)), cause)
         return None
@@ -148,11 +152,11 @@ def _options(choice: Quantity) -> _Options:
     for text, option in exact.items():
         for saved in (text, *(in_code_page(text, lang) for lang in LANGS)):
             if saved.count("?") <= len(saved) // 4:
-                alike.setdefault(_loosely(saved), set()).add(option)
+                alike.setdefault(_loose_key(saved), set()).add(option)
     return _Options(exact, {text: found.pop() for text, found in alike.items() if len(found) == 1})
 
 
-def _loosely(text: str) -> str:
+def _loose_key(text: str) -> str:
     return "".join(fold_case(text).replace("’", "'").split()).rstrip(".")
 
 

@@ -40,7 +40,7 @@ _NO_UNIT = Text(
 )
 _OUT_OF_RANGE = Text("число слишком велико или мало", "the number is too large or too small")
 
-_LONGEST = 120
+_MAX_LENGTH = 120
 _PLAIN = str.maketrans(
     DASHES_TO_HYPHEN
     | {"’": "'"}
@@ -116,8 +116,8 @@ def _read_text(typed: str, unit: str, lang: Lang, difference: bool) -> float | U
     if not text.strip("-_ "):
         return None
     shown = " ".join(typed.split())
-    if len(text) > _LONGEST:
-        return Unreadable(shown[:_LONGEST] + "…", _NOT_A_NUMBER)
+    if len(text) > _MAX_LENGTH:
+        return Unreadable(shown[:_MAX_LENGTH] + "…", _NOT_A_NUMBER)
     if cell_errors.is_error(text):
         return Unreadable(shown, cell_errors.error(text).cause)
     if _DATE_TEXT.fullmatch(text):

@@ -27,14 +27,14 @@ _ANSWERS_HIDDEN = Text(
     "Часть ответов взята со скрытого листа «{sheet}».",
     "Some answers were read from the hidden sheet “{sheet}”.",
 )
-_SCRATCH_OF_RELEASE_1 = Text(
+_SCRATCH_OF_RELEASE_1_0 = Text(
     "Место для расчётов (не проверяется)", "Room to calculate (not marked)"
 )
-_SIGNS_OF_A_FORM = {
-    text[lang] for text in (INSTRUCTIONS, SCRATCH, _SCRATCH_OF_RELEASE_1) for lang in LANGS
+_TEXTS_OF_ANY_FORM = {
+    text[lang] for text in (INSTRUCTIONS, SCRATCH, _SCRATCH_OF_RELEASE_1_0) for lang in LANGS
 }
 
-_Finds = Mapping[str, Sequence[FormCell]]
+_CellsByQuantity = Mapping[str, Sequence[FormCell]]
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class AttemptReader:
                 found = self._form.find(book)
                 if self._is_this_form(book, found):
                     return self._read_form(file, book, found, files)
-                if any(_holds(sheet, _SIGNS_OF_A_FORM) for sheet in book.sheets):
+                if any(_holds_any(sheet, _TEXTS_OF_ANY_FORM) for sheet in book.sheets):
                     return ParsedAttempt(codes_in(book), names_in(book, form=False), "none")
         parts, pictures = parts_of(files)
         whole = Book(tuple(part.sheet for part in parts))
@@ -91,12 +91,12 @@ class AttemptReader:
         named = found.named & work.asked.keys()
         if len(named) == len(work.asked):
             return True
-        has_signs = any(_holds(sheet, _SIGNS_OF_A_FORM) for sheet in book.sheets)
+        has_form_texts = any(_holds_any(sheet, _TEXTS_OF_ANY_FORM) for sheet in book.sheets)
         if 2 * len(named) >= len(work.asked):
             # Without these, it is a student's own table with the names of the handout.
-            return has_signs or bool(codes_in(book))
-        is_titled = any(_holds(sheet, self._titles) for sheet in book.sheets)
-        return has_signs and (
+            return has_form_texts or bool(codes_in(book))
+        is_titled = any(_holds_any(sheet, self._titles) for sheet in book.sheets)
+        return has_form_texts and (
             is_titled or 4 * len(found.finds) > len(work.asked) + len(work.givens)
         )
 
@@ -127,16 +127,16 @@ class AttemptReader:
         )
         doubts = tuple(_ANSWERS_HIDDEN.format(sheet=sheet) for sheet in sorted(hidden))
         names = names_in(book, form=True)
-        returned = ParsedAttempt(codes_in(book), names, "form", answers, givens, where, doubts)
+        attempt = ParsedAttempt(codes_in(book), names, "form", answers, givens, where, doubts)
         if self._calculated <= where.keys():
-            return returned
+            return attempt
         form_ends = self._form_ends(book, found)
         others = [other for other in files if other is not file]
         if not (others or book.pictures or book.text_boxes or _has_work_outside(book, form_ends)):
-            return returned
+            return attempt
         parts, pictures = parts_of([replace(file, content=book), *others])
         outside = [n for n in collect_numbers(parts) if _is_outside(n, form_ends)]
-        return replace(returned, numbers=outside, pictures=pictures)
+        return replace(attempt, numbers=outside, pictures=pictures)
 
     def _form_ends(self, book: Book, found: FoundFormCells) -> dict[str, tuple[int, int]]:
         """The last row and column of what was issued, by the name of each sheet that has any."""
@@ -146,7 +146,11 @@ class AttemptReader:
             last_row, last_column = ends.get(name, (0, 0))
             ends[name] = max(row, last_row), max(column, last_column)
         for sheet in book.sheets:
-            if sheet.name not in ends and not sheet.formulas and _holds(sheet, self._table_titles):
+            if (
+                sheet.name not in ends
+                and not sheet.formulas
+                and _holds_any(sheet, self._table_titles)
+            ):
                 ends[sheet.name] = max(r for r, _ in sheet.cells), max(c for _, c in sheet.cells)
         return ends
 
@@ -159,7 +163,7 @@ def _is_past(spot: tuple[int, int], is_text: bool, end: tuple[int, int] | None) 
 def _has_work_outside(book: Book, form_ends: Mapping[str, tuple[int, int]]) -> bool:
     return any(
         _is_past(spot, type(cell) is str, form_ends.get(sheet.name))
-        and cell not in _SIGNS_OF_A_FORM
+        and cell not in _TEXTS_OF_ANY_FORM
         for sheet in book.sheets
         if not sheet.hidden
         for spot, cell in sheet.cells.items()
@@ -171,11 +175,11 @@ def _is_outside(number: FoundNumber, form_ends: Mapping[str, tuple[int, int]]) -
     return _is_past((number.row, number.column), number.span is not None, end)
 
 
-def _holds(sheet: Sheet, texts: Collection[str]) -> bool:
+def _holds_any(sheet: Sheet, texts: Collection[str]) -> bool:
     return any(type(cell) is str and cell in texts for cell in sheet.cells.values())
 
 
-def _with_results(data: bytes, book: Book, finds: _Finds) -> Book:
+def _with_results(data: bytes, book: Book, finds: _CellsByQuantity) -> Book:
     """Formulas are computed only if a cell that is needed was saved without its result."""
     for own in finds.values():
         for find in own:

@@ -12,14 +12,14 @@ from answer_keys.toolkit.number_format import format_number, half_unit_of_last_d
 from answer_keys.toolkit.spreadsheets.book import Cell, Percentage
 from answer_keys.toolkit.spreadsheets.references import ReferenceResolver
 from grader.gradebook.answer_locations import Location
-from grader.marking.candidates import OWN_DIGITS
+from grader.marking.rounding_allowance import OWN_DIGITS
 from grader.reading.own_layout.file_parts import FilePart
 from grader.reading.own_layout.labels import GridLabels, Labels, Title, holds_value, labels_from
 from grader.reading.own_layout.spellings import is_ordinary_word
 from grader.reading.own_layout.text_numbers import Role, numbers_in_text, plain_text
 
 MAX_NUMBERS = 20_000
-_LARGEST_RANGE = 64  # a larger one is a look-up table, whose cells are no inputs of a step
+_MAX_RANGE = 64  # a larger one is a look-up table, whose cells are no inputs of a step
 _EXCERPT_LENGTH = 90
 _CLAUSE_LENGTH = 120
 _SHOWN_DIGITS = 6
@@ -46,6 +46,11 @@ class FoundNumber:
     @property
     def cell(self) -> Cell:
         return self.part.sheet.cells[self.row, self.column]
+
+    @property
+    def has_value(self) -> bool:
+        """False for a cell that holds an error or a date."""
+        return not math.isnan(self.value)
 
     @property
     def is_typed(self) -> bool:
@@ -180,7 +185,7 @@ def _link_formulas(numbers: Sequence[FoundNumber]) -> None:
             sources = (
                 in_cell.get((id(book.sheets[index]), row, column))
                 for index, top, left, bottom, right in areas
-                if (bottom - top + 1) * (right - left + 1) <= _LARGEST_RANGE
+                if (bottom - top + 1) * (right - left + 1) <= _MAX_RANGE
                 for row in range(top, bottom + 1)
                 for column in range(left, right + 1)
             )

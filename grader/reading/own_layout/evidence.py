@@ -21,11 +21,15 @@ from grader.reading.own_layout.reference_tables import ReferenceTables
 from grader.reading.own_layout.unit_conversions import AS_WRITTEN, Conversion, Conversions
 
 PLACING_COST = 1.5  # a number is placed only if its evidence is above this
+SURE_DIGITS = 5.0  # a number whose digits give this much evidence is not questioned
+GOOD_DIGITS = 3.0
 CHANCE_DIGITS = 1.5  # the evidence that a hit by accident has on average
 ENOUGH_HEADING = 2.0  # an answer with this evidence from its labels needs no other support
 _STRONG_DIGITS = 7.0  # past this, more digits count for a quarter
-_DISAGREEING = -1.5  # the evidence of a value that is a little off; it falls further with distance
-_FARTHEST = -3.5
+_DISAGREEING_EVIDENCE = (
+    -1.5
+)  # the evidence of a value that is a little off; it falls further with distance
+_MIN_DIGITS_EVIDENCE = -3.5
 _POWER_OR_SIGN_COST = 4.5  # right digits with a wrong power of ten or sign
 _UNSTATED_POWER_COST = 4.0
 _ROLE_COSTS = {"result": 0.0, "mention": 0.5, "operand": 2.0}
@@ -34,14 +38,14 @@ _NET_COST = 4.5  # so many numbers give the search many tries at each step
 _SPARE_NUMBERS = 60
 _HEADING_WEIGHT = 0.9
 _RIVAL_WEIGHT = 0.6  # of the lead that another quantity has for the same labels
-_WORST_HEADING = -3.0
-_LEAST_HEADING = 1.5  # below this score, labels do not suggest a number
+_MIN_HEADING_EVIDENCE = -3.0
+_MIN_HEADING_SCORE = 1.5  # below this score, labels do not suggest a number
 _NUMBERS_UNDER_A_LABEL = 12  # passes and runs put several under one label, and a net many more
 _NEIGHBOURS = 5
 _NEARBY = 1.25
-_LARGEST_POWER = 10
-_MOST_HITS = 12
-_MOST_HEADED = 40
+_MAX_POWER = 10
+_MAX_HITS = 12
+_MAX_HEADED = 40
 _INCLUSIVE = 1 + 1e-6
 _EXACT = Tolerance(1e-9)
 
@@ -63,6 +67,10 @@ class Fit(NamedTuple):
     heading: float  # the evidence of its labels
     cost: float
     conversion: Conversion
+
+    @property
+    def has_value(self) -> bool:
+        return self.number.has_value
 
     @property
     def evidence(self) -> float:
@@ -101,7 +109,7 @@ class FileEvidence:
         self.knowledge, self.numbers = knowledge, numbers
         self._work = knowledge.work
         self.tabulated = knowledge.reference_tables.copied(numbers)
-        self._by_value = sorted((n for n in numbers if n.value == n.value), key=lambda n: n.value)
+        self._by_value = sorted((n for n in numbers if n.has_value), key=lambda n: n.value)
         self._values = [number.value for number in self._by_value]
         self._sizes = sorted({abs(n.value) for n in self._by_value if n.role != "operand"} - {0})
         self._densities: dict[float, float] = {}
@@ -134,7 +142,7 @@ class FileEvidence:
             number
             for number, scores in self.headings.items()
             if not (number.sources or number.role == "operand" or number in self.tabulated)
-            and scores.best - self._crowding.get(number, 0.0) < 2 * _LEAST_HEADING
+            and scores.best - self._crowding.get(number, 0.0) < 2 * _MIN_HEADING_SCORE
         }
         return loose if len(loose) > 2 * len(self._work.asked) + _SPARE_NUMBERS else set()
 
@@ -145,7 +153,10 @@ class FileEvidence:
         if evidence > 0:
             return max(evidence - self._crowding.get(number, 0.0), 0.0)
         # The words before a number in a sentence are often about something else.
-        return max(evidence, _WORST_HEADING / 3 if number.role == "mention" else _WORST_HEADING)
+        return max(
+            evidence,
+            _MIN_HEADING_EVIDENCE / 3 if number.role == "mention" else _MIN_HEADING_EVIDENCE,
+        )
 
     def is_clear(self, name: str, number: FoundNumber) -> bool:
         """Whether its labels name this quantity, and no other more plainly."""
@@ -157,11 +168,11 @@ class FileEvidence:
             self._headed = defaultdict(list)
             for number, scores in self.headings.items():
                 for other, score in scores.scores.items() if number not in self.tabulated else ():
-                    if score >= max(_LEAST_HEADING, scores.best / 2):
+                    if score >= max(_MIN_HEADING_SCORE, scores.best / 2):
                         self._headed[other].append(number)
             for other, numbers in self._headed.items():
                 numbers.sort(key=lambda number: -self.heading(other, number))
-                del numbers[_MOST_HEADED:]
+                del numbers[_MAX_HEADED:]
         return self._headed[name]
 
     def conversion_costs(self, name: str, number: FoundNumber) -> dict[Conversion, float]:
@@ -190,7 +201,7 @@ class FileEvidence:
 
     def with_same_digits(self, value: float) -> Iterator[FoundNumber]:
         """The numbers that are `value` times a power of ten, to three digits."""
-        for power in range(-_LARGEST_POWER, _LARGEST_POWER + 1):
+        for power in range(-_MAX_POWER, _MAX_POWER + 1):
             target = value * 10.0**power
             yield from self.nearest(target, 1, 0.005 * abs(target))[:3]
 
@@ -217,7 +228,7 @@ class FileEvidence:
             for conversion in self.conversions(name):
                 target, reach = conversion.undo(prediction.value), allowance / conversion.scale
                 # Rounding to two digits moves a number by up to 5 %.
-                for number in self.nearest(target, _MOST_HITS, reach + 0.05 * abs(target)):
+                for number in self.nearest(target, _MAX_HITS, reach + 0.05 * abs(target)):
                     if abs(number.value - target) <= reach + number.rounding * _INCLUSIVE:
                         hits.append((number, conversion))
         return dict.fromkeys(hits)
@@ -268,20 +279,20 @@ class FileEvidence:
         """The evidence of the value, whether it agrees with the step, and what the step gives."""
         best: tuple[float, bool, float | None] = (-math.inf, False, None)
         written, tolerance = number.value, self._tolerance(name)
-        for value, cost, is_mistake in predictions if written == written else ():
+        for value, cost, is_mistake in predictions if number.has_value else ():
             target = conversion.undo(value)
             distance = abs(written - target)
             is_close = (
                 distance
                 <= tolerance.around(value) / conversion.scale + number.rounding * _INCLUSIVE
             )
-            digits = self._unlikeliness(number, distance)
+            digits = self._evidence_of_distance(number, distance)
             if not is_close:
                 digits = max(min(digits - 1, 0), self._far_digits(number, conversion, value))
             if digits - cost > best[0]:
                 best = digits - cost, is_close and not is_mistake, value
         if best[2] is None:
-            return _DISAGREEING * bool(predictions), False, None
+            return _DISAGREEING_EVIDENCE * bool(predictions), False, None
         right = next((p.value for p in predictions if not p.is_mistake), None)
         return best if best[1] else (best[0], False, right)
 
@@ -295,17 +306,19 @@ class FileEvidence:
             <= max(written, converted)
             < 1e100
         ):
-            return _FARTHEST
+            return _MIN_DIGITS_EVIDENCE
         distance = abs(written - target * 10.0 ** round(math.log10(written / target)))
-        same_digits = self._unlikeliness(number, distance) - _POWER_OR_SIGN_COST
+        same_digits = self._evidence_of_distance(number, distance) - _POWER_OR_SIGN_COST
         return max(
-            same_digits, _DISAGREEING - 0.7 * abs(math.log(converted / abs(value))), _FARTHEST
+            same_digits,
+            _DISAGREEING_EVIDENCE - 0.7 * abs(math.log(converted / abs(value))),
+            _MIN_DIGITS_EVIDENCE,
         )
 
-    def _unlikeliness(self, number: FoundNumber, distance: float) -> float:
+    def _evidence_of_distance(self, number: FoundNumber, distance: float) -> float:
         size = abs(number.value)
         if not size:
-            return 0.0 if distance < 1e-9 else _FARTHEST
+            return 0.0 if distance < 1e-9 else _MIN_DIGITS_EVIDENCE
         relative = max(distance / size, number.rounding / size, 1e-9)
         evidence = -math.log(2 * relative * self._density(size))
         return min(evidence, _STRONG_DIGITS + (evidence - _STRONG_DIGITS) / 4)

@@ -24,7 +24,7 @@ from grader.reading.parse_number import read_number
 _ENOUGH_SUPPORT = 6.0
 _SURE_OPERAND = 4.0  # the digits of an answer that stands only inside an expression
 _CLEARER_BY = 3.0
-_MOST_HEADINGS_PREFERRED = 6
+_MAX_HEADINGS_PREFERRED = 6
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,9 @@ class FoundAnswers:
             for name, number in task.pointed.items()
         }
         self._search = PlacingSearch(self._placer, pins)
-        self._set_aside: list[str] = []  # their calculated right numbers lost to a heading
+        self._overruled_by_heading: list[
+            str
+        ] = []  # their calculated right numbers lost to a heading
         self._placing = self._with_clear_headings(self._search.best_placing())
         self._is_whole_solution = self._most_answers_agree()
         if self._is_whole_solution:
@@ -122,7 +124,7 @@ class FoundAnswers:
         )
 
     def _entry(self, fit: Fit) -> Entry:
-        if fit.value == fit.value:
+        if fit.has_value:
             return fit.value
         entry = read_number(fit.number.cell, "", self._lang)
         assert isinstance(entry, Unreadable)
@@ -137,22 +139,22 @@ class FoundAnswers:
 
         That is one with no such heading, or one that only repeats the answer of another run.
         """
-        for _ in range(_MOST_HEADINGS_PREFERRED):
+        for _ in range(_MAX_HEADINGS_PREFERRED):
             tried = [
                 (self._placer.place({**placing.pins, name: pin}), name)
-                for name, pin in islice(self._better_headed(placing), _MOST_HEADINGS_PREFERRED)
+                for name, pin in islice(self._better_headed(placing), _MAX_HEADINGS_PREFERRED)
             ]
             if not tried:
                 break
             best, name = max(tried, key=lambda pair: pair[0].total)
             if self._placer.formula_evidence(name, placing.fits[name].number, placing) > 1:
-                self._set_aside.append(name)
-            placing = self._search.mended(best)
+                self._overruled_by_heading.append(name)
+            placing = self._search.with_slips_pinned(best)
         return placing
 
     def _better_headed(self, placing: Placing) -> Iterator[tuple[str, Fit]]:
         headings = self._file.headings
-        leftovers = UnexplainedNumbers(self._placer, placing, self._search.in_passes)
+        unexplained = UnexplainedNumbers(self._placer, placing, self._search.in_passes)
         for name, fit in placing.fits.items():
             if name not in self._work.asked or name in self._task.pointed:
                 continue
@@ -165,7 +167,7 @@ class FoundAnswers:
             if self._file.is_clear(name, fit.number) and not is_repeated:
                 continue
             least = max(headings[fit.number].of(name), 0) + (-1 if is_repeated else _CLEARER_BY)
-            for rival in leftovers.rivals(name):
+            for rival in unexplained.rivals(name):
                 if headings[rival].of(name) >= least and rival not in self._file.net:
                     yield name, self._as_answer(self._work.steps[name], rival, placing)
                     break
@@ -197,7 +199,7 @@ class FoundAnswers:
 
     def _missing(self) -> list[str]:
         settled = {*self._task.settled, *self._task.pointed}
-        found = {name for name, fit in self._fits.items() if fit.value == fit.value}
+        found = {name for name, fit in self._fits.items() if fit.has_value}
         answers = [s.id for s in self._placer.steps if s.asked and s.id not in settled | found]
         readings = missing_givens(self._placer.solution) if self._reading_search else []
         return [*(given.id for given, *_ in readings), *answers]
@@ -210,7 +212,7 @@ class FoundAnswers:
         reasons = (
             doubts.about_missing(self._missing(), pictures, has_form=bool(self._task.in_form)),
             doubts.about_unsure(wrong, readings.unsure(self._placing, wrong) if readings else []),
-            doubts.about_other_values(self._set_aside),
+            doubts.about_other_values(self._overruled_by_heading),
             doubts.about_net(),
         )
         return [reason for reason in reasons if reason]

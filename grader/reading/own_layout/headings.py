@@ -39,8 +39,8 @@ _SAME_RUN, _OTHER_RUN, _SAME_INDEX = 1.0, -2.0, 0.5
 _FAR_WEIGHT = 0.5  # of a label that may belong to another number
 _UNKNOWN_WORD_WEIGHT = 0.5
 _TITLES_READ = 2  # for their words
-_LONGEST_INDEX = 7
-_MOST_JOINED = 3  # words of one symbol, as in «α 1 теор»
+_MAX_INDEX_LENGTH = 7
+_MAX_JOINED = 3  # words of one symbol, as in «α 1 теор»
 _CACHE_SIZE = 4096
 
 
@@ -204,7 +204,7 @@ class Vocabulary:
             is_known = loose_key(symbol_key(first)) in self._by_key
             if (is_ordinary_word(first) and not is_known) or not terms_of(first):
                 continue
-            for end in range(start + 1, min(start + _MOST_JOINED, len(words)) + 1):
+            for end in range(start + 1, min(start + _MAX_JOINED, len(words)) + 1):
                 typed = " ".join(words[start:end])
                 # Inside a sentence a symbol is more often mentioned than defined.
                 share = 1.0 if start == 0 or end == len(words) else 0.6
@@ -217,7 +217,7 @@ class Vocabulary:
         loose = loose_key(key)
         for described in self._by_key.get(loose, ()):
             yield described.quantity.id, FULL_SCORE - _OTHER_CASE * (key not in described.keys)
-        for cut in range(max(1, len(loose) - _LONGEST_INDEX), len(loose) + 1):
+        for cut in range(max(1, len(loose) - _MAX_INDEX_LENGTH), len(loose) + 1):
             typed_index = loose[cut:]
             for described, letter, index in self._by_letter.get(loose[:cut], ()):
                 score = _SAME_LETTER + _LIKE_INDEX * overlap(typed_index, index) ** 2

@@ -20,11 +20,11 @@ from grader.reading.own_layout.placing import Placer, Placing, in_line
 
 _CALCULATED_COST = 3.0  # a reading is typed
 _CONFIRMING_DIGITS = 2.0
-_LARGEST_INDEX = 4
-_MOST_RIVALS = 24
-_MOST_RESULTS, _MOST_ORDERS = 24, 120
+_MAX_INDEX = 4
+_MAX_RIVALS = 24
+_MAX_RESULTS, _MAX_ORDERS = 24, 120
 _REACH = 6  # numbers between a result and the readings before it
-_MOST_TRIALS, _MOST_PLACINGS = 20_000, 150  # for a whole file
+_MAX_TRIALS, _MAX_PLACINGS = 20_000, 150  # for a whole file
 
 _Choice = Mapping[str, Fit | Value]  # a number for each reading, or an option
 
@@ -41,14 +41,14 @@ class ReadingSearch:
         self._file, self._issued, self._known = file, issued, known
         self._work = work = file.knowledge.work
         self._unknown = {g.id: g for g in work.givens.values() if g.reading and g.id not in issued}
-        self._trials_left, self._placings_left = _MOST_TRIALS, _MOST_PLACINGS
+        self._trials_left, self._placings_left = _MAX_TRIALS, _MAX_PLACINGS
 
     def best_placer(self) -> Placer:
         """A placer whose givens hold the readings that best explain the file."""
         state = self._state(self._by_labels())
         for step in self._work.asked.values():
             if not step.options and not step.assumption and not _is_confirmed(state.placing, step):
-                state = self._mended(state, step)
+                state = self._with_better_readings(state, step)
         fits = {name: fit for name, fit in state.choice.items() if isinstance(fit, Fit)}
         ordered = self._state({**state.choice, **self._in_file_order(fits)})
         return max(ordered, state, key=lambda each: each.placing.total).placer
@@ -78,7 +78,7 @@ class ReadingSearch:
     def _fits(self, given: Given, number: FoundNumber) -> list[Fit]:
         """The number as this reading, in each unit in which it is possible."""
         low, high = given.limits or (-float("inf"), float("inf"))
-        fits = [fit for fit in self._file.fits(given.id, number, ()) if fit.value == fit.value]
+        fits = [fit for fit in self._file.fits(given.id, number, ()) if fit.has_value]
         cost = _CALCULATED_COST * bool(number.sources and len(number.sources) > 1)
         if given.decimals == 0 and not number.value.is_integer():
             cost += _CALCULATED_COST
@@ -136,7 +136,7 @@ class ReadingSearch:
         placer = Placer(self._file, {**self._values(choice), **self._issued}, self._known, fits)
         return _State(choice, placer, placer.place({}))
 
-    def _mended(self, state: _State, step: Step) -> _State:
+    def _with_better_readings(self, state: _State, step: Step) -> _State:
         readings, between = self._needs(step, state.placing)
         best = state
         # Where some number is headed as the step, a change must lead to that one or its like.
@@ -182,7 +182,7 @@ class ReadingSearch:
             if isinstance(present := state.choice.get(given.id), Fit):
                 # A vacuum is often written without its minus sign.
                 yield {given.id: present._replace(value=-present.value)}
-            for number in self._file.headed(given.id)[:_MOST_RIVALS]:
+            for number in self._file.headed(given.id)[:_MAX_RIVALS]:
                 yield from ({given.id: fit} for fit in self._fits(given, number))
         needed = [g for g in numeric if not g.optional or g.id in state.choice] or numeric[:1]
         for numbers in self._number_sets(state, step, needed) if needed else ():
@@ -195,16 +195,16 @@ class ReadingSearch:
     ) -> Iterator[Sequence[FoundNumber]]:
         """A number for each of the readings: from one line of a table, or behind a result."""
         file, placing = self._file, state.placing
-        for first in file.headed(needed[0].id)[:_MOST_RIVALS]:
+        for first in file.headed(needed[0].id)[:_MAX_RIVALS]:
             lines = ([n for n in file.headed(g.id) if in_line(n, first)] for g in needed[1:])
             rest = [min(line, key=lambda n: abs(n.order - first.order)) for line in lines if line]
             if len({first, *rest}) == len(needed):
                 yield [first, *rest]
         free = [n for n in file.numbers if n.role != "operand" and n not in placing.owners]
         free.sort(key=lambda n: -file.heading(step.id, n) - bool(n.sources))
-        for result in free[:_MOST_RESULTS]:
+        for result in free[:_MAX_RESULTS]:
             behind = list(dict.fromkeys(_typed_sources(result, placing, self._unknown)))
-            yield from islice(permutations(behind, len(needed)), _MOST_ORDERS)
+            yield from islice(permutations(behind, len(needed)), _MAX_ORDERS)
             # With no formula to tell, they may stand just before it in its row or its column.
             if not behind:
                 earlier = [
@@ -257,7 +257,7 @@ def _typed_sources(
 def _options(given: Given) -> Sequence[float | str]:
     """What a reading may be with no number in the file: an option, or the number of a stand."""
     is_index = given.decimals == 0 and not (given.unit or given.limits)
-    return [float(n) for n in range(1, _LARGEST_INDEX + 1)] if is_index else list(given.options)
+    return [float(n) for n in range(1, _MAX_INDEX + 1)] if is_index else list(given.options)
 
 
 def _unit_beside(choice: Given, placing: Placing, givens: Mapping[str, Given]) -> str | None:

@@ -19,13 +19,13 @@ from grader.reading.own_layout.text_numbers import (
 _OPERATOR = re.compile(r"=|[\w)] ?\+|\) ?[·/]| - ")
 _LETTER = re.compile(r"[^\W\d]")
 _UNIT_IN_BRACKETS = re.compile(r"(?:\[(.+)\]|\s\((.+)\))\s*$")
-_LONGEST_LABEL = 200
-_MOST_LABELS = 4  # side by side, such as a name, a symbol, a formula and a unit
-_MOST_TEXTS_IN_A_TITLE_ROW = 4
-_LARGEST_INDEX = 30  # a run's number, or a factor such as z = 15
-_LARGEST_CONDITION = 400
+_MAX_LABEL_LENGTH = 200
+_MAX_LABELS = 4  # side by side, such as a name, a symbol, a formula and a unit
+_MAX_TEXTS_IN_A_TITLE_ROW = 4
+_MAX_INDEX = 30  # a run's number, or a factor such as z = 15
+_MAX_CONDITION = 400
 _LETTERS_IN_A_CELL = 7
-_LONGEST_GAP = 12  # of empty cells, which a long label may run over
+_MAX_GAP_LENGTH = 12  # of empty cells, which a long label may run over
 
 _Spot = tuple[int, int]
 _LEFT, _UP = (0, -1), (-1, 0)
@@ -65,7 +65,7 @@ def holds_value(text: str) -> bool:
         return False
     last = results[-1]
     if _LETTER.search(results[0].label):  # "z = 5" and "t = 60 °C" head other cells
-        return not last.value.is_integer() or last.value > _LARGEST_CONDITION
+        return not last.value.is_integer() or last.value > _MAX_CONDITION
     return bool(last.units) or len(_LETTER.findall(text[last.end :])) < 2
 
 
@@ -112,7 +112,7 @@ class GridLabels:
             if not isinstance(cell, str) or holds_value(text := plain_text(cell)):
                 self._values.add(spot)
             elif text.strip(" -=_"):
-                self._texts[spot] = " ".join(text[:_LONGEST_LABEL].split())
+                self._texts[spot] = " ".join(text[:_MAX_LABEL_LENGTH].split())
         self._title_rows = self._find_title_rows()
         self._spread_merged(sheet)
         self._titles: dict[int, list[Title | None]] = {}
@@ -136,7 +136,7 @@ class GridLabels:
         for (row, column), text in sorted(self._texts.items()):
             if row not in with_values:
                 rows.setdefault(row, []).append((column, text))
-        return [item for item in rows.items() if len(item[1]) <= _MOST_TEXTS_IN_A_TITLE_ROW]
+        return [item for item in rows.items() if len(item[1]) <= _MAX_TEXTS_IN_A_TITLE_ROW]
 
     def _title(self, row: int, column: int) -> Title | None:
         if column not in self._titles:
@@ -198,7 +198,7 @@ class GridLabels:
         texts: list[str] = []
         gaps, is_broken = 0, False
         place = spot
-        while gaps <= (1 if texts and way == _UP else _LONGEST_GAP) and place[way == _LEFT] > 1:
+        while gaps <= (1 if texts and way == _UP else _MAX_GAP_LENGTH) and place[way == _LEFT] > 1:
             place = (place[0] + way[0], place[1] + way[1])
             if place in self._values:
                 return self._past_value(place, way, texts, gaps, is_broken)
@@ -211,7 +211,7 @@ class GridLabels:
                 is_broken |= bool(gaps) and not texts and way == _UP
                 if text not in texts:
                     texts.append(text)
-                if len(texts) == _MOST_LABELS:
+                if len(texts) == _MAX_LABELS:
                     break
                 gaps = 0
             elif texts and place[0] not in self._filled_rows:
@@ -255,9 +255,7 @@ class GridLabels:
     def _count_at(self, place: _Spot) -> str:
         cell = self._cells.get(place)
         text = f"{cell:g}" if isinstance(cell, float) else str(cell).strip(" .")
-        return (
-            text if len(text) < 3 and text.isdecimal() and 0 < int(text) <= _LARGEST_INDEX else ""
-        )
+        return text if len(text) < 3 and text.isdecimal() and 0 < int(text) <= _MAX_INDEX else ""
 
 
 def _is_scale(text: str) -> bool:

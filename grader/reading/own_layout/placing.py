@@ -20,15 +20,15 @@ from grader.reading.own_layout.unit_conversions import AS_WRITTEN, Conversion
 
 _ALTERNATIVE_COST = 0.3
 _MISTAKE_COST = 3.0
-_ROUND_A_SLIP_COST = 1.5  # the step follows from the right value of an input that was written wrong
+_MISCOPY_COST = 1.5  # the step follows from the right value of an input that was written wrong
 _FORMULA_WEIGHT = 3.0
 _NEXT_IN_ORDER, _IN_LINE = 0.8, 0.8
-_MOST_FROM_CONTEXT = _FORMULA_WEIGHT + _NEXT_IN_ORDER + 2 * _IN_LINE
+_MAX_CONTEXT_EVIDENCE = _FORMULA_WEIGHT + _NEXT_IN_ORDER + 2 * _IN_LINE
 _EARLIER_FIRST = 1e-5  # of numbers that fit alike, the first in the file is taken
 _CLOSING_BONUS = 3.0  # for an assumed value that passes its check
 _PLAIN_HEADING = 4.0
-_MOST_ROUNDS = 4
-_MOST_COMPARED = 12
+_MAX_ROUNDS = 4
+_MAX_COMPARED = 12
 _FORMULA_DEPTH = 3
 
 # A step's fixed number, or None to keep it blank.
@@ -95,13 +95,18 @@ class Placer:
         """All steps. Where one took a number that suits a later step better, it chooses again."""
         best = latest = self.replace(self.start, self.steps, pins)
         reserved: dict[FoundNumber, str] = {}
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             if not latest.claims:
                 break
             reserved |= latest.claims
             latest = self.replace(self.start, self.steps, pins, reserved)
             best = max(best, latest, key=lambda placing: placing.total)
         return best
+
+    def place_ahead(self, placing: Placing, step: Step, pin: Fit | None, count: int) -> Placing:
+        """`placing` with this pin, and only the next `count` steps that use it placed again."""
+        steps = [step, *self.file.knowledge.descendants[step.id][:count]]
+        return self.replace(placing, steps, {**placing.pins, step.id: pin})
 
     def replace(
         self,
@@ -145,7 +150,7 @@ class Placer:
         if best:
             placing.evidence[name], fit = best
             placing.fits[name], owners[fit.number] = fit, name
-            if fit.value == fit.value:
+            if fit.has_value:
                 placing.written[name] = fit.value
                 placing.unrounded[name] = fit.value if fit.right is None else fit.right
                 return
@@ -167,7 +172,7 @@ class Placer:
         sources = [(written, 0.0)]
         if any(written.get(name) != unrounded.get(name) for name in step.inputs):
             past_slip = any(n in placing.fits and not placing.fits[n].agrees for n in step.inputs)
-            sources.append((unrounded, _ROUND_A_SLIP_COST * past_slip))
+            sources.append((unrounded, _MISCOPY_COST * past_slip))
         found: dict[float, Prediction] = {}
         formulas = [
             (step.formula, 0.0),
@@ -191,7 +196,7 @@ class Placer:
     ) -> tuple[float, Fit] | None:
         best, compared, taken = None, 0, []
         for fit in self.file.matches(name, predictions):
-            if fit.evidence + _MOST_FROM_CONTEXT < (best[0] if best else 0):
+            if fit.evidence + _MAX_CONTEXT_EVIDENCE < (best[0] if best else 0):
                 break
             if not self.is_free(name, fit, owners):
                 taken.append(fit)
@@ -199,7 +204,7 @@ class Placer:
             evidence = self.weigh(name, fit, placing)
             if evidence > (best[0] if best else 0):
                 best = evidence, fit
-            if (compared := compared + 1) == _MOST_COMPARED:
+            if (compared := compared + 1) == _MAX_COMPARED:
                 break
         for fit in taken[:1]:
             owner = owners.get(fit.number, "")
@@ -232,7 +237,7 @@ class Placer:
     def _asked_separately(self, name: str) -> set[Conversion]:
         """Where a work has both t in °C and T in K, the one is not the other in another unit."""
         if name not in self._other_units:
-            key, quantity = self._nudged_key, self.work.quantities[name]
+            key, quantity = self._perturbed_key, self.work.quantities[name]
             own = key.get(name)
             twins = [
                 abs(value)
@@ -249,7 +254,7 @@ class Placer:
         return self._other_units[name]
 
     @cached_property
-    def _nudged_key(self) -> Values:
+    def _perturbed_key(self) -> Values:
         """The key for slightly other givens, in which no two values are equal by accident."""
         given = {
             name: value * (1 + 1e-4 * place**1.7) if isinstance(value, float) else value
@@ -342,8 +347,8 @@ def in_line(one: FoundNumber, other: FoundNumber) -> bool:
 
 def _source_values(number: FoundNumber, inputs: Collection[float], depth: int) -> Iterator[float]:
     """What the formula uses, looking through cells that only stand between it and `inputs`."""
-    for source in number.sources[: 2 * _MOST_COMPARED]:
+    for source in number.sources[: 2 * _MAX_COMPARED]:
         behind = []
-        if depth > 1 and source.value not in inputs and len(source.sources) <= _MOST_COMPARED:
+        if depth > 1 and source.value not in inputs and len(source.sources) <= _MAX_COMPARED:
             behind = [v for v in _source_values(source, inputs, depth - 1) if v in inputs]
         yield from behind or [source.value]

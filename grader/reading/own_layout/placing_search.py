@@ -6,27 +6,24 @@ kept if the evidence of the whole placing rises, mostly because later numbers fo
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from answer_keys.work.model import Step
 from grader.reading.own_layout.collect_numbers import FoundNumber
-from grader.reading.own_layout.evidence import PLACING_COST, Fit
+from grader.reading.own_layout.evidence import GOOD_DIGITS, SURE_DIGITS, Fit
+from grader.reading.own_layout.pass_search import PassSearch
 from grader.reading.own_layout.placing import Pins, Placer, Placing
 from grader.reading.own_layout.unit_conversions import AS_WRITTEN
 
 _STEPS_AHEAD = 5  # a pin is first tried on so many of the steps that follow from it
-_STEPS_AFTER_A_GUESS = 3
-_MOST_GUESSES_TRIED, _MOST_GUESSES_KEPT = 24, 10
-_MOST_PASSES_MENDED = 3
-_MOST_SLIPS_TRIED = 6
-_MOST_STEPS_PLACED = 25_000  # bounds the time; the answers then left out make a score provisional
-_SURE_DIGITS = 5.0  # a number that agrees as well as this is not questioned
-_GOOD_DIGITS = 3.0
+_MAX_PASSES_SEARCHED_FOR_SLIPS = 3
+_MAX_SLIPS_TRIED = 6
+_MAX_STEPS_PLACED = 25_000  # bounds the time; the answers then left out make a score provisional
 _SURE_PIN = 1.0  # with less evidence of its own, a slip rests on the steps that follow it
 _TAKEN_COST = 4.0  # for a number that another step would lose
-_LEAST_TO_FILL = -3.0
-_LEAST_GAIN = 0.01
+_MIN_EVIDENCE_TO_FILL = -3.0
+_MIN_GAIN = 0.01
 
 
 class PlacingSearch:
@@ -40,24 +37,24 @@ class PlacingSearch:
             self._in_order.setdefault(number.order, number)
             for source in number.sources:
                 self._users[source].append(number)
-        # For each step, the numbers that it has in some pass of an iteration.
-        self.in_passes: dict[str, set[FoundNumber]] = defaultdict(set)
+        self._pass_search = PassSearch(placer, pointed)
+        self.in_passes = self._pass_search.in_passes
 
     def best_placing(self) -> Placing:
-        passes = self._passes()
-        best = self.mended(passes[0])
+        passes = self._pass_search.passes()
+        best = self.with_slips_pinned(passes[0])
         if not self._is_settled(best):
-            # A slip hides what follows from a pass, so those with good guesses are mended too.
-            by_guesses = sorted(passes, key=self._evidence_of_guesses, reverse=True)
-            others = {id(p): p for p in (*passes[1:_MOST_PASSES_MENDED], *by_guesses[:2])}
+            # A slip hides what follows from a pass, so those with good guesses are searched too.
+            by_guesses = sorted(passes, key=self._pass_search.evidence_of_guesses, reverse=True)
+            others = {
+                id(p): p for p in (*passes[1:_MAX_PASSES_SEARCHED_FOR_SLIPS], *by_guesses[:2])
+            }
             for other in others.values():
                 if other is not passes[0]:
-                    best = max(best, self.mended(other), key=lambda placing: placing.total)
+                    best = max(
+                        best, self.with_slips_pinned(other), key=lambda placing: placing.total
+                    )
         return best
-
-    def _evidence_of_guesses(self, placing: Placing) -> float:
-        steps = [s for g in self._placer.work.assumed for s in (g, *self._descendants[g.id][:1])]
-        return sum(placing.evidence.get(step.id, 0.0) for step in steps) + placing.bonus
 
     def _is_settled(self, placing: Placing) -> bool:
         """Whether all answers are placed, with at most one slip, and that not next to a guess."""
@@ -74,102 +71,15 @@ class PlacingSearch:
 
     def gain_ahead(self, placing: Placing, step: Step, pin: Fit | None) -> float:
         """How much the evidence of the step and the next few rises with this pin."""
-        tried = self._tried_ahead(placing, step, pin, _STEPS_AHEAD)
+        tried = self._placer.place_ahead(placing, step, pin, _STEPS_AHEAD)
         return sum(tried.evidence.values()) - sum(placing.evidence.values())
 
-    def _tried_ahead(self, placing: Placing, step: Step, pin: Fit | None, count: int) -> Placing:
-        steps = [step, *self._descendants[step.id][:count]]
-        return self._placer.replace(placing, steps, {**placing.pins, step.id: pin})
-
-    def _passes(self) -> list[Placing]:
-        """A placing for each pass of the iteration that the file may hold, the best first."""
-        placer = self._placer
-        plain = placer.place(self._pointed)
-        fixed = {*self._pointed, *placer.known}
-        guesses = {s.id: self._guesses(s, plain) for s in placer.work.assumed if s.id not in fixed}
-        guesses = {name: fits for name, fits in guesses.items() if fits}
-        placings: dict[tuple[FoundNumber, ...], Placing] = {}
-
-        def tried(pins: dict[str, Fit]) -> Placing:
-            numbers = tuple(fit.number for fit in pins.values())
-            if numbers not in placings:
-                placings[numbers] = placer.place({**self._pointed, **pins})
-            return placings[numbers]
-
-        # The guesses of one pass stand close together.
-        for name, fits in list(guesses.items())[:1]:
-            for fit in fits:
-                tried(
-                    {
-                        other: fit if other == name else _beside(fit, guesses[other])
-                        for other in guesses
-                    }
-                )
-        for name, fits in reversed(guesses.items()) if len(guesses) > 1 else ():
-            leader = max(placings.values(), key=lambda placing: placing.total)
-            for fit in fits:
-                tried({other: fit if other == name else leader.fits[other] for other in guesses})
-        for placing in placings.values():
-            if all(self._is_real_guess(name, placing) for name in guesses):
-                for name, fit in placing.fits.items():
-                    if name in guesses or (fit.digits >= _GOOD_DIGITS and fit.agrees):
-                        self.in_passes[name].add(fit.number)
-
-        def rank(placing: Placing) -> float:
-            """Of passes that fit alike, the last in the file comes first."""
-            orders = (placing.fits[name].number.order for name in guesses if name in placing.fits)
-            return placing.total + sum(orders) / (len(self._in_order) or 1)
-
-        return sorted((*placings.values(), plain), key=rank, reverse=True)
-
-    def _is_real_guess(self, name: str, placing: Placing) -> bool:
-        """Whether a label or the next step shows that the student did assume this number."""
-        following = (placing.fits.get(step.id) for step in self._descendants[name][:2])
-        digits = sum(fit.digits for fit in following if fit)
-        return digits + placing.fits[name].heading >= _SURE_DIGITS and digits > PLACING_COST
-
-    def _guesses(self, step: Step, plain: Placing) -> list[Fit]:
-        """The numbers that the student may have assumed for it, the likeliest first."""
-        placer, file = self._placer, self._file
-        key = placer.key.get(step.id)
-        pool = list(file.headed(step.id))
-        if isinstance(key, float):
-            for conversion in file.conversions(step.id):
-                target = conversion.undo(key)
-                pool += file.nearest(target, _MOST_GUESSES_TRIED, abs(key) / conversion.scale)
-        by_value: dict[float, list[tuple[float, Fit]]] = defaultdict(list)
-        for number in dict.fromkeys(n for n in pool if n not in file.net):
-            fits = file.fits(step.id, number, ())
-            if isinstance(key, float):
-                fits.sort(key=lambda fit: fit.cost + 10 * abs(fit.value - key) / (abs(key) or 1))
-            for fit in fits[:1]:
-                if fit.value == fit.value and placer.is_free(step.id, fit, placer.start.owners):
-                    by_value[fit.value].append((placer.weigh(step.id, fit, plain), fit))
-
-        def promise(weighed: tuple[float, Fit]) -> float:
-            distance = (
-                abs(weighed[1].value - key) / (abs(key) or 1) if isinstance(key, float) else 0
-            )
-            return weighed[0] - 10 * distance
-
-        firsts = sorted(
-            (max(same, key=promise) for same in by_value.values()), key=promise, reverse=True
-        )
-        gains = []
-        for _, fit in firsts[:_MOST_GUESSES_TRIED]:
-            tried = self._tried_ahead(plain, step, fit, _STEPS_AFTER_A_GUESS)
-            is_real = self._is_real_guess(step.id, tried) or fit.heading > PLACING_COST
-            gains.append((sum(tried.evidence.values()), is_real, fit))
-        gains.sort(key=lambda gain: -gain[0])
-        kept = [fit for place, (_, is_real, fit) in enumerate(gains) if is_real or place < 2]
-        return kept[:_MOST_GUESSES_KEPT]
-
-    def mended(self, placing: Placing) -> Placing:
+    def with_slips_pinned(self, placing: Placing) -> Placing:
         """The placing with a number pinned to each step that has a slip, as far as they show."""
         steps = self._placer.steps
         settled: list[Step] = []
         for place, step in enumerate(steps):
-            if self._placer.steps_placed > _MOST_STEPS_PLACED:
+            if self._placer.steps_placed > _MAX_STEPS_PLACED:
                 break
             settled += [step] * (step.id in placing.fits)
             if not self._may_hide_slip(step, placing):
@@ -195,16 +105,14 @@ class PlacingSearch:
             return False
         fit = placing.fits.get(step.id)
         # A number that agrees only in another unit may be a slip in the unit.
-        if fit and fit.digits >= _SURE_DIGITS and fit.conversion == AS_WRITTEN:
+        if fit and fit.digits >= SURE_DIGITS and fit.conversion == AS_WRITTEN:
             return False
-        is_weak = step.asked and (
-            fit is None or fit.digits < _SURE_DIGITS or fit.cost > _SURE_DIGITS
-        )
+        is_weak = step.asked and (fit is None or fit.digits < SURE_DIGITS or fit.cost > SURE_DIGITS)
         return is_weak or self._is_weak_ahead(step, placing)
 
     def _is_weak_ahead(self, step: Step, placing: Placing) -> bool:
         fits = (placing.fits.get(later.id) for later in self._descendants[step.id][:2])
-        return any(fit is None or fit.digits < _GOOD_DIGITS for fit in fits)
+        return any(fit is None or fit.digits < GOOD_DIGITS for fit in fits)
 
     def _with_best_pin(self, step: Step, placing: Placing) -> Placing:
         placer, name = self._placer, step.id
@@ -216,7 +124,7 @@ class PlacingSearch:
         ]
         gains.sort(key=lambda pair: -pair[0])
         for gain, fit in gains[:2]:
-            if gain > _LEAST_GAIN:
+            if gain > _MIN_GAIN:
                 tried = placer.place({**placing.pins, name: fit})
                 is_doubted = (
                     present
@@ -224,7 +132,7 @@ class PlacingSearch:
                     and not fit.agrees
                     and fit.number is not present.number
                 )
-                if tried.total > placing.total + (_TAKEN_COST if is_doubted else _LEAST_GAIN):
+                if tried.total > placing.total + (_TAKEN_COST if is_doubted else _MIN_GAIN):
                     return tried
         return placing
 
@@ -236,8 +144,8 @@ class PlacingSearch:
         pinned = {fit.number for fit in placing.pins.values() if fit}
         weighed: dict[float, tuple[float, Fit]] = {}
         for number in dict.fromkeys(self._pool(step, placing, [p.value for p in predictions])):
-            is_alien = number in self._file.tabulated or number in self._file.net
-            if number in pinned or is_alien or number.role == "operand":
+            is_pasted_or_in_net = number in self._file.tabulated or number in self._file.net
+            if number in pinned or is_pasted_or_in_net or number.role == "operand":
                 continue
             is_taken = placing.owners.get(number, name) != name
             # Another answer, its copy, or the value of another pass is no slip in this one.
@@ -258,7 +166,7 @@ class PlacingSearch:
                     if fit.value not in weighed or evidence > weighed[fit.value][0]:
                         weighed[fit.value] = evidence, fit
         ranked = sorted(weighed.values(), key=lambda pair: -pair[0])
-        return [fit for _, fit in ranked[:_MOST_SLIPS_TRIED]]
+        return [fit for _, fit in ranked[:_MAX_SLIPS_TRIED]]
 
     def _pool(self, step: Step, placing: Placing, values: Sequence[float]) -> Iterator[FoundNumber]:
         """The numbers that labels, formulas, position or value suggest for the step."""
@@ -319,13 +227,13 @@ class PlacingSearch:
         placer, name = self._placer, step.id
         matches = self._file.matches(name, placer.predictions(step, placing))
         weighed = [
-            (placer.weigh(name, fit, placing), fit) for fit in matches[: 4 * _MOST_SLIPS_TRIED]
+            (placer.weigh(name, fit, placing), fit) for fit in matches[: 4 * _MAX_SLIPS_TRIED]
         ]
         weighed.sort(key=lambda pair: (pair[1].number in placing.owners, -pair[0]))
         for evidence, fit in weighed:
             owner = placing.owners.get(fit.number)
             is_plain = fit.number.role == "result" or not fit.number.value.is_integer()
-            least = _LEAST_TO_FILL if is_plain and fit.number.role != "operand" else 0
+            least = _MIN_EVIDENCE_TO_FILL if is_plain and fit.number.role != "operand" else 0
             is_exact = (
                 abs(fit.value - (fit.right or 0)) <= 4 * fit.number.rounding * fit.conversion.scale
             )
@@ -338,10 +246,3 @@ class PlacingSearch:
             elif may_take and owner in placer.work.steps and owner not in self._pointed:
                 for moved in self._ways_to_fill(placer.work.steps[owner], placing, may_take=False):
                     yield {name: fit, **moved}
-
-
-def _beside(fit: Fit, others: Collection[Fit]) -> Fit:
-    """The nearest to `fit` in the file, of those that are labelled nearly as well as any."""
-    return min(
-        others, key=lambda other: abs(other.number.order - fit.number.order - 0.6) - other.heading
-    )

@@ -14,10 +14,10 @@ from grader.reading.own_layout.placing_search import PlacingSearch
 from grader.reading.own_layout.unexplained_numbers import UnexplainedNumbers
 
 _SURE_SLIP = 4.0  # of evidence
-_FEWEST_SHARE = 0.25  # of the answers
-_ALIKE = 1.5  # numbers within this factor could be tries at one answer
-_MOST_ALIKE = 10
-_MOST_NAMED = 4
+_MIN_SHARE = 0.25  # of the answers
+_ALIKE_FACTOR = 1.5  # numbers within this factor could be tries at one answer
+_MAX_ALIKE = 10
+_MAX_NAMED = 4
 
 _MISSED = Text(
     "Не найдены ответы: {answers}. При этом в файле есть {what}.",
@@ -62,7 +62,7 @@ class ProvisionalReasons:
         """`chosen` are the answers that heatlab placed, as opposed to the teacher."""
         self._placer, self._search, self._placing = placer, search, placing
         self._file, self._work, self._chosen, self._lang = placer.file, placer.work, chosen, lang
-        self._leftovers = UnexplainedNumbers(placer, placing, search.in_passes)
+        self._unexplained = UnexplainedNumbers(placer, placing, search.in_passes)
 
     def about_missing(self, missing: Sequence[str], pictures: int, *, has_form: bool) -> Text:
         """An answer that was not found may have been missed, if the file holds anything unread."""
@@ -71,16 +71,16 @@ class ProvisionalReasons:
         answers = self._named(missing)
         if stale := [name for name in missing if self._search.in_passes.get(name)]:
             return _IN_EARLIER_PASS.format(answers=self._named(stale))
-        numbers = dict(self._leftovers.unexplained)
+        numbers = dict(self._unexplained.numbers)
         for name in missing:
             numbers |= dict.fromkeys(self._could_be(name))
         if numbers:
-            places = join_for_sentence([self._placed(number) for number in numbers], _MOST_NAMED)
+            places = join_for_sentence([self._placed(number) for number in numbers], _MAX_NAMED)
             return _MISSED.format(answers=answers, what=_NUMBERS.format(places=places))
         if pictures:
             return _MISSED.format(answers=answers, what=_PICTURES)
         asked = sum(step.asked for step in self._placer.steps)
-        return _FEW if asked - len(missing) < _FEWEST_SHARE * asked and not has_form else NO_TEXT
+        return _FEW if asked - len(missing) < _MIN_SHARE * asked and not has_form else NO_TEXT
 
     def _could_be(self, name: str) -> Iterator[FoundNumber]:
         """The numbers that may be a missing answer, though something else explains them too."""
@@ -133,7 +133,7 @@ class ProvisionalReasons:
         passes = (self._search.in_passes.get(step.id, ()) for step in work.loop)
         if is_iterated and any(len({number.value for number in own}) > 1 for own in passes):
             return False  # each pass of an iteration has its own value
-        rivals = self._leftovers.rivals(name) if written else []
+        rivals = self._unexplained.rivals(name) if written else []
         return any(1 / SLIP_FACTOR < rival.value / written < SLIP_FACTOR for rival in rivals)
 
     def about_net(self) -> Text:
@@ -141,18 +141,18 @@ class ProvisionalReasons:
         sizes = [f.number.value for f in self._chosen.values() if f.heading < ENOUGH_HEADING]
         alike = {
             number.value
-            for number in (self._leftovers.unexplained if sizes else ())
+            for number in (self._unexplained.numbers if sizes else ())
             if self._file.headings[number].best < CLEAR_SCORE or number in self._file.net
-            if any(size and 1 / _ALIKE < number.value / size < _ALIKE for size in sizes)
+            if any(
+                size and 1 / _ALIKE_FACTOR < number.value / size < _ALIKE_FACTOR for size in sizes
+            )
         }
         is_cut_short = len(self._file.numbers) >= MAX_NUMBERS
-        return _NET if is_cut_short or len(alike) > max(_MOST_ALIKE, len(sizes) / 2) else NO_TEXT
+        return _NET if is_cut_short or len(alike) > max(_MAX_ALIKE, len(sizes) / 2) else NO_TEXT
 
     def _placed(self, number: FoundNumber) -> Text:
         where = number.part.where(number.row, number.column)
         return Text.same("{number} ({where})").format(number=number.shown(self._lang), where=where)
 
     def _named(self, names: Sequence[str]) -> Text:
-        return join_for_sentence(
-            [self._work.quantities[name].labels for name in names], _MOST_NAMED
-        )
+        return join_for_sentence([self._work.quantities[name].labels for name in names], _MAX_NAMED)

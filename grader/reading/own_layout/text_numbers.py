@@ -49,8 +49,10 @@ _NUMBER = re.compile(
 POWER_OF_TEN = re.compile(
     rf"(?<![\d.,])10({_EXPONENT}|-\d\d?\b)|(?:[·/] ?|^(?=\d+ ?[·/]))1(0{{2,6}})\b"
 )
+# A power or a bracket right after a number, or else an operator. A colon divides only before "=".
 _OPERATOR_AFTER = re.compile(
-    rf"\)*(?:(?!⁰ ?[CС])[{SUPERSCRIPT_DIGITS}⁻]|\(-?\d)| *\)* *(?:[·/^+]|[-xх] *\(*\d|: *\(*\d[^=]*[\d)] *=)"
+    rf"\)*(?:(?!⁰ ?[CС])[{SUPERSCRIPT_DIGITS}⁻]|\(-?\d)"
+    r"| *\)* *(?:[·/^+]|[-xх] *\(*\d|: *\(*\d[^=]*[\d)] *=)"
 )
 _OPERATOR_BEFORE = re.compile(r"(?:(?:[·/^+√<>≤≥]|[\d)] *-|= *\()[ (]*-?|[a-z]\(-?|\w-) *$")
 _MINUS_BEFORE = re.compile(r"(?:(?:^|[=(:;·/]) *- ?|[^\d)] -)$")
@@ -70,9 +72,9 @@ _LISTED_VALUES = re.compile(r"\d / -?\d[^=]*$")
 _UNCERTAINTY = re.compile(r"^ *± *[\d.,]+(?! ?%|[\d.,])")
 _WORD_BEFORE = re.compile(r"[а-яa-z]{5} $")
 _WORD = re.compile(r"\S+")
-_MOST_UNIT_WORDS = 4
-_LONGEST_LABEL = 200
-_LEAST_DIGITS = 2  # 50 is taken to be rounded to units, and 500 to tens
+_MAX_UNIT_WORDS = 4
+_MAX_LABEL_LENGTH = 200
+_MIN_DIGITS = 2  # 50 is taken to be rounded to units, and 500 to tens
 
 
 class TextNumber(NamedTuple):
@@ -116,9 +118,9 @@ def numbers_in_text(text: str) -> tuple[TextNumber, ...]:
         if not math.isfinite(value) or (role == "mention" and is_count and not is_introduced):
             continue
         if role != "operand":
-            lead = text[max(label_start, start - 3 * _LONGEST_LABEL) : start]
+            lead = text[max(label_start, start - 3 * _MAX_LABEL_LENGTH) : start]
             own = lead.partition("=")[0].lstrip(" )").removeprefix(unit_before)
-            own = own[-_LONGEST_LABEL:].strip(" ,;.:(±/\n")
+            own = own[-_MAX_LABEL_LENGTH:].strip(" ,;.:(±/\n")
             # In "Q = 0,447 кВт = 447 Вт" the second number has the label of the first.
             label = own if own or not label_start else label
             label_start, unit_before = end, units[-1] if units else ""
@@ -147,7 +149,7 @@ def _value(match: re.Match[str]) -> tuple[float, float]:
     value = float(f"{digits}e{power}")
     if not math.isfinite(value):
         return value, 0.0
-    rounding = half_unit_of_last_digit(value, _LEAST_DIGITS)
+    rounding = half_unit_of_last_digit(value, _MIN_DIGITS)
     if decimals := len(digits.partition(".")[2]):  # trailing zeros count here
         rounding = min(rounding, float(f"0.5e{power - decimals}"))
     return value, rounding
@@ -169,7 +171,7 @@ def _units_after(text: str) -> Iterator[str]:
     """The longest first."""
     text = _UNCERTAINTY.sub("", text).lstrip(" ,)")
     text = re.split(r"[;=\n\t]|, ", text, maxsplit=1)[0]
-    for word in reversed(list(_WORD.finditer(text))[:_MOST_UNIT_WORDS]):
+    for word in reversed(list(_WORD.finditer(text))[:_MAX_UNIT_WORDS]):
         unit = text[: word.end()].rstrip(".,:")
         if unit.count(")") > unit.count("("):
             unit = unit[:-1]

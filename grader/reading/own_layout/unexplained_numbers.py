@@ -1,5 +1,6 @@
 """The numbers of a file that nothing explains, and that could therefore be missed answers."""
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -12,7 +13,7 @@ from answer_keys.work.model import Work
 from grader.reading.own_layout.collect_numbers import FoundNumber
 from grader.reading.own_layout.placing import Placer, Placing
 
-_LARGEST_COUNT = 30  # a whole number up to this is a run's number or the like
+_MAX_COUNT = 30  # a whole number up to this is a run's number or the like
 
 
 class UnexplainedNumbers:
@@ -22,7 +23,7 @@ class UnexplainedNumbers:
         self._placer, self._placing, self._in_passes = placer, placing, in_passes
 
     @cached_property
-    def unexplained(self) -> dict[FoundNumber, None]:
+    def numbers(self) -> dict[FoundNumber, None]:
         """All but answers, givens, their copies, intermediate values, other passes and tables."""
         placer, placing = self._placer, self._placing
         explained = {*placing.owners, *placer.file.tabulated}.union(*self._in_passes.values())
@@ -32,7 +33,9 @@ class UnexplainedNumbers:
             sources = [source for source in reached.pop().sources if source not in explained]
             explained.update(sources)
             reached += sources
-        known = sorted({abs(value) for value in _known_values(placer, placing) if value == value})
+        known = sorted(
+            {abs(value) for value in _known_values(placer, placing) if not math.isnan(value)}
+        )
         return dict.fromkeys(
             number
             for number in placer.file.numbers
@@ -52,7 +55,7 @@ class UnexplainedNumbers:
             and file.is_clear(name, number)
             and file.headings[number].of(name) >= file.headings[fit.number].of(name) - 0.5
             and abs(number.value - fit.number.value) > allowance + number.rounding
-            and number in self.unexplained
+            and number in self.numbers
         ]
 
 
@@ -62,7 +65,7 @@ def _is_incidental(number: FoundNumber) -> bool:
         return True
     if not number.value.is_integer() or number.labels.units or not number.is_typed:
         return False
-    return number.role == "mention" or 0 <= number.value <= _LARGEST_COUNT
+    return number.role == "mention" or 0 <= number.value <= _MAX_COUNT
 
 
 def _known_values(placer: Placer, placing: Placing) -> Iterator[float]:

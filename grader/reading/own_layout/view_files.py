@@ -11,8 +11,8 @@ from grader.gradebook.submission import SentFile
 from grader.reading.own_layout.collect_numbers import FoundNumber, collect_numbers
 from grader.reading.own_layout.file_parts import FilePart, open_file, parts_of
 
-_MOST_COLUMNS = 60
-_MOST_CELLS = 30_000  # of a page, empty ones too
+_MAX_COLUMNS = 60
+_MAX_CELLS = 30_000  # of a page, empty ones too
 
 
 def view_files(files: Sequence[SentFile], lang: Lang = "ru") -> tuple[PartView, ...]:
@@ -21,11 +21,11 @@ def view_files(files: Sequence[SentFile], lang: Lang = "ru") -> tuple[PartView, 
     in_cell: dict[tuple[FilePart, int, int], list[FoundNumber]] = defaultdict(list)
     for number in collect_numbers(parts):
         in_cell[number.part, number.row, number.column].append(number)
-    views, room = [], _MOST_CELLS
+    views, room = [], _MAX_CELLS
     for part in (part for part in parts if part.sheet.cells):
         cells, is_sheet = part.sheet.cells, part.kind == "sheet"
         all_rows, all_columns = (sorted({spot[axis] for spot in cells}) for axis in (0, 1))
-        columns = all_columns[:_MOST_COLUMNS]
+        columns = all_columns[:_MAX_COLUMNS]
         shown = all_rows[: room // len(columns)]
         room -= len(shown) * len(columns)
         rows = tuple(

@@ -29,10 +29,10 @@ def origins_of(assignment):
 @every_work
 def test_honest_students_get_every_cell_correct(name):
     rng = random.Random(1)
-    readings = sorted({a.id for step in work(name).steps.values() for a in step.alternatives})
+    alternatives = sorted({a.id for step in work(name).steps.values() for a in step.alternatives})
     for given in givens(name):
-        taken = [rng.choice(readings)] if readings else []
-        for habits in (*HONEST, replace(rng.choice(HONEST), readings=taken)):
+        taken = [rng.choice(alternatives)] if alternatives else []
+        for habits in (*HONEST, replace(rng.choice(HONEST), alternatives=taken)):
             marks = mark_sheet(work(name), given, simulate(work(name), given, habits, rng))
             assert marks.having("correct") == list(work(name).asked), (given, habits)
             assert marks.score == 100
