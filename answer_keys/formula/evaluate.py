@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import Any, assert_never
 
-from answer_keys.formula.functions import FUNCTIONS, LARGEST
+from answer_keys.formula.functions import FUNCTIONS, MAX_MAGNITUDE
 from answer_keys.formula.property_tables import Column, DomainError
 from answer_keys.formula.tree import (
     Binary,
@@ -64,6 +64,8 @@ class MissingValue(DomainError):
 
 @dataclass(frozen=True)
 class Formula:
+    """A formula's tree, which is called with the values of its quantities."""
+
     tree: Node
 
     def __reduce__(self) -> tuple[type["Formula"], tuple[Node]]:
@@ -71,7 +73,7 @@ class Formula:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """The quantities that it reads, in order of appearance."""
+        """The ids of the quantities that the formula uses, in order of appearance."""
         return tuple(dict.fromkeys(n.id for n in walk(self.tree) if isinstance(n, Name | Known)))
 
     @cached_property
@@ -79,7 +81,7 @@ class Formula:
         return _compile(self.tree)
 
     def __call__(self, values: Values) -> Value:
-        """The value, or DomainError."""
+        """The formula's value. Raises DomainError if it has none."""
         try:
             result: Value = self._compiled(values)
         except KeyError as error:
@@ -90,13 +92,14 @@ class Formula:
             raise DomainError(_NOT_POSITIVE) from None
         except OverflowError:
             raise DomainError(_TOO_LARGE) from None
-        if isinstance(result, float) and not 1 / LARGEST < abs(result) < LARGEST:
+        if isinstance(result, float) and not 1 / MAX_MAGNITUDE < abs(result) < MAX_MAGNITUDE:
             if abs(result) < 1:
                 return 0.0
             raise DomainError(_TOO_LARGE)
         return result
 
     def attempt(self, values: Values) -> Value | None:
+        """The formula's value, or None if it has none."""
         try:
             return self(values)
         except DomainError:
@@ -104,6 +107,7 @@ class Formula:
 
 
 def branch_taken(cases: Cases, values: Values) -> Branch:
+    """The first branch whose condition holds for `values`."""
     for branch in cases.branches:
         if branch.when is None or Formula(branch.when)(values):
             return branch
@@ -111,7 +115,7 @@ def branch_taken(cases: Cases, values: Values) -> Branch:
 
 
 def as_taken(tree: Node, values: Values) -> Node:
-    """`tree` with every choice between cases made."""
+    """`tree` with each `Cases` node replaced by the branch that applies to `values`."""
 
     def choose(node: Node) -> Node | None:
         if isinstance(node, Cases):
@@ -148,20 +152,22 @@ def _compile(node: Node) -> _Compiled:
 
 
 @lru_cache(maxsize=256)
-def _scaled(column: Column, power: int) -> list[float]:
+def _scaled_column(column: Column, power: int) -> list[float]:
+    """The printed numbers times 10^power, scaled in decimal so that their digits stay exact."""
     return [float(Decimal(repr(printed)).scaleb(power)) for printed in column.printed]
 
 
 def _compile_lookup(node: Lookup) -> _Compiled:
+    """Linear interpolation: y = y[row]·(1 − fraction) + y[row + 1]·fraction."""
     argument, column = _compile(node.argument), node.table.column(node.column)
     power = 0 if node.mode == "unscaled" else -column.power
-    figures = _scaled(column, power)
+    numbers = _scaled_column(column, power)
 
     def look_up(values: Values) -> float:
-        row, share = node.table.bracket(argument(values))
+        row, fraction = node.table.bracket(argument(values))
         if node.mode == "nearest":
-            return figures[row + (share >= 0.5)]
-        return figures[row] * (1 - share) + figures[row + 1] * share
+            return numbers[row + (fraction >= 0.5)]
+        return numbers[row] * (1 - fraction) + numbers[row + 1] * fraction
 
     return look_up
 

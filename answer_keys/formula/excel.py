@@ -21,37 +21,39 @@ from answer_keys.formula.tree import (
 )
 
 NO_VALUE = "NA()"
-_SPELLINGS = {ours: theirs for theirs, ours in EXCEL_SPELLINGS.items()}
+_EXCEL_NAMES = {ours: theirs for theirs, ours in EXCEL_SPELLINGS.items()}
 _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
-_RANKS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
+_PRECEDENCE = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
 
 _Options = Mapping[str, str]
 
 
 @dataclass(frozen=True)
 class References:
-    """Where a workbook keeps things. What it lacks has no value."""
+    """Where a workbook keeps each quantity and table. One that it lacks is written as NA()."""
 
-    cells: Mapping[str, str]  # by quantity
-    columns: Mapping[tuple[str, str], str]  # the printed figures, by table and column
+    cells: Mapping[str, str]  # each quantity's cell, by its id
+    columns: Mapping[tuple[str, str], str]  # the range of printed numbers, by table and column
     options: Mapping[str, _Options]  # by choice, the text that its cell shows for each option
 
 
 def excel_formula(tree: Node, references: References, choice: str = "") -> str:
     """The formula without its equals sign. `choice` is the quantity whose option it gives."""
-    return _Writer(references).write(tree, options=references.options.get(choice, {}))
+    return _ExcelWriter(references).write(tree, options=references.options.get(choice, {}))
 
 
 @dataclass(frozen=True)
-class _Writer:
+class _ExcelWriter:
     references: References
 
-    def write(self, node: Node, least: int = _COMPARISON, options: _Options | None = None) -> str:
-        """In brackets, if it binds more loosely than `least`."""
-        text, rank = self._ranked(node, options or {})
-        return f"({text})" if rank < least else text
+    def write(
+        self, node: Node, min_precedence: int = _COMPARISON, options: _Options | None = None
+    ) -> str:
+        """The node's text, in brackets if its operator's precedence is below `min_precedence`."""
+        text, precedence = self._with_precedence(node, options or {})
+        return f"({text})" if precedence < min_precedence else text
 
-    def _ranked(self, node: Node, options: _Options) -> tuple[str, int]:
+    def _with_precedence(self, node: Node, options: _Options) -> tuple[str, int]:
         match node:
             case Number(number):
                 return repr(number).removesuffix(".0").upper(), _ATOM if number >= 0 else _SUM
@@ -66,9 +68,9 @@ class _Writer:
                 # Excel reads -a^b as (-a)^b, and a^b^c from the left.
                 return "-" + self.write(node.operand, _ATOM), _SUM
             case Binary():
-                rank = _RANKS[node.op]
-                left = self.write(node.left, _ATOM if rank == _POWER else rank)
-                return left + node.op + self.write(node.right, rank + 1), rank
+                precedence = _PRECEDENCE[node.op]
+                left = self.write(node.left, _ATOM if precedence == _POWER else precedence)
+                return left + node.op + self.write(node.right, precedence + 1), precedence
             case Compare():
                 return self._compare(node), _COMPARISON
             case Call():
@@ -76,8 +78,8 @@ class _Writer:
             case Lookup():
                 return self._look_up(node), _PRODUCT
             case Cases():
-                rank = _COMPARISON if node.branches[0].when is None else _ATOM
-                return self._choose(node.branches, options), rank
+                precedence = _COMPARISON if node.branches[0].when is None else _ATOM
+                return self._choose(node.branches, options), precedence
         assert_never(node)
 
     def _compare(self, node: Compare) -> str:
@@ -95,21 +97,21 @@ class _Writer:
             count = len(args) // 2
             places = ",".join(str(place + 1) for place in range(count))
             args = [f"CHOOSE({{{places}}},{','.join(a)})" for a in (args[:count], args[count:])]
-        return f"{_SPELLINGS.get(node.function, node.function).upper()}({','.join(args)})"
+        return f"{_EXCEL_NAMES.get(node.function, node.function).upper()}({','.join(args)})"
 
     def _look_up(self, node: Lookup) -> str:
-        """The line through the two rows around the argument; off the table, no value."""
+        """Linear interpolation between the two rows around the argument, and NA() off the table."""
         table, columns = node.table, self.references.columns
         if (table.id, node.column) not in columns:
             return NO_VALUE
         xs, ys = columns[table.id, table.columns[0].id], columns[table.id, node.column]
         x = self.write(node.argument)
-        exact = f"ROUND({x},9)"
-        row = f"MIN(MATCH({exact},{xs}),{len(table.arguments) - 1})"
+        rounded = f"ROUND({x},9)"
+        row = f"MIN(MATCH({rounded},{xs}),{len(table.arguments) - 1})"
         y_pair, x_pair = (f"INDEX({c},{row}):INDEX({c},{row}+1)" for c in (ys, xs))
-        figure = f"IF({exact}>MAX({xs}),{NO_VALUE},FORECAST({x},{y_pair},{x_pair}))"
+        interpolated = f"IF({rounded}>MAX({xs}),{NO_VALUE},FORECAST({x},{y_pair},{x_pair}))"
         power = table.column(node.column).power
-        return f"{figure}*1E{-power}" if power else figure
+        return f"{interpolated}*1E{-power}" if power else interpolated
 
     def _choose(self, branches: tuple[Branch, ...], options: _Options) -> str:
         if not branches:

@@ -1,12 +1,14 @@
 """The functions that a formula may call."""
 
 import math
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-# No result is larger, nor nearer to 0 than its inverse, so any can be rounded, squared and plotted.
-LARGEST = 1e100
+# A larger result is an error, and one nearer to 0 than 1 / MAX_MAGNITUDE becomes 0. So every
+# result can be rounded, squared and plotted without overflow.
+MAX_MAGNITUDE = 1e100
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,19 +17,14 @@ class Function:
     takes: Literal["nothing", "number", "numbers", "fit", "condition", "conditions"]
 
 
-def _slope(*values: float) -> float:
+def _fit_line(values: tuple[float, ...]) -> tuple[float, float]:
+    """The slope and intercept of the least-squares line. `values` has every y, then every x."""
     count = len(values) // 2
     ys, xs = values[:count], values[count:]
-    x_mean, y_mean = sum(xs) / count, sum(ys) / count
+    # The library can miss that all x are equal, because their mean is rounded.
     if min(xs) == max(xs):
         raise ZeroDivisionError
-    covariance = sum((x - x_mean) * (y - y_mean) for x, y in zip(xs, ys, strict=True))
-    return covariance / sum((x - x_mean) ** 2 for x in xs)
-
-
-def _intercept(*values: float) -> float:
-    count = len(values) // 2
-    return (sum(values[:count]) - _slope(*values) * sum(values[count:])) / count
+    return statistics.linear_regression(xs, ys)
 
 
 FUNCTIONS = {
@@ -49,8 +46,8 @@ FUNCTIONS = {
     "max": Function(lambda *values: max(values), "numbers"),
     "sum": Function(lambda *values: sum(values), "numbers"),
     "mean": Function(lambda *values: sum(values) / len(values), "numbers"),
-    "slope": Function(_slope, "fit"),
-    "intercept": Function(_intercept, "fit"),
+    "slope": Function(lambda *values: _fit_line(values)[0], "fit"),
+    "intercept": Function(lambda *values: _fit_line(values)[1], "fit"),
     "and": Function(lambda *conditions: all(conditions), "conditions"),
     "or": Function(lambda *conditions: any(conditions), "conditions"),
     "not": Function(lambda condition: not condition, "condition"),

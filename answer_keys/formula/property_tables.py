@@ -21,12 +21,12 @@ class Column:
     symbol: Text
     unit: str
     printed: tuple[float, ...]
-    power: int = 0  # the printed figures are the values times 10^power
+    power: int = 0  # the printed numbers are the values times 10^power
 
 
 @dataclass(frozen=True, slots=True)
 class Misprint:
-    """A printed figure that the key follows, and the true one that is accepted too."""
+    """A wrong number in a printed table. The key uses it, and `corrected` is accepted too."""
 
     column: str
     at: float
@@ -35,7 +35,7 @@ class Misprint:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Table:
-    """The first column is the argument, and it rises."""
+    """A property table. Its first column is the argument, which rises from row to row."""
 
     id: str
     title: Text
@@ -51,10 +51,10 @@ class Table:
         return next(column for column in self.columns if column.id == column_id)
 
     def bracket(self, argument: float) -> tuple[int, float]:
-        """The row at or below `argument`, and the share of the way from it to the next."""
+        """The row at or below `argument`, and the fraction of the way from it to the next row."""
         rows = self.arguments
-        slack = 1e-9 * (rows[-1] - rows[0])
-        if not rows[0] - slack <= argument <= rows[-1] + slack:
+        margin = 1e-9 * (rows[-1] - rows[0])
+        if not rows[0] - margin <= argument <= rows[-1] + margin:
             raise DomainError(
                 Text(
                     "значение {value} выходит за пределы таблицы «{title}» (от {low} до {high})",

@@ -17,7 +17,7 @@ class Case:
     work: Work
     given: Values
     lang: Lang
-    student_id: str = ""  # this and the next three are empty for a case that is nobody's
+    student_id: str = ""  # this and the next three are empty if no student has the case
     name: str = ""
     group: str = ""
     code: str = ""
@@ -25,10 +25,10 @@ class Case:
     truth: Mapping[str, float] = field(default_factory=dict)
     # A given's warm-up readings before the steady one: oldest first, LOG_INTERVAL_MINUTES apart.
     log: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    # The student enters each given that `given` lacks. Otherwise a lacking one is left out.
+    # If True, the student enters each given that `given` lacks. If False, the form omits those.
     measured: bool = False
 
     @cached_property
     def solution(self) -> Solution:
-        """With `measured`, many steps may have no value."""
+        """The solved case. With `measured`, many steps may have no value."""
         return solve_steps(self.work, self.given)

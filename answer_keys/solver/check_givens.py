@@ -1,9 +1,9 @@
-"""Givens that come from outside: a teacher's settings, a student's readings, and their faults."""
+"""Checking givens that heatlab did not draw: a teacher's settings and a student's readings."""
 
 from collections.abc import Mapping
 
 from answer_keys.formula.evaluate import MissingValue, Values
-from answer_keys.formula.parse import unknown
+from answer_keys.formula.parse import unknown_name
 from answer_keys.formula.tree import Known, Value, walk
 from answer_keys.solver.solve_steps import Solution
 from answer_keys.toolkit.errors import Refusal
@@ -35,7 +35,7 @@ _COMMA = Text.same(", ")
 
 
 def describe_quantity(quantity: Quantity, value: Value | None = None) -> Text:
-    """A quantity for a message; the id is there for the teacher at a terminal."""
+    """A quantity's label for a message. The English has its id too, for use at a terminal."""
     label = Text(quantity.label("ru"), f"{quantity.label('en')} [{quantity.id}]")
     if value is None:
         return label
@@ -44,20 +44,30 @@ def describe_quantity(quantity: Quantity, value: Value | None = None) -> Text:
 
 
 def read_settings(work: Work, settings: Mapping[str, Value]) -> dict[str, Value]:
-    """Values given by id, as with --set, each checked and of its right type."""
+    """Check the values that are given by id, as with --set, and convert each to its type."""
     values: dict[str, Value] = {}
     for name, typed in settings.items():
         if name not in work.givens:
-            raise Refusal(f"{work.id}: {unknown('given', name, work.givens)}")
+            raise Refusal(
+                Text.same(f"{work.id}: ")
+                + unknown_name(
+                    Text("неизвестная исходная величина", "unknown given"), name, work.givens
+                )
+            )
         given = work.givens[name]
         value = typed if given.options else plain_number(typed)
         if given.options and typed not in given.options:
-            raise Refusal(f"{name}={typed}: use one of {', '.join(given.options)}.")
+            raise Refusal(
+                Text(
+                    f"{name}={typed}: допустимы {', '.join(given.options)}.",
+                    f"{name}={typed}: use one of {', '.join(given.options)}.",
+                )
+            )
         if value is None:
             raise Refusal(_NOT_A_NUMBER.format(label=describe_quantity(given), typed=typed))
         values[name] = value
-    if faults := _impossible(work, values):
-        raise Refusal(faults[0])
+    if problems := _values_out_of_limits(work, values):
+        raise Refusal(problems[0])
     return values
 
 
@@ -66,7 +76,13 @@ def variant_row(work: Work, number: Value) -> Values:
         if row[VARIANT] == number:
             return row
     if not work.variants:
-        raise Refusal(f"{work.id} has no table of variants. Give its values with --set ID=VALUE.")
+        raise Refusal(
+            Text(
+                f"В работе {work.id} нет таблицы вариантов. Задайте исходные данные сами: "
+                "--set ID=ЗНАЧЕНИЕ.",
+                f"{work.id} has no table of variants. Give its values with --set ID=VALUE.",
+            )
+        )
     first, last = work.variants[0][VARIANT], work.variants[-1][VARIANT]
     raise Refusal(_NO_VARIANT.format(work=work.id, number=number, first=first, last=last))
 
@@ -74,19 +90,19 @@ def variant_row(work: Work, number: Value) -> Values:
 def missing_givens(solution: Solution) -> list[tuple[Quantity, ...]]:
     """Each given that is lacking, with the optional ones that could stand in for it."""
     work = solution.work
-    lacking: dict[str, tuple[Quantity, ...]] = {
+    missing: dict[str, tuple[Quantity, ...]] = {
         g.id: (g,) for g in work.givens.values() if not g.optional and g.id not in solution.given
     }
     for step_id, error in solution.errors.items():
-        if isinstance(error, MissingValue) and error.id not in lacking:
+        if isinstance(error, MissingValue) and error.id not in missing:
             tested = [n.id for n in walk(work.steps[step_id].formula.tree) if isinstance(n, Known)]
-            lacking[error.id] = tuple(
+            missing[error.id] = tuple(
                 work.quantities[n] for n in dict.fromkeys([*tested, error.id])
             )
-    return list(lacking.values())
+    return list(missing.values())
 
 
-def _impossible(work: Work, values: Values) -> list[Text]:
+def _values_out_of_limits(work: Work, values: Values) -> list[Text]:
     return [
         _IMPOSSIBLE.format(
             label=describe_quantity(given, value),
@@ -101,40 +117,41 @@ def _impossible(work: Work, values: Values) -> list[Text]:
 
 
 def problems_with_givens(solution: Solution, *, drawn: bool = False) -> list[Text]:
-    """What is missing or impossible in a solution's givens. Drawn ones are held to more."""
+    """What is missing or impossible. With `drawn`, the `drawn_only` conditions apply too."""
     work, values = solution.work, solution.values
-    faults = [
+    problems = [
         _MISSING.format(label=Text(" или ", " or ").join([describe_quantity(q) for q in group]))
         for group in missing_givens(solution)
     ]
-    faults += _impossible(work, solution.given)
+    problems += _values_out_of_limits(work, solution.given)
     for condition in work.conditions:
         if (drawn or not condition.drawn_only) and condition.formula.attempt(values) is False:
             message = Text(*(plain_prose(condition.message[x]).rstrip(".") for x in ("ru", "en")))
-            data = _data_behind(solution, condition.formula.names)
-            faults.append(Text.same("{message}: {data}.").format(message=message, data=data))
-    return [*faults, *step_faults(solution).values()]
+            data = _describe_givens_used(solution, condition.formula.names)
+            problems.append(Text.same("{message}: {data}.").format(message=message, data=data))
+    return [*problems, *step_faults(solution).values()]
 
 
 def step_faults(solution: Solution) -> dict[str, Text]:
-    """Why each step has no value, other than for want of a given."""
+    """Why each step has no value, except the steps that only lack a given."""
     steps = solution.work.steps
     return {
         name: _NO_VALUE.format(
             label=describe_quantity(steps[name]),
             cause=error.cause,
-            data=_data_behind(solution, (name, *steps[name].inputs)),
+            data=_describe_givens_used(solution, (name, *steps[name].inputs)),
         )
         for name, error in solution.errors.items()
         if not isinstance(error, MissingValue)
     }
 
 
-def _data_behind(solution: Solution, names: tuple[str, ...]) -> Text:
+def _describe_givens_used(solution: Solution, names: tuple[str, ...]) -> Text:
+    """The givens that `names` depend on, with their values. A guess may depend on them all."""
     work = solution.work
-    behind = set(names).union(*(work.upstream.get(name, ()) for name in names))
-    if behind & {step.id for step in work.assumed}:
-        behind |= set(solution.given)
+    used = set(names).union(*(work.upstream.get(name, ()) for name in names))
+    if used & {step.id for step in work.assumed}:
+        used |= set(solution.given)
     return _COMMA.join(
-        [describe_quantity(work.givens[n], v) for n, v in solution.given.items() if n in behind]
+        [describe_quantity(work.givens[n], v) for n, v in solution.given.items() if n in used]
     )

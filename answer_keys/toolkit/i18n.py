@@ -9,6 +9,8 @@ LANGS: tuple[Lang, ...] = ("ru", "en")
 
 @dataclass(frozen=True, slots=True)
 class Text:
+    """One text in Russian and in English. `text[lang]` picks a language."""
+
     ru: str
     en: str
 
@@ -26,7 +28,7 @@ class Text:
         return Text(self.ru + other.ru, self.en + other.en)
 
     def format(self, **fields: object) -> "Text":
-        """Fill the {fields} of both languages; a field that is itself Text follows suit."""
+        """Fill the {fields} in both languages. A field that is a Text gives the same language."""
 
         def fill(lang: Lang) -> str:
             words = {k: v[lang] if isinstance(v, Text) else v for k, v in fields.items()}
@@ -36,8 +38,13 @@ class Text:
 
     @property
     def first_sentence(self) -> "Text":
-        """Without its full stop. Of a refusal, this is the cause without the remedy."""
+        """The first sentence without its full stop. Of a refusal, that is the cause alone."""
         return Text(*(words.partition(". ")[0].rstrip(".") for words in (self.ru, self.en)))
+
+    @property
+    def capitalized(self) -> "Text":
+        """The text with its first letter in upper case, and the rest unchanged."""
+        return Text(*(words[:1].upper() + words[1:] for words in (self.ru, self.en)))
 
     def join(self, parts: "list[Text]") -> "Text":
         return Text(self.ru.join(p.ru for p in parts), self.en.join(p.en for p in parts))

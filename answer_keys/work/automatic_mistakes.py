@@ -1,4 +1,4 @@
-"""Readings and mistakes that a step gets from the shape of its formula alone."""
+"""Mistakes and alternatives that a step gets from the shape of its formula, undeclared."""
 
 from dataclasses import replace
 from typing import Literal
@@ -28,13 +28,18 @@ _MISPRINT = Text(
 )
 
 
-def usual_mistakes(tree: Node) -> list[Mistake]:
+def automatic_mistakes(tree: Node) -> list[Mistake]:
+    """Ignoring a column's power of ten, taking the nearest row, and using another regime."""
     mistakes = []
     lookups = [node for node in walk(tree) if isinstance(node, Lookup)]
     if any(lookup.table.column(lookup.column).power for lookup in lookups):
-        mistakes.append(Mistake("table_factor", _read(tree, "unscaled"), _TABLE_FACTOR, False))
+        mistakes.append(
+            Mistake("table_factor", _with_lookup_mode(tree, "unscaled"), _TABLE_FACTOR, False)
+        )
     if lookups:
-        mistakes.append(Mistake("nearest_row", _read(tree, "nearest"), _NEAREST_ROW, False))
+        mistakes.append(
+            Mistake("nearest_row", _with_lookup_mode(tree, "nearest"), _NEAREST_ROW, False)
+        )
     if isinstance(tree, Cases) and any(branch.regime for branch in tree.branches):
         results = [branch.then for branch in tree.branches]
         for shift in range(1, len(results)):
@@ -44,36 +49,38 @@ def usual_mistakes(tree: Node) -> list[Mistake]:
     return mistakes
 
 
-def _read(tree: Node, mode: Literal["nearest", "unscaled"]) -> Formula:
+def _with_lookup_mode(tree: Node, mode: Literal["nearest", "unscaled"]) -> Formula:
     return Formula(
         rewrite(tree, lambda n: replace(n, mode=mode) if isinstance(n, Lookup) else None)
     )
 
 
-def corrected_tables(tree: Node) -> list[Alternative]:
-    """A reading for each misprinted column that the formula looks up."""
+def corrected_table_alternatives(tree: Node) -> list[Alternative]:
+    """An alternative for each misprinted column that the formula looks up."""
     columns = dict.fromkeys((n.table, n.column) for n in walk(tree) if isinstance(n, Lookup))
     return [
-        _corrected(tree, table, column)
+        _corrected_alternative(tree, table, column)
         for table, column in columns
         if any(misprint.column == column for misprint in table.misprints)
     ]
 
 
-def _corrected(tree: Node, table: Table, column_id: str) -> Alternative:
-    fixes = {m.at: m.corrected for m in table.misprints if m.column == column_id}
+def _corrected_alternative(tree: Node, table: Table, column_id: str) -> Alternative:
+    corrections = {m.at: m.corrected for m in table.misprints if m.column == column_id}
     column = table.column(column_id)
-    figures = tuple(map(fixes.get, table.arguments, column.printed))
-    mended = replace(table, columns=(table.columns[0], replace(column, printed=figures)))
+    corrected_values = tuple(map(corrections.get, table.arguments, column.printed))
+    corrected_table = replace(
+        table, columns=(table.columns[0], replace(column, printed=corrected_values))
+    )
 
-    def mend(node: Node) -> Node | None:
+    def use_corrected_table(node: Node) -> Node | None:
         if isinstance(node, Lookup) and node.table is table and node.column == column_id:
-            return replace(node, table=mended)
+            return replace(node, table=corrected_table)
         return None
 
     notes = [
         _MISPRINT.format(title=table.title, at=number_as_text(at), value=number_as_text(value))
-        for at, value in fixes.items()
+        for at, value in corrections.items()
     ]
-    formula = Formula(rewrite(tree, mend))
+    formula = Formula(rewrite(tree, use_corrected_table))
     return Alternative(f"{table.id}.{column_id}", formula, Text.same(" ").join(notes))

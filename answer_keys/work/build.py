@@ -1,4 +1,4 @@
-"""From a work file whose keys are right to a whole, checked work."""
+"""Building a checked `Work` from a work file that has passed the schema."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -25,50 +25,67 @@ from answer_keys.work.model import (
 )
 from answer_keys.work.quantities import DeclaredQuantity
 from answer_keys.work.repeats import MAX_QUANTITIES, Repeats
-from answer_keys.work.work_errors import TomlKey, WorkFileError, at
+from answer_keys.work.work_errors import TomlKey, WorkFileError, errors_at
 
 MAX_WORK_NODES = 20_000
 MAX_LOOP_NODES = 1000
-MAX_CHAIN = 60
+MAX_CHAIN_LENGTH = 60
 
 _VARIANT_GIVEN = schema.GivenSpec.model_construct(
     symbol=Text("№", "No."), name=Text("Вариант", "Variant"), optional=True
 )
-_ONLY_SECTION = schema.SectionSpec.model_construct(title=Text("Расчёт", "Calculation"))
+_DEFAULT_SECTION = schema.SectionSpec.model_construct(title=Text("Расчёт", "Calculation"))
 
 
 def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
     files = resources.Resources(path.parent)
-    spec.section = spec.section or {"calculation": _ONLY_SECTION}
+    spec.section = spec.section or {"calculation": _DEFAULT_SECTION}
     if spec.variants:
         spec.given = {VARIANT: _VARIANT_GIVEN, **spec.given}
+
+    # Expand the repeats, so that each entry is one quantity.
     repeats = Repeats(spec.repeat)
-    constant_entries = list(quantities.entries("constant", spec.constant, repeats))
-    given_entries = list(quantities.entries("given", spec.given, repeats))
-    step_entries = list(quantities.entries("step", spec.step, repeats))
-    truth_entries = list(quantities.entries("truth", spec.truth, repeats))
+    constant_entries = list(quantities.expand_declarations("constant", spec.constant, repeats))
+    given_entries = list(quantities.expand_declarations("given", spec.given, repeats))
+    step_entries = list(quantities.expand_declarations("step", spec.step, repeats))
+    truth_entries = list(quantities.expand_declarations("truth", spec.truth, repeats))
     data_entries: list[DeclaredQuantity[Any]] = [*constant_entries, *given_entries]
-    tables = {name: resources.table(name, table, files) for name, table in spec.table.items()}
+    tables = {name: resources.build_table(name, table, files) for name, table in spec.table.items()}
 
-    keys = _keys([*data_entries, *step_entries])
-    drawing_keys = _keys([*data_entries, *truth_entries])
+    # A step's formula may use steps. A formula for drawing a given may use the truths instead.
+    keys = _keys_by_id([*data_entries, *step_entries])
+    drawing_keys = _keys_by_id([*data_entries, *truth_entries])
     scope = replace(_scope([*data_entries, *step_entries]), tables=tables)
-    stand_scope = replace(_scope([*data_entries, *truth_entries]), tables=tables)
+    drawing_scope = replace(_scope([*data_entries, *truth_entries]), tables=tables)
 
-    constants = {entry.id: quantities.constant(entry) for entry in constant_entries}
-    givens = {entry.id: quantities.given(entry, stand_scope) for entry in given_entries}
-    truths = {entry.id: _truth(entry, stand_scope) for entry in truth_entries}
+    # Parse the formulas, and check the work as a whole.
+    constants = {entry.id: quantities.build_constant(entry) for entry in constant_entries}
+    givens = {entry.id: quantities.build_given(entry, drawing_scope) for entry in given_entries}
+    truths = {entry.id: _truth(entry, drawing_scope) for entry in truth_entries}
     sources = {**truths, **{name: given.formula for name, given in givens.items()}}
     inputs = {name: f.names for name, f in sources.items() if isinstance(f, Formula)}
-    quantities.refuse_cycle(inputs, drawing_keys, "Give one of them a range instead.")
-    variants = resources.variants(spec.variants, givens, files) if spec.variants else ()
-    steps = quantities.steps(step_entries, scope, spec)
+    quantities.refuse_cycle(
+        inputs,
+        drawing_keys,
+        Text(
+            "Задайте одной из этих величин range вместо формулы.",
+            "Give one of them a range instead.",
+        ),
+    )
+    variants = resources.build_variants(spec.variants, givens, files) if spec.variants else ()
+    steps = quantities.build_steps(step_entries, scope, spec)
     if not any(s.asked and s.weight and spec.section[s.section].weight for s in steps.values()):
         raise WorkFileError(
-            ("step",), "nothing earns a point. Ask for a step, with a weight above 0."
+            ("step",),
+            Text(
+                "ни за один шаг не начисляются баллы. "
+                "Нужен хотя бы один шаг с ячейкой на бланке и весом больше 0.",
+                "nothing earns a point. Ask for a step, with a weight above 0.",
+            ),
         )
-    ordered = quantities.in_working_order(steps, list(spec.section), keys)
+    ordered = quantities.in_calculation_order(steps, list(spec.section), keys)
     _check_size(ordered, keys)
+
     work = Work(
         id=spec.id,
         title=spec.title,
@@ -76,11 +93,11 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
         task=spec.task,
         rules=_rules(spec.marking),
         constants=constants,
-        givens={name: _drawable(given, variants) for name, given in givens.items()},
+        givens={name: _with_range_from_variants(given, variants) for name, given in givens.items()},
         steps=ordered,
         tables=tables,
-        journal=form_layout.journal(spec, givens, repeats),
-        sections=form_layout.sections(spec, steps, {**constants, **givens}, repeats),
+        journal=form_layout.journal_blocks(spec, givens, repeats),
+        sections=form_layout.build_sections(spec, steps, {**constants, **givens}, repeats),
         plots=tuple(_plot(n, plot, scope, repeats) for n, plot in enumerate(spec.plot)),
         sketch=_sketch(spec.sketch, files) if spec.sketch else None,
         conditions=_conditions(spec.condition, scope, repeats),
@@ -96,34 +113,55 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
     iterated = (*work.assumed, *work.loop)
     if sum(1 for step in iterated for _ in walk(step.formula.tree)) > MAX_LOOP_NODES:
         raise WorkFileError(
-            keys[work.assumed[0].id], "too much is iterated with it. Split the work."
+            keys[work.assumed[0].id],
+            Text(
+                "в цикл последовательных приближений входит слишком много формул. "
+                "Разделите работу.",
+                "too much is iterated with it. Split the work.",
+            ),
         )
     return work
 
 
 def _check_size(ordered: Mapping[str, Step], keys: Mapping[str, TomlKey]) -> None:
-    """Keep solving and marking quick, whatever the file holds."""
-    nodes, chains = 0, dict[str, int]()
+    """Refuse a work so large that solving or marking it would be slow."""
+    nodes, chain_lengths = 0, dict[str, int]()
     for step in ordered.values():
         formulas = [step.formula, *(other.formula for other in step.alternatives)]
         nodes += sum(1 for formula in formulas for _ in walk(formula.tree))
-        chains[step.id] = 1 + max((chains.get(name, 0) for name in step.inputs), default=0)
+        chain_lengths[step.id] = 1 + max(
+            (chain_lengths.get(name, 0) for name in step.inputs), default=0
+        )
         if nodes > MAX_WORK_NODES:
             raise WorkFileError(
-                keys[step.id], "the formulas up to here are too long. Split the work."
+                keys[step.id],
+                Text(
+                    "формулы до этого места в сумме слишком длинные. Разделите работу.",
+                    "the formulas up to here are too long. Split the work.",
+                ),
             )
-        if chains[step.id] > MAX_CHAIN:
+        if chain_lengths[step.id] > MAX_CHAIN_LENGTH:
             raise WorkFileError(
-                keys[step.id], f"it ends a chain of over {MAX_CHAIN} steps. Split the work."
+                keys[step.id],
+                Text(
+                    f"этим шагом кончается цепочка длиннее {MAX_CHAIN_LENGTH} шагов. "
+                    "Разделите работу.",
+                    f"it ends a chain of over {MAX_CHAIN_LENGTH} steps. Split the work.",
+                ),
             )
 
 
-def _keys(entries: Iterable[DeclaredQuantity[Any]]) -> dict[str, TomlKey]:
+def _keys_by_id(entries: Iterable[DeclaredQuantity[Any]]) -> dict[str, TomlKey]:
+    """The key of the file that declares each quantity. An id used twice is refused."""
     keys: dict[str, TomlKey] = {}
     for entry in entries:
         if entry.id in keys:
             raise WorkFileError(
-                entry.key, f"the id '{entry.id}' is used twice. Rename one of them."
+                entry.key,
+                Text(
+                    f"идентификатор «{entry.id}» встречается дважды. Переименуйте одну из величин.",
+                    f"the id '{entry.id}' is used twice. Rename one of them.",
+                ),
             )
         keys[entry.id] = entry.key
     return keys
@@ -145,25 +183,31 @@ def _scope(entries: Iterable[DeclaredQuantity[Any]]) -> Scope:
     return Scope(frozenset(numbers), choices, {})
 
 
-def _drawable(given: Given, variants: tuple[Mapping[str, Value], ...]) -> Given:
+def _with_range_from_variants(given: Given, variants: tuple[Mapping[str, Value], ...]) -> Given:
+    """A given that has no range of its own gets that of its column in the table of variants."""
     if given.span or given.options or given.id == VARIANT or not variants:
         return given
     column = [float(variant[given.id]) for variant in variants if given.id in variant]
-    return quantities.with_table_span(given, column) if column else given
+    return quantities.with_range_of_column(given, column) if column else given
 
 
 def _truth(entry: DeclaredQuantity[schema.DrawSpec], scope: Scope) -> DrawRange | Formula:
-    if span := quantities.span(entry):
+    if span := quantities.draw_range(entry):
         return span
     if entry.spec.formula is None:
-        raise WorkFileError(entry.key, "give a range or a formula.")
+        raise WorkFileError(
+            entry.key, Text("задайте range или formula.", "give a range or a formula.")
+        )
     return Formula(entry.tree(entry.spec.formula, scope, "number", "formula"))
 
 
 def _rules(spec: schema.MarkingSpec) -> MarkingRules:
     grades = sorted(((lowest, grade) for grade, lowest in spec.grades.items()), reverse=True)
     if grades and grades[-1][0] != 0:
-        raise WorkFileError(("marking", "grades"), "let the lowest grade start at 0.")
+        raise WorkFileError(
+            ("marking", "grades"),
+            Text("низшая оценка должна начинаться с 0.", "let the lowest grade start at 0."),
+        )
     return MarkingRules(
         spec.tolerance, spec.carried_credit / 100, spec.attempt, spec.pass_mark, tuple(grades)
     )
@@ -174,26 +218,36 @@ def _conditions(
 ) -> tuple[Condition, ...]:
     conditions = []
     for number, spec in enumerate(specs):
-        with at("condition", number, "formula"):
+        with errors_at("condition", number, "formula"):
             for binding in repeats.bindings([spec.formula]):
                 source = repeats.fill(spec.formula, binding)
-                unnamed = Text(f"не выполнено условие {source}", f"{source} does not hold")
-                message = repeats.text(spec.message, binding) or unnamed
+                default_message = Text(f"не выполнено условие {source}", f"{source} does not hold")
+                message = repeats.text(spec.message, binding) or default_message
                 formula = Formula(repeats.tree(spec.formula, binding, scope, "condition"))
                 conditions.append(Condition(formula, message, spec.drawn_only, number))
         if len(conditions) > MAX_QUANTITIES:
             raise WorkFileError(
-                ("condition", number), f"there are over {MAX_QUANTITIES}. Use fewer."
+                ("condition", number),
+                Text(
+                    f"условий больше {MAX_QUANTITIES}. Уменьшите их число.",
+                    f"there are over {MAX_QUANTITIES}. Use fewer.",
+                ),
             )
     return tuple(conditions)
 
 
 def _plot(number: int, spec: schema.PlotSpec, scope: Scope, repeats: Repeats) -> Plot:
     def formulas(templates: list[str], *key: str | int) -> tuple[Formula, ...]:
-        with at(*key):
-            sources = [source for template in templates for source in repeats.each(template)]
+        with errors_at(*key):
+            sources = [source for template in templates for source in repeats.expand(template)]
             if len(sources) > 2 * schema.MAX_REPEAT:
-                raise WorkFileError(key, f"it has over {2 * schema.MAX_REPEAT} points. Use fewer.")
+                raise WorkFileError(
+                    key,
+                    Text(
+                        f"точек больше {2 * schema.MAX_REPEAT}. Уменьшите их число.",
+                        f"it has over {2 * schema.MAX_REPEAT} points. Use fewer.",
+                    ),
+                )
             return tuple(Formula(repeats.tree(one, {}, scope, "number")) for one in sources)
 
     series = []
@@ -202,7 +256,11 @@ def _plot(number: int, spec: schema.PlotSpec, scope: Scope, repeats: Repeats) ->
         x, y = formulas(one.x, *key, "x"), formulas(one.y, *key, "y")
         if len(x) != len(y):
             raise WorkFileError(
-                key, f"it has {len(x)} values of x for {len(y)} of y. Make them equal."
+                key,
+                Text(
+                    f"значений x здесь {len(x)}, а значений y — {len(y)}. Их должно быть поровну.",
+                    f"it has {len(x)} values of x for {len(y)} of y. Make them equal.",
+                ),
             )
         series.append(Series(one.label, x, y, one.style))
     return Plot(spec.title, spec.x_label, spec.y_label, tuple(series))
@@ -215,23 +273,29 @@ def _sketch(spec: schema.SketchSpec, files: resources.Resources) -> Sketch:
 
 
 def _shape(number: int, spec: schema.ShapeSpec) -> Shape:
-    forms: dict[Literal["line", "polygon", "rect", "circle", "text"], list[float] | None] = {
+    coordinates: dict[Literal["line", "polygon", "rect", "circle", "text"], list[float] | None] = {
         "line": spec.line,
         "polygon": spec.polygon,
         "rect": spec.rect,
         "circle": spec.circle,
         "text": spec.at,
     }
-    drawn = [(kind, numbers) for kind, numbers in forms.items() if numbers is not None]
+    drawn = [(kind, numbers) for kind, numbers in coordinates.items() if numbers is not None]
     if len(drawn) == 1:
         kind, numbers = drawn[0]
-        exactly = {"rect": 4, "circle": 3, "text": 2}.get(kind)
-        if len(numbers) == exactly or (not exactly and len(numbers) >= 4 and len(numbers) % 2 == 0):
+        required_count = {"rect": 4, "circle": 3, "text": 2}.get(kind)
+        if len(numbers) == required_count or (
+            not required_count and len(numbers) >= 4 and len(numbers) % 2 == 0
+        ):
             return Shape(
                 kind, tuple(numbers), spec.text, spec.fill, spec.stroke, spec.arrow, spec.align
             )
     raise WorkFileError(
         ("sketch", "shapes", number),
-        "give one of: line or polygon = [x, y, x, y, …], rect = [x, y, width, height], "
-        "circle = [x, y, radius], or at = [x, y] with a text.",
+        Text(
+            "задайте что-то одно: line или polygon = [x, y, x, y, …], rect = [x, y, ширина, "
+            "высота], circle = [x, y, радиус] либо at = [x, y] вместе с text.",
+            "give one of: line or polygon = [x, y, x, y, …], rect = [x, y, width, height], "
+            "circle = [x, y, radius], or at = [x, y] with a text.",
+        ),
     )

@@ -3,38 +3,45 @@
 from collections.abc import Collection, Iterable, Mapping
 from itertools import groupby
 
-from answer_keys.formula.parse import unknown
+from answer_keys.formula.parse import unknown_name
 from answer_keys.toolkit.i18n import LANGS, NO_TEXT, Text
 from answer_keys.work.model import Block, Grid, Listing, Quantity, Section, Step, Strip
 from answer_keys.work.repeats import Repeats
 from answer_keys.work.schema import BlockSpec, WorkSpec
-from answer_keys.work.work_errors import TomlKey, WorkFileError, at
+from answer_keys.work.work_errors import TomlKey, WorkFileError, errors_at
 
-_MOST_RUNS_ACROSS = 4
+_MAX_RUNS_ACROSS = 4
 
 
-def journal(spec: WorkSpec, givens: Mapping[str, Quantity], repeats: Repeats) -> tuple[Block, ...]:
+def journal_blocks(
+    spec: WorkSpec, givens: Mapping[str, Quantity], repeats: Repeats
+) -> tuple[Block, ...]:
+    """The blocks of the form that hold the givens."""
     tables = _tables("journal", spec.journal, givens, givens, repeats)
-    return _arranged(list(givens.values()), tables, tables)
+    return _arrange(list(givens.values()), tables, tables)
 
 
-def sections(
+def build_sections(
     spec: WorkSpec, steps: Mapping[str, Step], data: Mapping[str, Quantity], repeats: Repeats
 ) -> tuple[Section, ...]:
-    """A table of results stands where the last of its steps would."""
+    """The form's sections. A table of results stands where the last of its steps would."""
     order = list(spec.section)
     asked = sorted((s for s in steps.values() if s.asked), key=lambda s: order.index(s.section))
     ids = [step.id for step in asked]
     tables = _tables("results", spec.results, {**data, **{s.id: s for s in asked}}, ids, repeats)
-    homes = [steps[max(set(t.ids) & set(ids), key=ids.index)].section for t in tables]
+    table_sections = [steps[max(set(t.ids) & set(ids), key=ids.index)].section for t in tables]
     return tuple(
         Section(
             name,
             _heading(section.title, [*steps.values(), *data.values()]),
             section.weight,
-            _arranged(
+            _arrange(
                 [step for step in asked if step.section == name],
-                [table for table, home in zip(tables, homes, strict=True) if home == name],
+                [
+                    table
+                    for table, section_id in zip(tables, table_sections, strict=True)
+                    if section_id == name
+                ],
                 tables,
             ),
             section.text,
@@ -51,22 +58,35 @@ def _tables(
     cells: Collection[str],
     repeats: Repeats,
 ) -> list[Block]:
-    """The declared tables. Each must hold some of `cells`, and none of those stands twice."""
+    """The declared tables. Each must hold one of `cells`, and none of `cells` may appear twice."""
     blocks: list[Block] = []
     seen = set()
     for number, spec in enumerate(specs):
         key = (table, number, "cells")
-        with at(*key):
-            ids = [name for template in spec.cells for name in repeats.each(template)]
+        with errors_at(*key):
+            ids = [name for template in spec.cells for name in repeats.expand(template)]
         for name in ids:
             if name not in allowed:
-                raise WorkFileError(key, unknown("cell", name, allowed))
+                raise WorkFileError(
+                    key, unknown_name(Text("неизвестная ячейка", "unknown cell"), name, allowed)
+                )
             if name in seen and name in cells:
-                raise WorkFileError(key, f"'{name}' already has a cell in a table. List it once.")
+                raise WorkFileError(
+                    key,
+                    Text(
+                        f"у «{name}» уже есть ячейка в таблице. Укажите эту величину один раз.",
+                        f"'{name}' already has a cell in a table. List it once.",
+                    ),
+                )
             seen.add(name)
         if not any(name in cells for name in ids):
             raise WorkFileError(
-                key, "it holds no step that is asked. Add one, or remove the table."
+                key,
+                Text(
+                    "в таблице нет ни одного шага, который вычисляет студент. "
+                    "Добавьте такой шаг или удалите таблицу.",
+                    "it holds no step that is asked. Add one, or remove the table.",
+                ),
             )
         title = _heading(spec.title, allowed.values())
         blocks.append(_table([allowed[name] for name in ids], spec, title, key))
@@ -74,7 +94,7 @@ def _tables(
 
 
 def _heading(title: Text, quantities: Iterable[Quantity]) -> Text:
-    """Cells are found by their names, so a heading must not read the same as one."""
+    """The title, with a colon added if it equals a quantity's name, by which cells are found."""
     names = {quantity.name[lang] for quantity in quantities for lang in LANGS} - {""}
     return Text(*(f"{title[lang]}:" if title[lang] in names else title[lang] for lang in LANGS))
 
@@ -85,12 +105,20 @@ def _table(quantities: list[Quantity], spec: BlockSpec, title: Text, key: TomlKe
         return Strip(tuple(quantity.id for quantity in quantities), title)
     if grid is None:
         raise WorkFileError(
-            key, "either all of a table's cells are repeated over one set of runs, or none."
+            key,
+            Text(
+                "ячейки таблицы должны либо все повторяться по одним и тем же опытам, либо не "
+                "повторяться вовсе.",
+                "either all of a table's cells are repeated over one set of runs, or none.",
+            ),
         )
     return grid
 
 
-def _grid(quantities: Iterable[Quantity], down: bool | None, title: Text = NO_TEXT) -> Grid | None:
+def _grid(
+    quantities: Iterable[Quantity], runs_down: bool | None, title: Text = NO_TEXT
+) -> Grid | None:
+    """A grid of the quantities, or None unless all are repeated over the same runs."""
     families: dict[str, list[Quantity]] = {}
     for quantity in quantities:
         families.setdefault(quantity.family, []).append(quantity)
@@ -99,23 +127,31 @@ def _grid(quantities: Iterable[Quantity], down: bool | None, title: Text = NO_TE
     if len(runs) > 1 or not shared:
         return None
     ids = tuple(tuple(quantity.id for quantity in family) for family in families.values())
-    return Grid(ids, shared, len(shared) > _MOST_RUNS_ACROSS if down is None else down, title)
+    return Grid(
+        ids, shared, len(shared) > _MAX_RUNS_ACROSS if runs_down is None else runs_down, title
+    )
 
 
-def _arranged(
-    quantities: list[Quantity], here: list[Block], tables: list[Block]
+def _arrange(
+    quantities: list[Quantity], own_tables: list[Block], tables: list[Block]
 ) -> tuple[Block, ...]:
-    """`quantities` in their order: the tables that stand `here`, and the rest in between."""
-    tabled = {name for table in tables for name in table.ids}
-    ends = {[q.id for q in quantities if q.id in table.ids][-1]: table for table in here}
+    """The blocks that show `quantities` in order.
+
+    Each of `own_tables` stands at its last quantity. The quantities that are in none of `tables`
+    fill listings and grids between them.
+    """
+    in_tables = {name for table in tables for name in table.ids}
+    table_by_last_id = {
+        [q.id for q in quantities if q.id in table.ids][-1]: table for table in own_tables
+    }
     blocks: list[Block] = []
-    standing = [q for q in quantities if q.id in ends or q.id not in tabled]
+    positioned = [q for q in quantities if q.id in table_by_last_id or q.id not in in_tables]
     for (is_table, _), members in groupby(
-        standing, lambda q: (q.id in ends, q.run and q.run.repeat)
+        positioned, lambda q: (q.id in table_by_last_id, q.run and q.run.repeat)
     ):
         group = list(members)
         if is_table:
-            blocks += [ends[quantity.id] for quantity in group]
+            blocks += [table_by_last_id[quantity.id] for quantity in group]
         else:
             blocks.append(_grid(group, None) or Listing(tuple(quantity.id for quantity in group)))
     return tuple(blocks)

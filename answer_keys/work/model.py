@@ -15,7 +15,7 @@ from answer_keys.formula.tree import Value
 from answer_keys.toolkit.i18n import NO_TEXT, Lang, Text
 from answer_keys.toolkit.markup import plain_prose, plain_symbol
 from answer_keys.toolkit.number_format import format_number
-from answer_keys.work.work_errors import TomlKey, place
+from answer_keys.work.work_errors import TomlKey, locate_key
 
 
 @dataclass(frozen=True)
@@ -24,24 +24,26 @@ class Run:
 
     repeat: str
     index: int
-    title: Text  # heads all of them: "Run"
-    label: Text  # heads this one: "Run 2", "Finned tube"
-    mark: Text  # tells its symbols apart: "2", "fin"
+    title: Text  # the heading over all the runs: "Run"
+    label: Text  # the heading of this run: "Run 2", "Finned tube"
+    mark: Text  # added to the symbols of this run: "2", "fin"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
+    """What a constant, a given and a step have in common."""
+
     id: str
     symbol: Text  # the same in every run
     name: Text
     unit: str = ""
-    difference: bool = False  # in °C or K, yet no temperature, so the two are the same
-    family: str  # shared by its twins in other runs
+    difference: bool = False  # a difference of temperatures, which is equal in °C and in K
+    family: str  # the id that it shares across runs, such as "q_{i}"
     run: Run | None = None
-    options: Mapping[str, Text] = field(default_factory=dict)  # makes it a choice
+    options: Mapping[str, Text] = field(default_factory=dict)  # if any, its value is one of these
     digits: int = 4  # significant digits to print
     decimals: int | None = None  # or the decimals that its instrument shows
-    spellings: tuple[str, ...] = ()  # other ways in which people head it
+    spellings: tuple[str, ...] = ()  # other headings that students give it
     note: Text = NO_TEXT
 
     @property
@@ -52,7 +54,7 @@ class Quantity:
         return self.symbol + Text.same("^{{({mark})}}").format(mark=self.run.mark)
 
     def label(self, lang: Lang) -> str:
-        """Plain text that tells it from every other quantity: name, symbol and run."""
+        """The name, symbol and run in plain text, which differ from every other quantity's."""
         words = f"{plain_prose(self.name[lang])} {plain_symbol(self.symbol[lang])}".strip()
         return f"{words} ({self.run.label[lang].lower()})" if self.run else words
 
@@ -61,7 +63,7 @@ class Quantity:
         return Text(self.label("ru"), self.label("en"))
 
     def show(self, value: Value, lang: Lang) -> str:
-        """A value of it in plain text, without the unit."""
+        """A value of this quantity in plain text, without the unit."""
         if isinstance(value, str):
             return plain_prose(self.options[value][lang]) if value in self.options else value
         exact = self.decimals is not None and round(value, self.decimals) == value
@@ -75,7 +77,7 @@ class Constant(Quantity):
 
 @dataclass(frozen=True)
 class DrawRange:
-    """Where a value is drawn from; `step` 0 means anywhere."""
+    """The range that a value is drawn from. With a `step` of 0, any value in it may be drawn."""
 
     low: float
     high: float
@@ -84,10 +86,12 @@ class DrawRange:
 
 @dataclass(frozen=True, kw_only=True)
 class Given(Quantity):
+    """An input of the calculation, which is issued to the student or measured by them."""
+
     default: Value | None = None
     optional: bool = False
     reading: bool = False  # the student measures it, so a --measured journal leaves it blank
-    limits: tuple[float, float] | None = None  # outside them it is impossible
+    limits: tuple[float, float] | None = None  # a value outside them is impossible
     span: DrawRange | None = None
     formula: Formula | None = None  # its true value, from other givens and the truths
     instrument: tuple[float, float, float] | None = None  # offset, scatter, resolution
@@ -99,12 +103,13 @@ class Tolerance:
     absolute: float = 0.0
 
     def around(self, value: float) -> float:
+        """The largest accepted distance from `value`."""
         return self.relative * abs(value) + self.absolute
 
 
 @dataclass(frozen=True)
 class Alternative:
-    """Another accepted reading of a step. Steps that share an id are read the same way."""
+    """Another accepted formula for a step. Alternatives that share an id are used together."""
 
     id: str
     formula: Formula
@@ -113,24 +118,28 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Mistake:
+    """A wrong formula that students often use for a step, with a hint for them."""
+
     id: str
     formula: Formula
     hint: Text
-    declared: bool = True  # False for those that every look-up or regime gets
+    declared: bool = True  # False for one from automatic_mistakes.py
 
 
 @dataclass(frozen=True)
 class Assumption:
-    """Makes a step a guess. The step's formula is then the next guess, worked from this one."""
+    """Makes a step's value a guess to be iterated. The step's formula gives the next guess."""
 
     start: Formula
-    closes: Formula  # the manual's rule for letting a guess stand
+    closes: Formula  # the manual's condition for accepting a guess
 
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Quantity):
+    """A quantity that is calculated by a formula."""
+
     formula: Formula
-    declared_as: str  # its key in the work file, placeholders and all
+    declared_as: str  # its key in the work file, with the placeholders unfilled
     section: str
     asked: bool = True  # has a cell on the form
     weight: float = 1.0  # within its section
@@ -141,7 +150,7 @@ class Step(Quantity):
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
-        """What must be known before it, under any accepted reading."""
+        """The quantities that must be known first, for its formula or any of its alternatives."""
         if self.assumption:
             return self.assumption.start.names
         formulas = [self.formula, *(a.formula for a in self.alternatives)]
@@ -150,7 +159,7 @@ class Step(Quantity):
 
 @dataclass(frozen=True)
 class Listing:
-    """A row for each quantity."""
+    """A block of the form with a row for each quantity."""
 
     ids: tuple[str, ...]
     title: Text = NO_TEXT
@@ -170,7 +179,7 @@ class Grid:
 
     families: tuple[tuple[str, ...], ...]
     runs: tuple[Run, ...]
-    runs_down: bool  # a row a run; otherwise a column a run
+    runs_down: bool  # each run is a row; otherwise each run is a column
     title: Text = NO_TEXT
 
     @property
@@ -183,9 +192,10 @@ Block = Listing | Strip | Grid
 
 @dataclass(frozen=True)
 class Section:
-    """Each asked step has its one cell in the blocks of some section, not always its own.
+    """A titled part of the form.
 
-    A table of results may also repeat a given or a constant.
+    Each asked step has exactly one cell, in the blocks of its own section or, through a table of
+    results, of another. Such a table may also repeat a given or a constant.
     """
 
     id: str
@@ -193,7 +203,7 @@ class Section:
     weight: float
     blocks: tuple[Block, ...]
     text: Text = NO_TEXT  # what to do
-    prose: Text = NO_TEXT  # heads a box for free text, which is not marked
+    prose: Text = NO_TEXT  # the heading of a box for free text, which is not marked
 
 
 @dataclass(frozen=True)
@@ -242,9 +252,11 @@ class Sketch:
 
 @dataclass(frozen=True)
 class Condition:
+    """A comparison that must hold for a set of givens to be valid."""
+
     formula: Formula
     message: Text
-    drawn_only: bool  # binds what heatlab draws, but not real readings
+    drawn_only: bool  # applies to drawn givens, but not to real readings
     number: int  # of its entry in the work file, from 0
 
 
@@ -284,9 +296,13 @@ class Work:
     truths: Mapping[str, DrawRange | Formula]
     truth_note: Text  # for the teacher: why the measured values differ from the true ones
 
+    def location(self, *key: str | int) -> Text:
+        """Where the file has `key`, such as "wall.toml, line 12, step.re", to start a message."""
+        return Text.same(f"{self.path}, ") + locate_key(self.source.decode(), key)
+
     def where(self, *key: str | int) -> str:
-        """Such as "wall.toml, line 12, step.re", to start a message with."""
-        return f"{self.path}, {place(self.source.decode(), key)}"
+        """The `location` in English alone."""
+        return self.location(*key).en
 
     @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
@@ -306,15 +322,17 @@ class Work:
 
     @cached_property
     def asked(self) -> Mapping[str, Step]:
+        """The steps that have a cell on the form."""
         return {step.id: step for step in self.steps.values() if step.asked}
 
     @cached_property
     def assumed(self) -> tuple[Step, ...]:
+        """The steps whose values are guessed and then iterated."""
         return tuple(step for step in self.steps.values() if step.assumption)
 
     @cached_property
     def upstream(self) -> Mapping[str, frozenset[str]]:
-        """For each step, every quantity that it rests on. Nothing lies behind a guess."""
+        """For each step, all the quantities that it depends on. A guess depends on none."""
         found: dict[str, frozenset[str]] = {}
         for step in self.steps.values():
             inputs = () if step.assumption else step.inputs
@@ -323,7 +341,7 @@ class Work:
 
     @cached_property
     def loop(self) -> tuple[Step, ...]:
-        """The steps that are worked again for each new guess."""
+        """The steps that are calculated again for each new guess."""
         guesses = {step.id for step in self.assumed}
         checks = {
             name
@@ -345,9 +363,9 @@ class Work:
         for step in self.asked.values():
             totals[step.section] += step.weight
         weights = {s.id: s.weight for s in self.sections if totals[s.id]}
-        whole = sum(weights.values())
+        total_weight = sum(weights.values())
         return {
-            step.id: 100 * weights[step.section] / whole * step.weight / totals[step.section]
+            step.id: 100 * weights[step.section] / total_weight * step.weight / totals[step.section]
             if step.weight
             else 0.0
             for step in self.asked.values()
@@ -358,4 +376,5 @@ class Work:
         return any(given.reading for given in self.givens.values())
 
 
+# The id of the given that holds a variant's number.
 VARIANT = "variant"

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import write_file
+from answer_keys.toolkit.i18n import Text
 from answer_keys.work.load import load_work
 
 TEMPLATE = Path(__file__).with_name("template.toml")
@@ -15,11 +16,16 @@ def new_work(file: Path | str, source: Path | str | None = None) -> list[Path]:
     if file.suffix.lower() != ".toml":
         file = file.with_name(f"{file.name}.toml")
     work = load_work(source or TEMPLATE)
-    beside = {file.parent / name: data for name, data in work.resources.items()}
-    files = {file: work.source, **beside}
+    resources = {file.parent / name: data for name, data in work.resources.items()}
+    files = {file: work.source, **resources}
     for path, data in files.items():
         if path.exists() and (path == file or not path.is_file() or path.read_bytes() != data):
-            raise Refusal(f"{path} already exists. Choose another name or folder.")
+            raise Refusal(
+                Text(
+                    f"{path} уже существует. Выберите другое имя или папку.",
+                    f"{path} already exists. Choose another name or folder.",
+                )
+            )
     for path, data in reversed(files.items()):
         write_file(path, data)
     return list(files)

@@ -13,52 +13,81 @@ MAX_LABEL = 300
 MAX_OPTIONS = 30
 
 
+class InvalidValue(ValueError):
+    """A validator's complaint, which pydantic hands on to `load.py` with both its languages."""
+
+    def __init__(self, text: Text) -> None:
+        super().__init__(text.en)
+        self.text = text
+
+
 def _text(value: object) -> Text:
     if isinstance(value, str):
         value = {"en": value}
     if not isinstance(value, dict) or not value or not set(value) <= set(LANGS):
-        raise ValueError('write text in quotes, or as { ru = "…", en = "…" }')
+        raise InvalidValue(
+            Text(
+                'напишите текст в кавычках или в виде { ru = "…", en = "…" }',
+                'write text in quotes, or as { ru = "…", en = "…" }',
+            )
+        )
     if not all(isinstance(words, str) for words in value.values()):
-        raise ValueError("write each language as text in quotes")
-    either = next(iter(value.values()))
-    return Text(value.get("ru", either).strip(), value.get("en", either).strip())
+        raise InvalidValue(
+            Text(
+                "напишите текст на каждом языке в кавычках", "write each language as text in quotes"
+            )
+        )
+    fallback = next(iter(value.values()))
+    return Text(value.get("ru", fallback).strip(), value.get("en", fallback).strip())
 
 
 def _label(value: object) -> Text:
     text = _text(value)
     if max(len(text.ru), len(text.en)) > MAX_LABEL:
-        raise ValueError(f"shorten it to {MAX_LABEL} characters")
+        raise InvalidValue(
+            Text(f"сократите текст до {MAX_LABEL} знаков", f"shorten it to {MAX_LABEL} characters")
+        )
     return text
 
 
-def _source(value: object) -> str:
+def _formula_text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise ValueError('write a formula in quotes, such as "a * b"')
+        raise InvalidValue(
+            Text(
+                'напишите формулу в кавычках, например "a * b"',
+                'write a formula in quotes, such as "a * b"',
+            )
+        )
     return str(value)
 
 
-def _cell(value: object) -> float | str:
+def _table_value(value: object) -> float | str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise ValueError("write a number, or an option in quotes")
+        raise InvalidValue(
+            Text(
+                "напишите число или вариант выбора в кавычках",
+                "write a number, or an option in quotes",
+            )
+        )
     return value if isinstance(value, str) else float(value)
 
 
-def _fields(value: object) -> dict[str, Text]:
+def _repeat_item(value: object) -> dict[str, Text]:
     """An item of a repeat: a bare id, or a table of its id and any other fields."""
     fields: dict[str, Any] = value if isinstance(value, dict) else {"id": value}
     if "id" not in fields:
-        raise ValueError("give each item an id")
-    return {k: _text(v if isinstance(v, dict) else _source(v)) for k, v in fields.items()}
+        raise InvalidValue(Text("задайте каждому элементу id", "give each item an id"))
+    return {k: _text(v if isinstance(v, dict) else _formula_text(v)) for k, v in fields.items()}
 
 
-Words = Annotated[Text, PlainValidator(_text)]
+LongText = Annotated[Text, PlainValidator(_text)]
 Label = Annotated[Text, PlainValidator(_label)]
-Short = Annotated[str, Field(max_length=40)]
+ShortString = Annotated[str, Field(max_length=40)]
 Options = Annotated[dict[str, Label], Field(max_length=MAX_OPTIONS)]
-FormulaText = Annotated[str, PlainValidator(_source)]
-TableValue = Annotated[float | str, PlainValidator(_cell)]
+FormulaText = Annotated[str, PlainValidator(_formula_text)]
+TableValue = Annotated[float | str, PlainValidator(_table_value)]
 Positive = Annotated[float, Field(gt=0)]
-Unsigned = Annotated[float, Field(ge=0)]
+NonNegative = Annotated[float, Field(ge=0)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
@@ -69,7 +98,7 @@ class Spec(BaseModel):
 
 class RepeatSpec(Spec):
     count: Annotated[int, Field(ge=1, le=MAX_REPEAT)] | None = None
-    items: list[Annotated[dict[str, Text], PlainValidator(_fields)]] = Field(
+    items: list[Annotated[dict[str, Text], PlainValidator(_repeat_item)]] = Field(
         [], max_length=MAX_REPEAT
     )
     title: Label = NO_TEXT
@@ -78,12 +107,12 @@ class RepeatSpec(Spec):
 class QuantitySpec(Spec):
     symbol: Label | None = None
     name: Label = NO_TEXT
-    unit: Short = ""
+    unit: ShortString = ""
     difference: bool = False
     digits: Annotated[int, Field(ge=1, le=12)] | None = None
     decimals: Annotated[int, Field(ge=0, le=12)] | None = None
-    spellings: list[Short] = Field([], max_length=30)
-    note: Words = NO_TEXT
+    spellings: list[ShortString] = Field([], max_length=30)
+    note: LongText = NO_TEXT
 
 
 class ConstantSpec(QuantitySpec):
@@ -91,8 +120,8 @@ class ConstantSpec(QuantitySpec):
 
 
 class InstrumentSpec(Spec):
-    offset: Unsigned = 0
-    scatter: Unsigned = 0
+    offset: NonNegative = 0
+    scatter: NonNegative = 0
     resolution: Positive
 
 
@@ -125,12 +154,12 @@ class VariationSpec(Spec):
 
 class AcceptSpec(VariationSpec):
     id: str | None = None
-    note: Words = NO_TEXT
+    note: LongText = NO_TEXT
 
 
 class MistakeSpec(VariationSpec):
     id: str
-    hint: Words = NO_TEXT
+    hint: LongText = NO_TEXT
 
 
 class AssumeSpec(Spec):
@@ -144,9 +173,9 @@ class StepSpec(QuantitySpec):
     options: Options = {}
     section: str | None = None
     ask: bool = True
-    weight: Unsigned = 1
+    weight: NonNegative = 1
     tolerance: Percent | None = None
-    tolerance_absolute: Unsigned | None = None
+    tolerance_absolute: NonNegative | None = None
     assume: AssumeSpec | None = None
     accept: list[AcceptSpec] = Field([], max_length=8)
     mistake: list[MistakeSpec] = Field([], max_length=20)
@@ -154,15 +183,15 @@ class StepSpec(QuantitySpec):
 
 class SectionSpec(Spec):
     title: Label = NO_TEXT
-    weight: Unsigned = 1
-    text: Words = NO_TEXT
-    prose: Words = NO_TEXT
+    weight: NonNegative = 1
+    text: LongText = NO_TEXT
+    prose: LongText = NO_TEXT
 
 
 class ColumnSpec(Spec):
     id: str
     symbol: Label | None = None
-    unit: Short = ""
+    unit: ShortString = ""
     power: Annotated[int, Field(ge=-20, le=20)] = 0
 
 
@@ -178,7 +207,7 @@ class TableSpec(Spec):
     rows: list[list[float]] = []
     file: str | None = None
     misprints: list[MisprintSpec] = Field([], max_length=30)
-    note: Words = NO_TEXT
+    note: LongText = NO_TEXT
 
 
 class VariantsSpec(Spec):
@@ -216,7 +245,7 @@ class ShapeSpec(Spec):
     rect: list[Millimetres] | None = None
     circle: list[Millimetres] | None = None
     at: list[Millimetres] | None = None
-    text: Words = NO_TEXT
+    text: LongText = NO_TEXT
     fill: Literal["none", "white", "light", "dark", "black", "hatch"] = "none"
     stroke: Literal["normal", "thin", "thick", "dashed", "none"] = "normal"
     arrow: Literal["none", "end", "both"] = "none"
@@ -229,18 +258,18 @@ class SketchSpec(Spec):
     )
     shapes: list[ShapeSpec] = Field([], max_length=500)
     picture: str | None = None
-    caption: Words = NO_TEXT
+    caption: LongText = NO_TEXT
 
 
 class ConditionSpec(Spec):
     formula: FormulaText
-    message: Words = NO_TEXT
+    message: LongText = NO_TEXT
     drawn_only: bool = False
 
 
 class MarkingSpec(Spec):
     tolerance: Percent = 1
-    temperature_tolerance: Unsigned = 0.5
+    temperature_tolerance: NonNegative = 0.5
     carried_credit: Percent = 80
     attempt: Literal["best", "last", "first"] = "best"
     pass_mark: Percent | None = None
@@ -251,10 +280,10 @@ class WorkSpec(Spec):
     format: Literal[1]
     id: Annotated[str, Field(pattern=r"^[\w-]{1,40}$")]
     title: Label
-    aim: Words = NO_TEXT
-    task: Words = NO_TEXT
+    aim: LongText = NO_TEXT
+    task: LongText = NO_TEXT
     stand: str | None = None
-    truth_note: Words = NO_TEXT
+    truth_note: LongText = NO_TEXT
     marking: MarkingSpec = Field(default_factory=lambda: MarkingSpec.model_construct())
     repeat: dict[str, RepeatSpec] = {}
     constant: dict[str, ConstantSpec] = {}

@@ -1,4 +1,4 @@
-"""Faults in a work file, and the line on which each stands."""
+"""Errors in a work file, and finding the line that each is on."""
 
 import re
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 
 from answer_keys.formula.parse import FormulaError
+from answer_keys.toolkit.i18n import Text
 
 TomlKey = tuple[str | int, ...]
 
@@ -15,57 +16,71 @@ _LINE = re.compile(rf"\s*(?:(\[\[?)\s*({_PATH})\s*\]|({_PATH})\s*=)")
 
 
 class WorkFileError(Exception):
-    def __init__(self, key: TomlKey, problem: str, line: int | None = None) -> None:
+    """What is wrong at one key of a work file, and the remedy."""
+
+    def __init__(self, key: TomlKey, problem: Text, line: int | None = None) -> None:
         super().__init__(key, problem)
-        self.line = line  # where no key can be named
+        self.line = line  # given only when no key can be named
         self.key = key
         self.problem = problem
 
 
 def check_id(name: str, key: TomlKey) -> None:
-    """With its prefix, such an id is a name in any spreadsheet."""
+    """Refuse an id that, even with a prefix, could not be a defined name in a spreadsheet."""
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):
         raise WorkFileError(
-            key, f"'{name}' cannot be an id. Use up to 60 small Latin letters, digits and _."
+            key,
+            Text(
+                f"«{name}» не годится в идентификаторы. "
+                "Используйте до 60 строчных латинских букв, цифр и знаков _.",
+                f"'{name}' cannot be an id. Use up to 60 small Latin letters, digits and _.",
+            ),
         )
 
 
 @contextmanager
-def at(*key: str | int) -> Iterator[None]:
-    """Pin a formula's error on the key that holds it."""
+def errors_at(*key: str | int) -> Iterator[None]:
+    """Turn a FormulaError in the block into a WorkFileError at `key`."""
     try:
         yield
     except FormulaError as error:
-        raise WorkFileError(key, str(error)) from None
+        raise WorkFileError(key, error.text) from None
 
 
 @lru_cache(maxsize=64)
-def place(text: str, key: TomlKey) -> str:
-    """Such as "line 12, step.re.formula", for the file whose content is `text`."""
+def locate_key(text: str, key: TomlKey) -> Text:
+    """Where `key` stands in the TOML `text`, such as "line 12, step.re.formula".
+
+    tomllib keeps no line numbers, so this takes the first line whose key shares the longest prefix
+    with `key`.
+    """
     name = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in key).lstrip(".")
-    best, best_line = 0, 0
-    for number, path in _paths(text):
+    longest_match, best_line = 0, 0
+    for number, path in _keys_by_line(text):
         shared = 0
         while shared < min(len(path), len(key)) and path[shared] == key[shared]:
             shared += 1
-        if shared > best:
-            best, best_line = shared, number
-    return f"line {best_line}, {name}" if best_line else name or "its first lines"
+        if shared > longest_match:
+            longest_match, best_line = shared, number
+    if best_line:
+        return Text(f"строка {best_line}, {name}", f"line {best_line}, {name}")
+    return Text.same(name) if name else Text("первые строки", "its first lines")
 
 
-def _paths(text: str) -> Iterator[tuple[int, TomlKey]]:
+def _keys_by_line(text: str) -> Iterator[tuple[int, TomlKey]]:
+    """The line number and the full key of each heading and each assignment."""
     table: TomlKey = ()
     counts: dict[TomlKey, int] = {}
-    in_long_text = False
+    in_multiline_string = False
     for number, line in enumerate(text.split("\n"), start=1):
-        found = None if in_long_text else _LINE.match(line)
-        in_long_text ^= (line.count('"""') + line.count("'''")) % 2 == 1
+        found = None if in_multiline_string else _LINE.match(line)
+        in_multiline_string ^= (line.count('"""') + line.count("'''")) % 2 == 1
         if not found:
             continue
         parts = [part.strip("\"'") for part in re.findall(_PART, found[2] or found[3])[:12]]
         if not found[1]:
             yield number, (*table, *parts)
-        elif not parts[0].isdigit():  # else a row of numbers
+        elif not parts[0].isdigit():  # a line such as [20] is a row of numbers, not a heading
             table = ()
             for position, part in enumerate(parts, start=1):
                 table = (*table, part)
