@@ -1,4 +1,4 @@
-"""Each rule of docs/marking.md, on a sheet that was worked without the code under test."""
+"""Each rule of docs/guide/en/marking.md, on a sheet that was worked without the code under test."""
 
 import math
 
