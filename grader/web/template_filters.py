@@ -35,9 +35,13 @@ def remember_language(response: Response) -> Response:
 
 
 def install(templates: Environment) -> None:
-    # A Text is printed in the page's language, and escaped like any other string.
+    """Templates write their words as `Text(ru, en)`, just as the Python code does.
+
+    `{{ text }}` prints a Text in the page's language, escaped like any other string. To put a
+    value inside a Text, use its `format`: Jinja's `~` and `join` do not translate.
+    """
     templates.finalize = lambda value: value[language()] if isinstance(value, Text) else value
-    templates.globals.update(t=_either, language=language, words=words, points=section_points)
+    templates.globals.update(Text=Text, language=language, words=words, points=section_points)
     templates.filters.update(
         prose=lambda text: _html(prose_spans(text[language()])),
         symbol=lambda text: _html(symbol_spans(text[language()])),
@@ -47,10 +51,6 @@ def install(templates: Environment) -> None:
         value_of=_value_of,
         moment=words.moment,
     )
-
-
-def _either(ru: str, en: str) -> str:
-    return Text(ru, en)[language()]
 
 
 def _html(spans: list[TextSpan]) -> Markup:
