@@ -1,4 +1,4 @@
-"""The heatlab command: parse, call one function, print.
+"""The heatlab command. Each subcommand parses its arguments, calls one function and prints.
 
 Each command imports what it needs when it runs, so that `heatlab --help` is instant.
 """
@@ -33,19 +33,19 @@ class Language(StrEnum):
 
 
 _WORK_HELP = "A name from `heatlab works`, or the path of a work file."
-Work = Annotated[str, typer.Argument(metavar="WORK", help=_WORK_HELP)]
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The assignment's folder.")]
-Student = Annotated[str, typer.Argument(metavar="STUDENT", help="An id or a name.")]
-Lang = Annotated[Language, typer.Option(help="The language of the documents.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-NoPdf = Annotated[bool, typer.Option("--no-pdf", help="Write no PDF files.")]
-Settings = Annotated[
+WorkArgument = Annotated[str, typer.Argument(metavar="WORK", help=_WORK_HELP)]
+FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="The assignment's folder.")]
+StudentArgument = Annotated[str, typer.Argument(metavar="STUDENT", help="An id or a name.")]
+LangOption = Annotated[Language, typer.Option(help="The language of the documents.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+NoPdfOption = Annotated[bool, typer.Option("--no-pdf", help="Write no PDF files.")]
+SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="ID=VALUE", help="Fix a given. Repeatable.")
 ]
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
+def _print_version(requested: bool) -> None:
+    if requested:
         from importlib.metadata import version
 
         print(f"heatlab {version('heatlab')}")
@@ -61,7 +61,8 @@ def _options(
     pass
 
 
-def _pairs(settings: list[str] | None) -> dict[str, str]:
+def _parse_settings(settings: list[str] | None) -> dict[str, str]:
+    """The values of --set ID=VALUE, by id."""
     pairs: dict[str, str] = {}
     for setting in settings or []:
         name, equals, value = (part.strip() for part in setting.partition("="))
@@ -70,29 +71,30 @@ def _pairs(settings: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def _one_of(**options: object) -> None:
+def _require_exactly_one(**options: object) -> None:
     if sum(value is not None and value is not False for value in options.values()) != 1:
         raise Refusal(f"Give exactly one of {' and '.join(f'--{name}' for name in options)}.")
 
 
-def _finish(grading: "Grading") -> None:
-    from grader.terminal.output import warn
+def _exit_after_grading(grading: "Grading") -> None:
+    """Print the warnings, and exit with status 1 if the grading is not complete."""
+    from grader.terminal.output import print_warning
 
     for warning in grading.warnings:
-        warn(warning.en)
+        print_warning(warning.en)
     raise typer.Exit(0 if grading.complete else 1)
 
 
 @app.command()
 def demo(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: heatlab-demo]")] = None,
-    lang: Lang = Language.ru,
+    lang: LangOption = Language.ru,
 ) -> None:
     """Issue, solve and grade for a small made-up class."""
     from grader.commands.demo import run_demo
     from grader.terminal import output, print_marks
 
-    with output.progress() as progress:
+    with output.show_progress() as progress:
         gradings = run_demo(out, lang.value, progress)
     print_marks.print_demo(gradings)
 
@@ -100,46 +102,46 @@ def demo(
 @app.command()
 def works(
     work: Annotated[str | None, typer.Argument(metavar="WORK", help=_WORK_HELP)] = None,
-    json: Json = False,
+    json: JsonOption = False,
 ) -> None:
     """List the works, or one work's givens and answers."""
     from answer_keys.work.load import load_work, work_names
-    from grader.terminal import print_works as works
+    from grader.terminal import print_works
 
     if work is None:
-        works.print_works([load_work(name) for name in work_names()], json)
+        print_works.print_works([load_work(name) for name in work_names()], json)
     else:
-        works.print_work(load_work(work), json)
+        print_works.print_work(load_work(work), json)
 
 
 @app.command()
 def solve(
-    work: Work,
+    work: WorkArgument,
     variant: Annotated[int | None, typer.Option(metavar="N", help="A row of its table.")] = None,
-    settings: Settings = None,
+    settings: SetOption = None,
     pdf: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it worked out.")] = None,
-    lang: Lang = Language.ru,
-    json: Json = False,
+    lang: LangOption = Language.ru,
+    json: JsonOption = False,
 ) -> None:
     """Solve one variant, or any givens or readings."""
     from grader.commands.solve import solve
-    from grader.terminal import print_works as works
+    from grader.terminal import print_works
 
-    solution = solve(work, _pairs(settings), variant=variant, pdf=pdf, lang=lang.value)
-    works.print_solution(solution, pdf, json)
+    solution = solve(work, _parse_settings(settings), variant=variant, pdf=pdf, lang=lang.value)
+    print_works.print_solution(solution, pdf, json)
 
 
 @app.command()
 def generate(
-    work: Work,
+    work: WorkArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The new assignment's folder.")],
     roster: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The class list: text, CSV or Excel.")
     ] = None,
     count: Annotated[int | None, typer.Option(metavar="N", help="Or N numbered students.")] = None,
-    settings: Settings = None,
+    settings: SetOption = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Makes it repeatable.")] = None,
-    lang: Lang = Language.ru,
+    lang: LangOption = Language.ru,
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Draw new variants, not the manual's.")
     ] = False,
@@ -149,23 +151,23 @@ def generate(
     measured: Annotated[
         bool, typer.Option("--measured", help="Leave the journal blank, for real readings.")
     ] = False,
-    no_pdf: NoPdf = False,
+    no_pdf: NoPdfOption = False,
 ) -> None:
     """Give each student an individual assignment."""
     from grader.terminal import output, print_issued
     from variants.issuing import generate, numbered_class
     from variants.roster.parse_roster import read_roster
 
-    _one_of(roster=roster, count=count)
+    _require_exactly_one(roster=roster, count=count)
     if measured:
-        _one_of(measured=measured, noise=noise)
+        _require_exactly_one(measured=measured, noise=noise)
     people = read_roster(roster) if roster else numbered_class(count or 0, lang.value)
-    with output.progress() as progress:
+    with output.show_progress() as progress:
         assignment = generate(
             work,
             people,
             out,
-            settings=_pairs(settings),
+            settings=_parse_settings(settings),
             seed=seed,
             lang=lang.value,
             fresh=fresh,
@@ -179,25 +181,25 @@ def generate(
 
 @app.command()
 def keys(
-    folder: Folder,
+    folder: FolderArgument,
     formulas: Annotated[
         bool, typer.Option("--formulas", help="Also solve each workbook with Excel formulas.")
     ] = False,
-    no_pdf: NoPdf = False,
-    json: Json = False,
+    no_pdf: NoPdfOption = False,
+    json: JsonOption = False,
 ) -> None:
     """Print the answer keys, for the teacher only."""
     from grader.commands.keys import make_keys
     from grader.terminal import output, print_issued
 
-    with output.progress() as progress:
-        made = make_keys(folder, formulas=formulas, pdf=not no_pdf, progress=progress)
-    print_issued.print_keys(made, json)
+    with output.show_progress() as progress:
+        class_keys = make_keys(folder, formulas=formulas, pdf=not no_pdf, progress=progress)
+    print_issued.print_keys(class_keys, json)
 
 
 @app.command()
 def grade(
-    folder: Folder,
+    folder: FolderArgument,
     paths: Annotated[
         list[Path] | None,
         typer.Argument(metavar="FILE|FOLDER|ZIP", help="With none, regrade what is stored."),
@@ -211,17 +213,17 @@ def grade(
     any_layout: Annotated[
         bool, typer.Option("--any-layout", help="Mark own workbooks and reports again.")
     ] = False,
-    no_pdf: NoPdf = False,
+    no_pdf: NoPdfOption = False,
     reveal: Annotated[bool, typer.Option("--reveal", help="Show the key in feedback.")] = False,
-    json: Json = False,
+    json: JsonOption = False,
 ) -> None:
     """Mark the files that came back."""
     from grader.commands.grade import grade
     from grader.terminal import output, print_marks
 
     if form_only:
-        _one_of(**{"form-only": form_only, "any-layout": any_layout})
-    with output.progress() as progress:
+        _require_exactly_one(**{"form-only": form_only, "any-layout": any_layout})
+    with output.show_progress() as progress:
         grading = grade(
             folder,
             paths or (),
@@ -232,13 +234,13 @@ def grade(
             progress=progress,
         )
     print_marks.print_grading(grading, json)
-    _finish(grading)
+    _exit_after_grading(grading)
 
 
 @app.command()
 def override(
-    folder: Folder,
-    student: Student,
+    folder: FolderArgument,
+    student: StudentArgument,
     score: Annotated[float | None, typer.Option(metavar="N", help="From 0 to 100.")] = None,
     note: Annotated[str, typer.Option(metavar="TEXT", help="Why; the student sees it.")] = "",
     clear: Annotated[bool, typer.Option("--clear", help="Remove the override.")] = False,
@@ -247,28 +249,28 @@ def override(
     from grader.commands.grade import override
     from grader.terminal import print_marks
 
-    _one_of(score=score, clear=clear)
+    _require_exactly_one(score=score, clear=clear)
     grading = override(folder, student, score, note)
     print_marks.print_student(grading, student)
-    _finish(grading)
+    _exit_after_grading(grading)
 
 
 @app.command()
-def confirm(folder: Folder, student: Student) -> None:
+def confirm(folder: FolderArgument, student: StudentArgument) -> None:
     """Let a student's provisional score stand as it is."""
     from grader.commands.review import confirm
     from grader.terminal import print_marks
 
     grading = confirm(folder, student)
     print_marks.print_student(grading, student)
-    _finish(grading)
+    _exit_after_grading(grading)
 
 
 @app.command()
 def assign(
-    folder: Folder,
+    folder: FolderArgument,
     file: Annotated[str, typer.Argument(metavar="FILE", help="Its number, name or path.")],
-    student: Student,
+    student: StudentArgument,
 ) -> None:
     """Say whose an unmatched file is, and mark it."""
     from grader.commands.grade import assign
@@ -276,12 +278,12 @@ def assign(
 
     grading = assign(folder, file, student)
     print_marks.print_student(grading, student)
-    _finish(grading)
+    _exit_after_grading(grading)
 
 
 @app.command()
 def team(
-    folder: Folder,
+    folder: FolderArgument,
     students: Annotated[
         list[str], typer.Argument(metavar="STUDENT", help="One alone leaves their team.")
     ],
@@ -292,12 +294,12 @@ def team(
 
     grading = set_team(folder, students)
     print_marks.print_teams(grading.gradebook)
-    _finish(grading)
+    _exit_after_grading(grading)
 
 
 @app.command()
 def add(
-    folder: Folder,
+    folder: FolderArgument,
     names: Annotated[list[str], typer.Argument(metavar="NAME", help="Each in quotes.")],
     group: Annotated[str, typer.Option(metavar="TEXT", help="Their group.")] = "",
     namesake: Annotated[
@@ -310,25 +312,25 @@ def add(
     from variants.roster.parse_roster import Person
 
     people = [Person(name, group) for name in names]
-    with output.progress() as progress:
+    with output.show_progress() as progress:
         added = add_students(folder, people, namesakes=namesake, progress=progress)
     print_issued.print_issued(folder, added, len(names))
 
 
 @app.command()
-def reissue(folder: Folder, student: Student) -> None:
+def reissue(folder: FolderArgument, student: StudentArgument) -> None:
     """Give one student new givens."""
     from grader.terminal import output, print_issued
     from variants.issuing import reissue
 
-    with output.progress() as progress:
+    with output.show_progress() as progress:
         renewed = reissue(folder, student, progress=progress)
     print_issued.print_issued(folder, [renewed], 1)
 
 
 @app.command()
 def export(
-    folder: Folder,
+    folder: FolderArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to upload to the LMS.")],
     moodle: Annotated[
         Path | None, typer.Option(metavar="WORKSHEET.csv", help="Moodle's grading worksheet.")
@@ -347,13 +349,14 @@ def export(
     from grader.commands.export import export_canvas, export_moodle
     from grader.terminal import print_marks
 
-    _one_of(moodle=moodle, canvas=canvas)
+    _require_exactly_one(moodle=moodle, canvas=canvas)
     if moodle and column is None:
-        print_marks.print_export(export_moodle(folder, moodle, out, handouts=handouts))
+        exported = export_moodle(folder, moodle, out, handouts=handouts)
     elif canvas and not handouts:
-        print_marks.print_export(export_canvas(folder, canvas, out, column=column))
+        exported = export_canvas(folder, canvas, out, column=column)
     else:
         raise Refusal("--column goes with --canvas, and --handouts with --moodle.")
+    print_marks.print_export(exported)
 
 
 @app.command()
@@ -365,18 +368,18 @@ def new(
 ) -> None:
     """Start a work file of your own."""
     from answer_keys.work.new_work import new_work
-    from grader.terminal import print_works as works
+    from grader.terminal import print_works
 
-    works.print_started(new_work(file, source))
+    print_works.print_new_work(new_work(file, source))
 
 
 @app.command()
-def check(work: Work) -> None:
+def check(work: WorkArgument) -> None:
     """Try a work file on simulated students."""
     from grader.commands.check import check_work
-    from grader.terminal import print_works as works
+    from grader.terminal import print_works
 
-    works.print_check(check_work(work))
+    print_works.print_check(check_work(work))
 
 
 @app.command()
@@ -406,14 +409,14 @@ def main() -> None:
     try:
         app(prog_name="heatlab")
     except (Refusal, OSError) as error:
-        from grader.terminal.output import warn
+        from grader.terminal.output import print_warning
 
         refusal = (
             error
             if isinstance(error, Refusal)
             else refusal_for_os_error(error.filename or "heatlab", error)
         )
-        warn(str(refusal), "Error")
+        print_warning(str(refusal), "Error")
         sys.exit(2)
 
 

@@ -11,8 +11,8 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.progress import Progress
 
 
-def _harmless(text: str) -> str:
-    """A student's file name must not steer the teacher's terminal."""
+def _without_control_characters(text: str) -> str:
+    """A student's file name could hold escape codes, which the teacher's terminal would obey."""
     return (
         text
         if text.isprintable()
@@ -20,36 +20,36 @@ def _harmless(text: str) -> str:
     )
 
 
-def say(text: str = "") -> None:
-    print(_harmless(text))
+def print_line(text: str = "") -> None:
+    print(_without_control_characters(text))
 
 
-def warn(text: str, kind: str = "Warning") -> None:
-    print(_harmless(f"{kind}: {text}"), file=sys.stderr)
+def print_warning(text: str, kind: str = "Warning") -> None:
+    print(_without_control_characters(f"{kind}: {text}"), file=sys.stderr)
 
 
-def quoted(path: Path) -> str:
+def quote_path(path: Path) -> str:
     """A path as it would be typed in a command."""
     return f'"{path}"' if " " in str(path) else str(path)
 
 
-def table(
-    header: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[str] = ()
+def print_table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], right_aligned: Collection[str] = ()
 ) -> None:
-    """Plain columns, which stay fast for thousands of rows. An empty column is left out."""
-    used = [index for index in range(len(header)) if any(row[index] for row in rows)]
-    widths = {index: max(len(row[index]) for row in (header, *rows)) for index in used}
-    rule = ["-" * widths.get(index, 0) for index in range(len(header))]
-    for row in (header, rule, *rows) if rows else ():
+    """Print plain columns, which is fast even for thousands of rows. Empty columns are left out."""
+    used_columns = [index for index in range(len(header)) if any(row[index] for row in rows)]
+    widths = {index: max(len(row[index]) for row in (header, *rows)) for index in used_columns}
+    underline = ["-" * widths.get(index, 0) for index in range(len(header))]
+    for row in (header, underline, *rows) if rows else ():
         cells = (
-            row[index].rjust(width) if header[index] in right else row[index].ljust(width)
+            row[index].rjust(width) if header[index] in right_aligned else row[index].ljust(width)
             for index, width in widths.items()
         )
-        say(f"  {'  '.join(cells)}".rstrip())
+        print_line(f"  {'  '.join(cells)}".rstrip())
 
 
 def print_json(document: Mapping[str, object]) -> None:
-    """A value that is an iterator becomes a list, written an item at a time to save memory."""
+    """Print one JSON object. An iterator is written as a list, item by item, to save memory."""
     is_utf8 = (sys.stdout.encoding or "").lower().replace("-", "") == "utf8"
     encode = json.JSONEncoder(ensure_ascii=not is_utf8, allow_nan=False).encode
     for number, (key, value) in enumerate(document.items()):
@@ -63,20 +63,20 @@ def print_json(document: Mapping[str, object]) -> None:
     print("}")
 
 
-def whole_numbers(values: Mapping[str, Value]) -> dict[str, Value]:
-    """Givens as they were written: variant 8, not 8.0."""
+def with_whole_numbers_as_int(values: Mapping[str, Value]) -> dict[str, Value]:
+    """Turn whole floats into ints, so that JSON shows variant 8 and not 8.0."""
     return {k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in values.items()}
 
 
 @contextmanager
-def progress() -> Iterator[Progress]:
-    """Bars on a terminal; in a log, a line for each stage."""
+def show_progress() -> Iterator[Progress]:
+    """Show progress on stderr: as bars on a terminal, and otherwise as a line for each stage."""
     if not sys.stderr.isatty():
-        begun = set()
+        started_stages = set()
 
         def log(stage: Text, done: int, total: int | None) -> None:
-            if stage not in begun or done % 1000 == 0:
-                begun.add(stage)
+            if stage not in started_stages or done % 1000 == 0:
+                started_stages.add(stage)
                 print(f"{stage.en}: {done}{f' of {total}' if total else ''}...", file=sys.stderr)
 
         yield log

@@ -1,4 +1,4 @@
-"""Printing marks."""
+"""What `grade`, `export`, `demo` and the commands that change marks print."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -8,16 +8,16 @@ from grader.commands.grade import Grading
 from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.gradebook.submission import Submission, unpack_cells, unpack_places
 from grader.reports.write_results import CLASS_REPORT, GRADEBOOK_XLSX, feedback_path
-from grader.terminal.output import print_json, quoted, say, table, warn
+from grader.terminal.output import print_json, print_line, print_table, print_warning, quote_path
 from variants.write_files import ANSWER_SHEETS, SOLUTIONS
 
 if TYPE_CHECKING:
     from grader.commands.export import Export
 
-_MOST_NAMED = 40
+_MAX_LISTED_STUDENTS = 40
 
 
-def _score(score: float | None) -> str:
+def _format_score(score: float | None) -> str:
     return "none" if score is None else f"{score:.1f}"
 
 
@@ -75,6 +75,7 @@ def _row_json(row: GradebookRow) -> dict[str, object]:
 
 
 def _first_slip(row: GradebookRow) -> str:
+    """The id of the first wrong answer with its named mistake, or else the number of blanks."""
     if row.counted is None or row.counted.outcome.score == 100:
         return ""
     cells = unpack_cells(row.counted.outcome.packed_cells)
@@ -90,7 +91,7 @@ def _print_rows(rows: Sequence[GradebookRow]) -> None:
         (
             row.student.id,
             row.student.name,
-            _score(row.score),
+            _format_score(row.score),
             row.grade or "",
             {None: "", True: "yes", False: "no"}[row.passed],
             str(len(row.attempts)),
@@ -106,29 +107,33 @@ def _print_rows(rows: Sequence[GradebookRow]) -> None:
         for row in rows
     ]
     header = ("Id", "Name", "Score", "Grade", "Passed", "Attempts", "First slip", "Flags")
-    table(header, lines, right=("Score", "Attempts"))
+    print_table(header, lines, right_aligned=("Score", "Attempts"))
 
 
 def _print_scores(gradebook: Gradebook) -> None:
     _print_rows([row for row in gradebook.rows if row.score is not None])
     if missing := [student.id_and_name for student in gradebook.missing]:
-        more = f" and {len(missing) - _MOST_NAMED} more" if len(missing) > _MOST_NAMED else ""
-        say(f"\nMissing ({len(missing)}): {', '.join(missing[:_MOST_NAMED])}{more}")
+        more = (
+            f" and {len(missing) - _MAX_LISTED_STUDENTS} more"
+            if len(missing) > _MAX_LISTED_STUDENTS
+            else ""
+        )
+        print_line(f"\nMissing ({len(missing)}): {', '.join(missing[:_MAX_LISTED_STUDENTS])}{more}")
 
 
 def _print_waiting(gradebook: Gradebook, rows: Sequence[GradebookRow]) -> None:
     folder = gradebook.assignment.folder
     if provisional := [(row, row.counted) for row in rows if row.provisional and row.counted]:
-        say("\nProvisional scores, which are not exported or shown to students:")
+        print_line("\nProvisional scores, which are not exported or shown to students:")
         for row, attempt in provisional:
-            say(f"  {row.student.id_and_name}: {attempt.outcome.provisional.en}")
-        say(f"  To let one stand: heatlab confirm {quoted(folder)} STUDENT")
+            print_line(f"  {row.student.id_and_name}: {attempt.outcome.provisional.en}")
+        print_line(f"  To let one stand: heatlab confirm {quote_path(folder)} STUDENT")
     if scanned := [row for row in rows if row.has_waiting_scan]:
-        say("\nScans and photos that wait for your score:")
+        print_line("\nScans and photos that wait for your score:")
         for row in scanned:
             for scan in row.scans:
-                say(f"  {row.student.id_and_name}: {folder / scan.stored}")
-        say(f"  To set one: heatlab override {quoted(folder)} STUDENT --score N")
+                print_line(f"  {row.student.id_and_name}: {folder / scan.stored}")
+        print_line(f"  To set one: heatlab override {quote_path(folder)} STUDENT --score N")
 
 
 def print_grading(grading: Grading, as_json: bool) -> None:
@@ -146,40 +151,43 @@ def print_grading(grading: Grading, as_json: bool) -> None:
         )
         return
     failed = [s for s in grading.submissions if s.outcome.status != "graded"]
-    say(f"Marked {len(grading.submissions) - len(failed)} of {len(grading.submissions)} files.\n")
+    print_line(
+        f"Marked {len(grading.submissions) - len(failed)} of {len(grading.submissions)} files.\n"
+    )
     _print_scores(gradebook)
     if grading.changes:
-        say("\nScores that changed:")
+        print_line("\nScores that changed:")
         for change in grading.changes:
-            say(
-                f"  {change.student.id_and_name}: {_score(change.before)} -> {_score(change.after)}"
-            )
+            before, after = _format_score(change.before), _format_score(change.after)
+            print_line(f"  {change.student.id_and_name}: {before} -> {after}")
     if flagged := [row for row in gradebook.rows if row.findings]:
-        say("\nFor you to judge (students do not see this):")
-        for row in flagged[:_MOST_NAMED]:
+        print_line("\nFor you to judge (students do not see this):")
+        for row in flagged[:_MAX_LISTED_STUDENTS]:
             for finding in row.findings:
-                say(f"  {row.student.id_and_name}, {finding.flag}: {finding.evidence.en}")
-        if len(flagged) > _MOST_NAMED:
-            say(f"  and {len(flagged) - _MOST_NAMED} more students, in the gradebook")
+                print_line(f"  {row.student.id_and_name}, {finding.flag}: {finding.evidence.en}")
+        if len(flagged) > _MAX_LISTED_STUDENTS:
+            print_line(
+                f"  and {len(flagged) - _MAX_LISTED_STUDENTS} more students, in the gradebook"
+            )
     _print_waiting(gradebook, gradebook.rows)
     _print_failed(failed)
-    if any(s.outcome.status == "unmatched" or s.outcome.is_scan for s in _unplaced(failed)):
-        say(f"  To say whose a file is: heatlab assign {quoted(folder)} NUMBER STUDENT")
-    say(f"\nThe gradebook: {folder / GRADEBOOK_XLSX}")
+    if any(s.outcome.status == "unmatched" or s.outcome.is_scan for s in _without_student(failed)):
+        print_line(f"  To say whose a file is: heatlab assign {quote_path(folder)} NUMBER STUDENT")
+    print_line(f"\nThe gradebook: {folder / GRADEBOOK_XLSX}")
     if (folder / CLASS_REPORT).exists():
-        say(f"The class report and feedback are beside it: {folder / CLASS_REPORT}")
+        print_line(f"The class report and feedback are beside it: {folder / CLASS_REPORT}")
 
 
-def _unplaced(submissions: Sequence[Submission]) -> list[Submission]:
-    """Those that are neither marked nor kept under a student as scans."""
+def _without_student(submissions: Sequence[Submission]) -> list[Submission]:
+    """The files that are neither marked nor kept under a student as scans."""
     return [submission for submission in submissions if not submission.outcome.student_id]
 
 
 def _print_failed(submissions: Sequence[Submission]) -> None:
-    if failed := _unplaced(submissions):
-        say("\nNot marked:")
+    if failed := _without_student(submissions):
+        print_line("\nNot marked:")
     for submission in failed:
-        say(f"  {submission.id}. {_message(submission)}")
+        print_line(f"  {submission.id}. {_message(submission)}")
 
 
 def print_student(grading: Grading, student: str) -> None:
@@ -192,44 +200,50 @@ def print_student(grading: Grading, student: str) -> None:
 
 def print_teams(gradebook: Gradebook) -> None:
     for team in gradebook.teams:
-        say(f"Team: {', '.join(gradebook.by_id[member].student.id_and_name for member in team)}")
+        print_line(
+            f"Team: {', '.join(gradebook.by_id[member].student.id_and_name for member in team)}"
+        )
     if not gradebook.teams:
-        say("There are no teams.")
+        print_line("There are no teams.")
 
 
 def print_export(export: "Export") -> None:
     filled = export.filled
-    say(f"Students filled in: {len(filled.filled)}. Wrote {', '.join(map(str, export.files))}")
+    print_line(
+        f"Students filled in: {len(filled.filled)}. Wrote {', '.join(map(str, export.files))}"
+    )
     if filled.new_column:
-        warn(f"“{filled.new_column}” is a new column, so Canvas will make a new assignment of it.")
+        print_warning(
+            f"“{filled.new_column}” is a new column, so Canvas will make a new assignment of it."
+        )
     for title, names in (
         ("Rows that match no student, left alone", filled.unmatched_rows),
         ("Students with no row", filled.students_without_row),
         ("Left alone", [reason.en for reason in filled.left_alone]),
     ):
         if names:
-            say("\n  ".join([f"{title}:", *names]))
+            print_line("\n  ".join([f"{title}:", *names]))
 
 
 def print_demo(gradings: Sequence[Grading]) -> None:
-    say("The names are made up, and the students are simulated.")
+    print_line("The names are made up, and the students are simulated.")
     for grading in gradings:
         assignment = grading.gradebook.assignment
-        say(f"\n{plain_prose(assignment.work.title.en)}\n")
+        print_line(f"\n{plain_prose(assignment.work.title.en)}\n")
         _print_scores(grading.gradebook)
-        slipped = next(
+        student_with_slip = next(
             row.student
             for row in grading.gradebook.rows
             if _first_slip(row) and not row.provisional
         )
-        say("\nOpen these:")
+        print_line("\nOpen these:")
         for what, name in (
-            ("a student's handout", slipped.pdf),
-            ("and workbook", slipped.workbook),
+            ("a student's handout", student_with_slip.pdf),
+            ("and workbook", student_with_slip.workbook),
             ("answer sheets", ANSWER_SHEETS),
             ("worked solutions", SOLUTIONS),
             ("the gradebook", GRADEBOOK_XLSX),
-            ("feedback on a slip", feedback_path(slipped)),
+            ("feedback on a slip", feedback_path(student_with_slip)),
             ("the class report", CLASS_REPORT),
             *(
                 (
@@ -240,5 +254,7 @@ def print_demo(gradings: Sequence[Grading]) -> None:
                 if "own_layout" in file.outcome.flags
             ),
         ):
-            say(f"  {what:<20} {assignment.folder / name}")
-    say(f"\nOr see it all in a browser: heatlab serve {quoted(assignment.folder.parent)}")
+            print_line(f"  {what:<20} {assignment.folder / name}")
+    print_line(
+        f"\nOr see it all in a browser: heatlab serve {quote_path(assignment.folder.parent)}"
+    )

@@ -1,4 +1,4 @@
-"""The Flask application: its routes, its guards, and how it tells of errors."""
+"""The Flask application: its routes, its security checks and its error page."""
 
 import logging
 import mimetypes
@@ -11,14 +11,18 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets.limits import MB
 from grader.web import security, template_filters
-from grader.web.jobs import UNEXPECTED
-from grader.web.routes import downloads as files
-from grader.web.routes import gradebook as marks
-from grader.web.routes import home, links, settings
-from grader.web.routes import job_progress as progress
-from grader.web.routes import login as entrance
-from grader.web.routes import review_attempt as review
-from grader.web.routes import student_page as student
+from grader.web.jobs import UNEXPECTED_ERROR
+from grader.web.routes import (
+    downloads,
+    gradebook,
+    home,
+    job_progress,
+    links,
+    login,
+    review_attempt,
+    settings,
+    student_page,
+)
 from grader.web.server_state import ServerState
 
 _NOT_FOUND = Text(
@@ -38,46 +42,58 @@ _UNAVAILABLE = Text(
     "The page is not working just now. Try again later, or tell your teacher.",
 )
 
-# Windows takes these from its registry, where a script is often plain text that no browser runs.
-_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+# On Windows, Python takes MIME types from the registry. That often calls a script plain text,
+# which browsers refuse to run.
+_MIME_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 _log = logging.getLogger(__name__)
 
 
-def create_app(site: ServerState) -> Flask:
-    for suffix, kind in _TYPES.items():
-        mimetypes.add_type(kind, suffix)
+def create_app(state: ServerState) -> Flask:
+    for suffix, mime_type in _MIME_TYPES.items():
+        mimetypes.add_type(mime_type, suffix)
     app = Flask(__name__)
-    app.extensions["heatlab"] = site
+    app.extensions["heatlab"] = state
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     template_filters.install(app.jinja_env)
     app.before_request(security.check_request)
     app.after_request(security.add_headers)
     app.after_request(template_filters.remember_language)
-    for routes in (entrance, student, home, marks, review, links, files, settings, progress):
-        app.register_blueprint(routes.pages)
+    for routes in (
+        login,
+        student_page,
+        home,
+        gradebook,
+        review_attempt,
+        links,
+        downloads,
+        settings,
+        job_progress,
+    ):
+        app.register_blueprint(routes.blueprint)
     app.register_error_handler(Exception, _error_page)
     return app
 
 
 def _error_page(error: Exception) -> Response:
-    """Flask's own handler would log the path, which may hold a secret."""
+    """Replaces Flask's own handler, which would log the path. A path may hold a link's secret."""
     is_teacher, headers = "form_token" in g, []
     if isinstance(error, HTTPException):
-        status, text = error.code or 500, _explained(error)
+        status, text = error.code or 500, _http_error_text(error)
         headers = [header for header in error.get_headers() if header[0] != "Content-Type"]
     elif isinstance(error, Refusal) and is_teacher:
         status, text = 422, error.text
-    elif isinstance(error, Refusal):  # it may name the teacher's files
+    elif isinstance(error, Refusal):  # hidden from students, since it may name the teacher's files
         _log.error("A student's request failed: %s", error)
         status, text = 503, _UNAVAILABLE
     else:
         _log.error("%s failed", request.endpoint, exc_info=error)
-        status, text = 500, UNEXPECTED if is_teacher else _UNAVAILABLE
+        status, text = 500, UNEXPECTED_ERROR if is_teacher else _UNAVAILABLE
     return Response(render_template("error.html", status=status, text=text), status, headers)
 
 
-def _explained(error: HTTPException) -> Text:
+def _http_error_text(error: HTTPException) -> Text:
+    """Only a Text given to `abort` is shown. Werkzeug's own descriptions are English only."""
     description: object = error.description
     if isinstance(description, Text):
         return description

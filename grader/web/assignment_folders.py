@@ -1,4 +1,8 @@
-"""What lies in the served folder. A name from a request is only ever looked up in a listing."""
+"""The assignments and work files in the folder that is served.
+
+To find one, a name from a request is looked up in a listing of the folder. It is never joined to
+a path, so a request cannot reach outside the folder.
+"""
 
 import threading
 from collections.abc import Callable
@@ -23,27 +27,27 @@ from variants.assignment import (
 T = TypeVar("T")
 
 _NO_NAME = Text("Назовите задание.", "Give the assignment a name.")
-_TAKEN = Text(
+_NAME_USED = Text(
     "Имя «{name}» в этой папке уже занято. Выберите другое.",
     "The name “{name}” is already used in this folder. Choose another.",
 )
 
 
 class AssignmentFolders:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder.resolve()
-        self._opened: dict[Path, tuple[object, Any]] = {}
+    def __init__(self, root: Path) -> None:
+        self.root = root.resolve()
+        self._cache: dict[Path, tuple[object, Any]] = {}
         self._lock = threading.Lock()
 
     @property
-    def is_single(self) -> bool:
-        """Whether the folder is itself an assignment, and so has no room for others."""
-        return is_assignment(self.folder)
+    def is_one_assignment(self) -> bool:
+        """Whether the served folder is itself an assignment, so no other can be made in it."""
+        return is_assignment(self.root)
 
-    def folders(self) -> dict[str, Path]:
+    def by_name(self) -> dict[str, Path]:
         """The assignments' folders, by name."""
-        if self.is_single:
-            return {safe_name(self.folder.name): self.folder}
+        if self.is_one_assignment:
+            return {safe_name(self.root.name): self.root}
         found = {}
         for path in self._children():
             with suppress(OSError):  # a folder that may not be entered
@@ -52,7 +56,7 @@ class AssignmentFolders:
         return found
 
     def open(self, folder: Path) -> Assignment:
-        """As it is now: the command line or an editor may have changed it."""
+        """Open an assignment. It is cached until one of its files changes on disk."""
         files = [folder / ASSIGNMENT_FILE, folder / WORK_FILE]
         files += sorted((folder / RESOURCE_FOLDER).rglob("*"))
         return self._cached(folder, files, open_assignment)
@@ -72,39 +76,41 @@ class AssignmentFolders:
         return works
 
     def new_folder(self, typed: str) -> Path:
+        """The path for a new assignment with the name that the teacher typed."""
         if not typed.strip():
             raise Refusal(_NO_NAME)
         name = safe_name(typed.strip())
-        if name.casefold() in self._taken():
-            raise Refusal(_TAKEN.format(name=name))
-        return self.folder / name
+        if name.casefold() in self._used_names():
+            raise Refusal(_NAME_USED.format(name=name))
+        return self.root / name
 
-    def free_name(self, stem: str) -> str:
-        taken = self._taken()
-        names = [stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2))]
-        return next(name for name in names if name.casefold() not in taken)
+    def unused_name(self, stem: str) -> str:
+        """The first of `stem`, `stem-2`, `stem-3` and so on that the folder does not hold."""
+        used = self._used_names()
+        names = [stem, *(f"{stem}-{number}" for number in range(2, len(used) + 2))]
+        return next(name for name in names if name.casefold() not in used)
 
-    def _taken(self) -> set[str]:
+    def _used_names(self) -> set[str]:
         return {path.name.casefold() for path in self._children()}
 
     def _children(self) -> list[Path]:
         try:
-            paths = sorted(self.folder.iterdir(), key=lambda path: path.name.casefold())
+            paths = sorted(self.root.iterdir(), key=lambda path: path.name.casefold())
         except OSError as error:
-            raise refusal_for_os_error(self.folder, error) from error
+            raise refusal_for_os_error(self.root, error) from error
         # A name that is not valid Unicode could not be put on a page.
         return [path for path in paths if path.name.encode(errors="replace").decode() == path.name]
 
     def _cached(self, path: Path, files: list[Path], load: Callable[[Path], T]) -> T:
         with self._lock:
-            stamp = [_stamp(file) for file in files]
-            if path not in self._opened or self._opened[path][0] != stamp:
-                self._opened[path] = (stamp, load(path))
-            opened: T = self._opened[path][1]
-            return opened
+            versions = [_file_version(file) for file in files]
+            if path not in self._cache or self._cache[path][0] != versions:
+                self._cache[path] = (versions, load(path))
+            loaded: T = self._cache[path][1]
+            return loaded
 
 
-def _stamp(file: Path) -> tuple[int, ...]:
+def _file_version(file: Path) -> tuple[int, ...]:
     try:
         status = file.stat()
     except OSError:

@@ -24,16 +24,16 @@ from answer_keys.toolkit.pdf.render import RenderedPage, write_pdf
 from answer_keys.toolkit.spreadsheets.write_workbook import FONT, new_workbook, put, save
 from variants.assignment import Assignment, Student
 
-_ACROSS, _DOWN = 2, 5
-_WIDTH, _HEIGHT = 95 * MM, 54 * MM
-_PAD, _CODE = 5 * MM, 32 * MM
+_SLIPS_ACROSS, _SLIPS_DOWN = 2, 5
+_SLIP_WIDTH, _SLIP_HEIGHT = 95 * MM, 54 * MM
+_PADDING, _QR_SIZE = 5 * MM, 32 * MM
 
-TITLE = Text("Личные ссылки", "Personal links")
+_TITLE = Text("Личные ссылки", "Personal links")
 _ADVICE = Text(
     "По этой ссылке — ваше задание и сдача работы. Никому её не передавайте.",
     "Get your assignment and hand it in at this link. Do not share it.",
 )
-_COLUMNS = {
+_COLUMN_WIDTHS = {
     Text("№", "Id"): 10,
     Text("Студент", "Student"): 38,
     Text("Группа", "Group"): 12,
@@ -43,16 +43,17 @@ _COLUMNS = {
 
 
 def links_xlsx(assignment: Assignment, links: Mapping[str, str]) -> bytes:
-    """A row for each student, fit for a mail merge."""
+    """A workbook with a row for each student, which can be used for a mail merge."""
     workbook = new_workbook()
     sheet = workbook.worksheets[0]
-    sheet.title = TITLE[assignment.lang]
-    for column, (heading, width) in enumerate(_COLUMNS.items(), start=1):
+    sheet.title = _TITLE[assignment.lang]
+    for column, (heading, width) in enumerate(_COLUMN_WIDTHS.items(), start=1):
         cell = put(sheet, 1, column, heading[assignment.lang])
         cell.font = Font(name=FONT, size=10, b=True)
         sheet.column_dimensions[cell.column_letter].width = width
-    for row, s in enumerate(assignment.students, start=2):
-        for column, text in enumerate((s.id, s.name, s.group, s.email, links[s.id]), start=1):
+    for row, student in enumerate(assignment.students, start=2):
+        texts = (student.id, student.name, student.group, student.email, links[student.id])
+        for column, text in enumerate(texts, start=1):
             put(sheet, row, column, text)
     sheet.freeze_panes = "A2"
     return save(workbook)
@@ -60,20 +61,25 @@ def links_xlsx(assignment: Assignment, links: Mapping[str, str]) -> bytes:
 
 def slips_pdf(assignment: Assignment, links: Mapping[str, str]) -> bytes:
     """Slips to cut apart, each with a name, a link and its QR code."""
-    left, top = (PAGE_WIDTH - _ACROSS * _WIDTH) / 2, (PAGE_HEIGHT + _DOWN * _HEIGHT) / 2
+    left = (PAGE_WIDTH - _SLIPS_ACROSS * _SLIP_WIDTH) / 2
+    top = (PAGE_HEIGHT + _SLIPS_DOWN * _SLIP_HEIGHT) / 2
     slips = [_slip(assignment, student, links[student.id]) for student in assignment.students]
     pages = []
-    for first in range(0, len(slips), _ACROSS * _DOWN):
+    for first in range(0, len(slips), _SLIPS_ACROSS * _SLIPS_DOWN):
         placed = [
-            (left + place % _ACROSS * _WIDTH, top - place // _ACROSS * _HEIGHT, slip)
-            for place, slip in enumerate(slips[first : first + _ACROSS * _DOWN])
+            (
+                left + index % _SLIPS_ACROSS * _SLIP_WIDTH,
+                top - index // _SLIPS_ACROSS * _SLIP_HEIGHT,
+                slip,
+            )
+            for index, slip in enumerate(slips[first : first + _SLIPS_ACROSS * _SLIPS_DOWN])
         ]
         pages.append(RenderedPage(Box(PAGE_WIDTH, PAGE_HEIGHT, 0, placed), ""))
-    return write_pdf(pages, TITLE[assignment.lang], assignment.lang)
+    return write_pdf(pages, _TITLE[assignment.lang], assignment.lang)
 
 
 def _slip(assignment: Assignment, student: Student, link: str) -> Box:
-    lang, width = assignment.lang, _WIDTH - _CODE - 3 * _PAD
+    lang, width = assignment.lang, _SLIP_WIDTH - _QR_SIZE - 3 * _PADDING
     lines = [
         paragraph(student.name, width=width, style=HEADING),
         paragraph(" · ".join(filter(None, (student.id, student.group))), width=width, style=NOTE),
@@ -82,14 +88,14 @@ def _slip(assignment: Assignment, student: Student, link: str) -> Box:
         gap(3),
         paragraph(_ADVICE[lang], width=width, style=NOTE),
     ]
-    text = shrunk(stack(lines), width, _CODE + _PAD)
+    text = shrunk(stack(lines), width, _QR_SIZE + _PADDING)
     parts = [
-        (_PAD, -_PAD - _CODE, _qr_code(link)),
-        (2 * _PAD + _CODE, -_PAD - text.above, text),
-        (_PAD, _PAD - _HEIGHT, shrunk(label(link, SMALL), _WIDTH - 2 * _PAD)),
+        (_PADDING, -_PADDING - _QR_SIZE, _qr_code(link)),
+        (2 * _PADDING + _QR_SIZE, -_PADDING - text.above, text),
+        (_PADDING, _PADDING - _SLIP_HEIGHT, shrunk(label(link, SMALL), _SLIP_WIDTH - 2 * _PADDING)),
     ]
-    edge = painted(rectangle(0, -_HEIGHT, _WIDTH, _HEIGHT), line=0.3, colour=GREY)
-    return Box(_WIDTH, 0, _HEIGHT, parts, edge)
+    border = painted(rectangle(0, -_SLIP_HEIGHT, _SLIP_WIDTH, _SLIP_HEIGHT), line=0.3, colour=GREY)
+    return Box(_SLIP_WIDTH, 0, _SLIP_HEIGHT, parts, border)
 
 
 def _qr_code(text: str) -> Box:
@@ -102,4 +108,6 @@ def _qr_code(text: str) -> Box:
         for x in range(size)
         if code.isDark(y, x)
     )
-    return Box(_CODE, _CODE, 0, ink=painted(squares, line=0, fill=BLACK), scale=_CODE / size)
+    return Box(
+        _QR_SIZE, _QR_SIZE, 0, ink=painted(squares, line=0, fill=BLACK), scale=_QR_SIZE / size
+    )

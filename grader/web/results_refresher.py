@@ -9,29 +9,30 @@ from grader.gradebook.rows import read_gradebook
 from grader.reports.write_results import write_results
 from variants.assignment import open_for_change
 
-# Uploads come in rushes, and one writing serves all that came in this time.
+# Uploads come in bursts, so results/ is written once for all that arrive within this time.
 _DELAY_SECONDS = 10
 
 
 class ResultsRefresher:
     def __init__(self) -> None:
-        self._due: dict[Path, threading.Timer] = {}
+        self._timers: dict[Path, threading.Timer] = {}
         self._problems: dict[Path, list[Text]] = {}
         self._lock = threading.Lock()
-        self._writing = threading.Lock()
+        self._write_lock = threading.Lock()
 
-    def soon(self, folder: Path) -> None:
+    def schedule(self, folder: Path) -> None:
+        """Write the assignment's results after the delay, unless that is already planned."""
         with self._lock:
-            if folder not in self._due:
-                timer = self._due[folder] = threading.Timer(_DELAY_SECONDS, self.now, [folder])
+            if folder not in self._timers:
+                timer = self._timers[folder] = threading.Timer(_DELAY_SECONDS, self.flush, [folder])
                 timer.daemon = True
                 timer.start()
 
-    def now(self, folder: Path) -> None:
-        """Write what is due, and try again what could not be written."""
-        with self._writing:
+    def flush(self, folder: Path) -> None:
+        """Write the results now, if a write is scheduled or the last one had problems."""
+        with self._write_lock:
             with self._lock:
-                timer = self._due.pop(folder, None)
+                timer = self._timers.pop(folder, None)
             if timer:
                 timer.cancel()
             elif not self.problems(folder):
@@ -43,11 +44,11 @@ class ResultsRefresher:
                 self._problems[folder] = [refusal.text]
 
     def problems(self, folder: Path) -> list[Text]:
-        """What the last writing could not do, such as replace a gradebook open in Excel."""
+        """Why the last write was incomplete: the gradebook was open in Excel, for example."""
         return self._problems.get(folder, [])
 
     def close(self) -> None:
-        for folder in list(self._due):
-            self.now(folder)
-        with self._writing:  # wait for one that is under way
+        for folder in list(self._timers):
+            self.flush(folder)
+        with self._write_lock:  # wait for a write that is under way
             pass

@@ -1,4 +1,7 @@
-"""What is checked before any page is made. A route is the teacher's unless it is named here."""
+"""The checks made before every request, and the security headers of every response.
+
+A route needs the teacher's cookie unless its blueprint is in `_PUBLIC_BLUEPRINTS`.
+"""
 
 import hmac
 from collections.abc import Mapping
@@ -9,12 +12,12 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets.limits import MB
 from grader.web.server_state import ServerState, server_state
 
-STUDENT_BYTES = 10 * MB
-TEACHER_BYTES = 500 * MB
-_TEACHER_FILES = 20_000
-_TEACHER_FIELD_BYTES = 16 * MB  # a roster is carried from one form to the next
-_FORM_BYTES = 2**14  # what a form adds to the file in it
-_OPEN_BLUEPRINTS = ("entrance", "student")
+MAX_STUDENT_BYTES = 10 * MB
+MAX_TEACHER_BYTES = 500 * MB
+_MAX_TEACHER_FILES = 20_000
+_MAX_TEACHER_FIELD_BYTES = 16 * MB  # a roster is carried from one form to the next
+_FORM_OVERHEAD_BYTES = 2**14  # what a form adds to the file in it
+_PUBLIC_BLUEPRINTS = ("login", "student_page")
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -38,43 +41,44 @@ NOT_TEACHER = Text(
     "Students open the personal link that their teacher gave them. The teacher's link is printed "
     "in the window where heatlab runs, and is new at each start.",
 )
-_FOREIGN_FORM = Text(
+_CROSS_SITE_FORM = Text(
     "Форма устарела или отправлена с другого сайта. Откройте страницу заново и повторите.",
     "The form is out of date, or was sent from another site. Open the page afresh and try again.",
 )
 
 
-def cookie_name(server_state: ServerState) -> str:
-    """Browsers do not keep cookies apart by port, and two servers may be running."""
-    return f"heatlab-{server_state.address.port}"
+def cookie_name(state: ServerState) -> str:
+    """The name holds the port, since a browser shares cookies between servers on one host."""
+    return f"heatlab-{state.address.port}"
 
 
-def is_teacher(server_state: ServerState, cookies: Mapping[str, str]) -> bool:
-    return matches(cookies.get(cookie_name(server_state), ""), server_state.secret)
+def is_teacher(state: ServerState, cookies: Mapping[str, str]) -> bool:
+    return matches_secret(cookies.get(cookie_name(state), ""), state.teacher_secret)
 
 
-def matches(given: str, secret: str) -> bool:
+def matches_secret(given: str, secret: str) -> bool:
     return hmac.compare_digest(given.encode(errors="replace"), secret.encode())
 
 
 def check_request() -> None:
-    request.max_content_length = STUDENT_BYTES + _FORM_BYTES
-    if not server_state().address.answers_to(request.headers.get("Host", "")):
+    """Check the host, the origin, the teacher's cookie and the CSRF token; limit the size."""
+    request.max_content_length = MAX_STUDENT_BYTES + _FORM_OVERHEAD_BYTES
+    if not server_state().address.accepts_host(request.headers.get("Host", "")):
         abort(400, _WRONG_HOST)
-    changes = request.method not in ("GET", "HEAD")
-    if changes and _is_cross_site():
-        abort(403, _FOREIGN_FORM)
-    # A student's form needs no token: its address is one.
-    if request.endpoint in (None, "static") or request.blueprint in _OPEN_BLUEPRINTS:
+    is_write = request.method not in ("GET", "HEAD")
+    if is_write and _is_cross_site():
+        abort(403, _CROSS_SITE_FORM)
+    # A student's form needs no CSRF token, because its URL is already a secret.
+    if request.endpoint in (None, "static") or request.blueprint in _PUBLIC_BLUEPRINTS:
         return
     if not is_teacher(server_state(), request.cookies):
         abort(403, NOT_TEACHER)
     g.form_token = server_state().form_token
-    request.max_content_length = TEACHER_BYTES
-    request.max_form_parts = 2 * _TEACHER_FILES
-    request.max_form_memory_size = _TEACHER_FIELD_BYTES
-    if changes and not matches(request.form.get("token", ""), g.form_token):
-        abort(403, _FOREIGN_FORM)
+    request.max_content_length = MAX_TEACHER_BYTES
+    request.max_form_parts = 2 * _MAX_TEACHER_FILES
+    request.max_form_memory_size = _MAX_TEACHER_FIELD_BYTES
+    if is_write and not matches_secret(request.form.get("token", ""), g.form_token):
+        abort(403, _CROSS_SITE_FORM)
 
 
 def _is_cross_site() -> bool:
@@ -82,8 +86,8 @@ def _is_cross_site() -> bool:
         return True
     # Under our referrer policy, browsers send "null" from our own forms too.
     origin = request.headers.get("Origin", "null")
-    own = (f"{scheme}://{request.headers['Host']}" for scheme in ("http", "https"))
-    return origin not in ("null", server_state().address.public_url, *own)
+    own_origins = (f"{scheme}://{request.headers['Host']}" for scheme in ("http", "https"))
+    return origin not in ("null", server_state().address.public_url, *own_origins)
 
 
 def add_headers(response: Response) -> Response:

@@ -19,13 +19,13 @@ from waitress.server import create_server
 from werkzeug.http import parse_cookie
 
 from answer_keys.toolkit.errors import Refusal
-from grader.web.address import DEFAULT_PORT, Address, checked_public_url, listen
+from grader.web.address import DEFAULT_PORT, Address, listen, normalise_public_url
 from grader.web.app import create_app
-from grader.web.security import STUDENT_BYTES, TEACHER_BYTES, is_teacher
+from grader.web.security import MAX_STUDENT_BYTES, MAX_TEACHER_BYTES, is_teacher
 from grader.web.server_state import ServerState
 
 _THREADS = 32
-_CONNECTIONS = 400  # select() on Windows watches at most 512
+_MAX_CONNECTIONS = 400  # select() on Windows watches at most 512
 _SECRET_IN_PATH = re.compile(r"/([st])/[^/\s]+")
 
 
@@ -36,7 +36,7 @@ class Server:
 
     @property
     def teacher_link(self) -> str:
-        return self.site.address.local_url + self.site.entrance
+        return self.site.address.local_url + self.site.login_path
 
 
 def serve(
@@ -47,8 +47,10 @@ def serve(
         address = server.site.address
         lines = [f"Teacher's link (keep it to yourself): {server.teacher_link}"]
         if address.public_url:
-            lines.append(f"The same, through the proxy: {address.public_url}{server.site.entrance}")
-        if address.is_private:
+            lines.append(
+                f"The same, through the proxy: {address.public_url}{server.site.login_path}"
+            )
+        if address.is_local_only:
             lines.append("Only this computer can open the pages; --host lets a classroom in.")
         else:
             lines.append(f"Students' links start with {address.students_url}")
@@ -58,7 +60,7 @@ def serve(
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that results/ is written
         with suppress(KeyboardInterrupt):
             print(*lines, "Press Ctrl+C to stop.", sep="\n", flush=True)
-            if open_browser:  # in a thread, since a text browser would not return
+            if open_browser:  # in a thread, since a text-mode browser would block
                 link = server.teacher_link
                 threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
             while server.thread.is_alive():  # on Windows, an endless wait ignores Ctrl+C
@@ -69,48 +71,51 @@ def serve(
 def running(
     folder: Path, *, port: int | None = 0, host: str = "127.0.0.1", public_url: str | None = None
 ) -> Iterator[Server]:
-    """A server that answers in other threads while the block lasts."""
+    """Run the server in background threads until the `with` block ends."""
     if not folder.is_dir():
         raise Refusal(f"{folder} is not a folder. Check the path, or make an empty folder there.")
-    public_url = checked_public_url(public_url)
+    public_url = normalise_public_url(public_url)
     logging.getLogger("waitress").addFilter(_hide_secrets)
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a queue is normal in a rush
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a queue is normal under load
     with (
         listen(host, port) as listener,
-        closing(ServerState(folder, Address(host, listener.getsockname()[1], public_url))) as site,
+        closing(ServerState(folder, Address(host, listener.getsockname()[1], public_url))) as state,
     ):
         channels: dict[int, Any] = {}
         waitress: Any = create_server(
-            create_app(site),
+            create_app(state),
             map=channels,
             sockets=[listener],
             threads=_THREADS,
-            connection_limit=_CONNECTIONS,
+            connection_limit=_MAX_CONNECTIONS,
             asyncore_use_poll=True,
-            max_request_body_size=2 * TEACHER_BYTES,
+            max_request_body_size=2 * MAX_TEACHER_BYTES,
             ident="heatlab",
         )
-        waitress.channel_class = _channel_class(site)
+        waitress.channel_class = _channel_class(state)
         thread = threading.Thread(target=waitress.run, daemon=True)
         thread.start()
         try:
-            yield Server(site, thread)
+            yield Server(state, thread)
         finally:
             waitress.task_dispatcher.shutdown()
             waitress.trigger.pull_trigger(lambda: wasyncore.close_all(channels))
             thread.join(5)
 
 
-def _channel_class(site: ServerState) -> type[HTTPChannel]:
-    """Waitress stores a whole body before the pages see it, so only the teacher's may be large."""
+def _channel_class(state: ServerState) -> type[HTTPChannel]:
+    """Limit the size of a request's body, unless the request is the teacher's.
+
+    Waitress stores the whole body before Flask sees it, so Flask's own limit comes too late.
+    """
 
     class Parser(HTTPRequestParser):
         def parse_header(self, header_plus: bytes) -> None:
             super().parse_header(header_plus)
-            if not is_teacher(site, parse_cookie(self.headers.get("COOKIE"))):
+            if not is_teacher(state, parse_cookie(self.headers.get("COOKIE"))):
                 self.adj = copy.copy(self.adj)
-                # With room above the pages' own limit, which they explain in words.
-                self.adj.max_request_body_size = 3 * STUDENT_BYTES
+                # Higher than Flask's limit, so that a file a little too large gets a clear message.
+                self.adj.max_request_body_size = 3 * MAX_STUDENT_BYTES
 
     class Channel(HTTPChannel):
         parser_class = Parser

@@ -1,4 +1,4 @@
-"""All that one running server holds."""
+"""The state that all the requests to one running server share."""
 
 import secrets
 from pathlib import Path
@@ -17,34 +17,35 @@ from grader.web.throttle import Throttle
 class ServerState:
     def __init__(self, folder: Path, address: Address) -> None:
         self.address = address
-        self.shelf = AssignmentFolders(folder)
+        self.assignment_folders = AssignmentFolders(folder)
         self.jobs = Jobs()
-        self.publisher = ResultsRefresher()
-        self.desk = StudentUploads()
-        self.viewer = WorkerPool(1)  # opens a student's files for the teacher to look at
-        # Both are counted for each personal link.
-        self.uploads = Throttle((20, 10 * 60), (100, 24 * 60 * 60))
-        self.visits = Throttle((120, 60))
-        # New at each start, and never written to disk.
-        self.secret = secrets.token_urlsafe(24)
+        self.results_refresher = ResultsRefresher()
+        self.student_uploads = StudentUploads()
+        # Opens a student's files for the teacher to look at.
+        self.file_view_pool = WorkerPool(1)
+        # Both throttles count each personal link separately.
+        self.upload_throttle = Throttle((20, 10 * 60), (100, 24 * 60 * 60))
+        self.visit_throttle = Throttle((120, 60))
+        # These two are new at each start, and are never written to disk.
+        self.teacher_secret = secrets.token_urlsafe(24)
         self.form_token = secrets.token_urlsafe(24)
 
     @property
-    def entrance(self) -> str:
+    def login_path(self) -> str:
         """The path of the teacher's link."""
-        return f"/t/{self.secret}"
+        return f"/t/{self.teacher_secret}"
 
     def link(self, secret: str) -> str:
-        """A student's link in full."""
+        """The full URL of the student's link that has this secret."""
         return f"{self.address.students_url}/s/{secret}"
 
     def close(self) -> None:
-        self.desk.close()
-        self.viewer.close()
-        self.publisher.close()
+        self.student_uploads.close()
+        self.file_view_pool.close()
+        self.results_refresher.close()
 
 
 def server_state() -> ServerState:
-    """That of the request being answered."""
+    """The state of the server that is answering the current request."""
     current: ServerState = current_app.extensions["heatlab"]
     return current

@@ -1,4 +1,4 @@
-"""Taking in one student's upload, on the teacher's terms."""
+"""Accepting or declining a student's upload under the assignment's submission rules."""
 
 import hashlib
 import os
@@ -24,8 +24,8 @@ from variants.assignment import Assignment, Student
 # What an upload turned out to be: a new attempt, files sent before, or scans for the teacher.
 Receipt = Literal["new", "same", "scan"]
 
-MAX_SCANS = 20  # for each student; they cost no attempt, so they need a limit of their own
-_MOST_AT_ONCE = 4
+MAX_SCANS = 20  # for each student; scans cost no attempt, so they need a limit of their own
+_MAX_PARALLEL_UPLOADS = 4
 
 _LATE = Text(
     "Срок сдачи истёк, файл не принят. Обратитесь к преподавателю.",
@@ -35,7 +35,7 @@ _NO_ATTEMPTS = Text(
     "Все попытки использованы, файл не принят. Обратитесь к преподавателю.",
     "You have used all your attempts, so the file was not accepted. Speak to your teacher.",
 )
-_FREE = Text(" Попытка не засчитана.", " This cost you no attempt.")
+_NO_ATTEMPT_USED = Text(" Попытка не засчитана.", " This cost you no attempt.")
 _SEND_ANY = Text(
     " Сдайте книгу с ответами (.xlsx), отчёт (.docx, .odt, .pdf) или то и другое вместе.",
     " Send a workbook with your answers (.xlsx), a report (.docx, .odt, .pdf), or both together.",
@@ -44,10 +44,10 @@ _SEND_FORM = Text(
     " В этом задании принимается только выданный вам бланк с ответами, в формате .xlsx.",
     " This assignment takes only the workbook issued to you, with your answers, as .xlsx.",
 )
-_NO_FILES = Text(
+_ONLY_HELPER_FILES = Text(
     "Это служебный файл, а не ваша работа.", "This is a program's helper file, not your work."
 )
-_TOO_MANY = Text(
+_TOO_MANY_FILES = Text(
     f"За раз принимается не больше {MAX_FILES} файлов и {FILE_BYTES // MB} МБ после распаковки.",
     f"One upload may hold at most {MAX_FILES} files, and {FILE_BYTES // MB} MB once unpacked.",
 )
@@ -71,7 +71,7 @@ _UNMATCHED = Text(
 _NOT_THE_FORM = Text("Это не бланк этой работы.", "This is not the workbook issued for this work.")
 
 
-class Declined(Exception):
+class UploadDeclined(Exception):
     """The file got no mark. Unlike a Refusal's, the text is fit for a student to read."""
 
     def __init__(self, text: Text, status: int) -> None:
@@ -79,103 +79,110 @@ class Declined(Exception):
         self.text, self.status = text, status
 
 
-class _Unfit(Exception):
-    """What is wrong with the files, before the student is told what to send instead."""
+class _UnacceptableFiles(Exception):
+    """Says what is wrong with the files. `receive` adds what the student should send instead."""
 
     def __init__(self, text: Text) -> None:
         self.text = text
 
 
 class StudentUploads:
-    """A few uploads are marked at a time, on warm workers, and one at a time for each student."""
+    """Marks uploads in worker processes that stay running between requests.
+
+    A few uploads are marked at a time, but only one for each student, so that uploads sent at
+    the same moment cannot exceed the limit on attempts.
+    """
 
     def __init__(self) -> None:
-        size = min(os.cpu_count() or 1, _MOST_AT_ONCE)
+        size = min(os.cpu_count() or 1, _MAX_PARALLEL_UPLOADS)
         self._workers = CachingWorkerPool(size)
-        self._places = threading.Semaphore(size)
-        self._turns: dict[tuple[Path, str], threading.Lock] = defaultdict(threading.Lock)
+        self._free_workers = threading.Semaphore(size)
+        self._student_locks: dict[tuple[Path, str], threading.Lock] = defaultdict(threading.Lock)
         self._lock = threading.Lock()
 
     def close(self) -> None:
         self._workers.close()
 
-    def take(
+    def receive(
         self,
         assignment: Assignment,
         student: Student,
-        terms: SubmissionRules,
+        rules: SubmissionRules,
         sent: Sequence[IncomingFile],
     ) -> Receipt:
-        """Mark and store the files of one upload, or raise Declined."""
-        if terms.is_late(sent[0].time):
-            raise Declined(_LATE, 403)
+        """Mark and store the files of one upload, or raise UploadDeclined."""
+        if rules.is_late(sent[0].time):
+            raise UploadDeclined(_LATE, 403)
         with self._lock:
-            turn = self._turns[assignment.folder, student.id]
-        with turn, self._places:
+            student_lock = self._student_locks[assignment.folder, student.id]
+        with student_lock, self._free_workers:
             with open_store(assignment.folder) as store:
                 earlier, form_only = store.submissions(student.id), store.setting(FORM_ONLY)
             try:
-                incoming_files = _unpacked(sent)
-                known = {file.digest for file in earlier}
-                if all(hashlib.sha256(a.data).hexdigest() in known for a in incoming_files):
+                incoming_files = _unpack_upload(sent)
+                known_digests = {file.digest for file in earlier}
+                if all(
+                    hashlib.sha256(file.data).hexdigest() in known_digests
+                    for file in incoming_files
+                ):
                     return "same"
-                if _attempts(earlier) >= terms.allowed(student):
-                    raise Declined(_NO_ATTEMPTS, 403)
-                admit = partial(_admit, earlier, terms.allowed(student))
-                files = receive_upload(assignment, incoming_files, self._workers, student.id, admit)
+                if _count_attempts(earlier) >= rules.allowed_attempts(student):
+                    raise UploadDeclined(_NO_ATTEMPTS, 403)
+                check = partial(_check_before_storing, earlier, rules.allowed_attempts(student))
+                files = receive_upload(assignment, incoming_files, self._workers, student.id, check)
                 return _receipt(earlier, files, _NOT_THE_FORM if form_only else _UNMATCHED)
-            except _Unfit as unfit:
+            except _UnacceptableFiles as error:
                 remedy = _SEND_FORM if form_only else _SEND_ANY
-                raise Declined(unfit.text + remedy + _FREE, 422) from None
+                raise UploadDeclined(error.text + remedy + _NO_ATTEMPT_USED, 422) from None
 
 
-def _unpacked(sent: Sequence[IncomingFile]) -> list[IncomingFile]:
+def _unpack_upload(sent: Sequence[IncomingFile]) -> list[IncomingFile]:
     files: list[IncomingFile] = []
     for upload in sent:
         for file in unpack(upload.path, upload.data, upload.time):
-            # The date inside a zip is the student's to choose.
+            # Use the time of the upload, since a student can set any date inside a zip.
             files.append(replace(file, time=upload.time))
             if len(files) > MAX_FILES or sum(len(file.data) for file in files) > FILE_BYTES:
-                raise _Unfit(_TOO_MANY)
+                raise _UnacceptableFiles(_TOO_MANY_FILES)
     if not files:
-        raise _Unfit(_NO_FILES)
+        raise _UnacceptableFiles(_ONLY_HELPER_FILES)
     return files
 
 
-def _attempts(files: Sequence[Submission]) -> int:
+def _count_attempts(files: Sequence[Submission]) -> int:
     return len({file.attempt_digest for file in files if file.outcome.status == "graded"})
 
 
-def _admit(earlier: Sequence[Submission], allowed: int, files: Sequence[Submission]) -> None:
-    """Raise before anything is stored, so that no attempt is spent on a part of the work."""
+def _check_before_storing(
+    earlier: Sequence[Submission], allowed_attempts: int, files: Sequence[Submission]
+) -> None:
+    """Check the marked files before they are stored, so a partial upload costs no attempt."""
     if len(files) > 1:  # a lone unreadable file is kept, for the teacher to see
         _refuse_unreadable(files)
     if len({file.digest for file in files if file.outcome.kind == "workbook"}) > 1:
-        raise _Unfit(_TWO_WORKBOOKS)
-    if _attempts([*earlier, *files]) > allowed:
-        raise _Unfit(_NOT_TOGETHER)
+        raise _UnacceptableFiles(_TWO_WORKBOOKS)
+    if _count_attempts([*earlier, *files]) > allowed_attempts:
+        raise _UnacceptableFiles(_NOT_TOGETHER)
     scans = {file.digest for file in (*earlier, *files) if file.outcome.is_scan}
     if len(scans) > MAX_SCANS and any(file.outcome.is_scan for file in files):
-        raise _Unfit(_TOO_MANY_SCANS)
+        raise _UnacceptableFiles(_TOO_MANY_SCANS)
 
 
 def _refuse_unreadable(files: Sequence[Submission]) -> None:
     for file in files:
         if file.outcome.status == "unreadable" and not file.outcome.is_scan:
-            # The rest of the reader's message speaks to the teacher.
-            cause, name = (
-                file.outcome.message.first_sentence,
-                PureWindowsPath(file.file_origin.file).name,
-            )
-            raise _Unfit(_UNREADABLE.format(name=name, cause=cause))
+            # Only the first sentence is shown, since the rest is advice for the teacher.
+            cause = file.outcome.message.first_sentence
+            name = PureWindowsPath(file.file_origin.file).name
+            raise _UnacceptableFiles(_UNREADABLE.format(name=name, cause=cause))
 
 
 def _receipt(
     earlier: Sequence[Submission], files: Sequence[Submission], unmatched: Text
 ) -> Receipt:
-    if _attempts([*earlier, *files]) > _attempts(earlier):
+    if _count_attempts([*earlier, *files]) > _count_attempts(earlier):
         return "new"
     if any(file.outcome.is_scan for file in files):
         return "scan"
     _refuse_unreadable(files)
-    raise _Unfit(unmatched)  # the teacher's message may name classmates
+    raise _UnacceptableFiles(unmatched)  # not the stored message, which may name classmates

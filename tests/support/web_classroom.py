@@ -1,4 +1,4 @@
-"""A small simulated class, and people who visit its pages with no browser."""
+"""A small simulated class, and Flask test clients that visit its pages."""
 
 import html
 import io
@@ -44,7 +44,7 @@ def unzipped(data):
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def words(response):
+def page_text(response):
     """What a page says, without its markup."""
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", response.text)).split())
 
@@ -54,14 +54,14 @@ def upload(data, name="work.xlsx"):
 
 
 class Classroom:
-    """A site on a folder that holds the assignment `wall`."""
+    """The pages of a folder that holds the assignment `wall`, with the teacher logged in."""
 
     def __init__(self, folder, public_url=""):
         self.folder = folder
-        self.site = ServerState(folder, Address("127.0.0.1", 8750, public_url))
-        self.app = create_app(self.site)
+        self.state = ServerState(folder, Address("127.0.0.1", 8750, public_url))
+        self.app = create_app(self.state)
         self.teacher = self.visitor()
-        self.teacher.get(self.site.entrance)
+        self.teacher.get(self.state.login_path)
 
     def visitor(self):
         client = self.app.test_client()
@@ -72,7 +72,7 @@ class Classroom:
     def wall(self):
         return open_assignment(self.folder / "wall")
 
-    def book(self, name="wall"):
+    def gradebook(self, name="wall"):
         return read_gradebook(open_assignment(self.folder / name))
 
     def link(self, student_id):
@@ -82,9 +82,9 @@ class Classroom:
         form = {"file": upload(data, name)}
         return self.visitor().post(self.link(student_id), data=form, follow_redirects=True)
 
-    def do(self, path, **fields):
+    def submit(self, path, **fields):
         """Send a form as the teacher, and wait for the page that follows."""
-        form = {"token": self.site.form_token, **fields}
+        form = {"token": self.state.form_token, **fields}
         response = self.teacher.post(path, data=form, follow_redirects=True)
         for _ in range(100):
             if not response.request.path.startswith("/jobs/"):

@@ -17,28 +17,28 @@ from grader.web.jobs import Job, NoticeKind
 from grader.web.server_state import server_state
 from variants.assignment import Assignment, Student
 
-_PATIENCE_SECONDS = 1.5
-_MOST_SENT_BYTES = 2**30
+_JOB_WAIT_SECONDS = 1.5
+_MAX_DOWNLOAD_BYTES = 2**30
 
 NO_FILE = Text("Файл не выбран. Выберите его и повторите.", "No file was chosen. Choose one.")
 _NOT_A_NUMBER = Text("«{typed}» — не число. Введите число.", "“{typed}” is no number. Type one.")
-_CHANGED = Text("Изменились баллы:", "These scores changed:")
-_CHANGE = Text.same("{student}: {before} → {after}")
+_SCORES_CHANGED = Text("Изменились баллы:", "These scores changed:")
+_SCORE_CHANGE = Text.same("{student}: {before} → {after}")
 
 
-def assignment_named(name: str) -> Assignment:
-    shelf = server_state().shelf
-    return shelf.open(shelf.folders().get(name) or abort(404))
+def assignment_or_404(name: str) -> Assignment:
+    folders = server_state().assignment_folders
+    return folders.open(folders.by_name().get(name) or abort(404))
 
 
-def student_at(assignment: Assignment, place: int) -> Student:
-    """Addresses hold a student's place in the class list, from 1, since an id can be any text."""
-    if not 1 <= place <= len(assignment.students):
+def student_or_404(assignment: Assignment, position: int) -> Student:
+    """A URL names a student by position in the class list, from 1, since an id can be any text."""
+    if not 1 <= position <= len(assignment.students):
         abort(404)
-    return assignment.students[place - 1]
+    return assignment.students[position - 1]
 
 
-def typed_number(field: str) -> float:
+def form_number(field: str) -> float:
     typed = request.form.get(field, "").strip()
     if (number := plain_number(typed)) is None:
         raise Refusal(_NOT_A_NUMBER.format(typed=typed[:40]))
@@ -46,30 +46,34 @@ def typed_number(field: str) -> float:
 
 
 def teacher_page(template: str, **context: object) -> Response:
-    """With the outcome of the action that led to it."""
+    """Render a teacher's page, with the notices of the job that `?done=` names."""
     job = server_state().jobs.get(request.args.get("done", ""))
-    page = render_template(template, done=job, **context)
+    page = render_template(template, finished_job=job, **context)
     return Response(page, 422 if job and job.failed else 200, mimetype="text/html")
 
 
-def act(title: Text, page: str, action: Callable[[Job], None]) -> Response:
-    """Start `action`, and go to `page` once it is done. It runs outside the request."""
-    job = Job(title, page)
+def run_job(title: Text, next_url: str, action: Callable[[Job], None]) -> Response:
+    """Run `action` in a thread, and send the teacher to `next_url` when it ends.
+
+    A slow action shows a progress page first. The action cannot use Flask's `request`.
+    """
+    job = Job(title, next_url)
     server_state().jobs.start(job, action)
-    return outcome_of(job) or redirect(url_for("progress.watch", job_id=job.id), 303)
+    return redirect_if_finished(job) or redirect(url_for("job_progress.watch", job_id=job.id), 303)
 
 
-def outcome_of(job: Job) -> Response | None:
-    """The way to the job's page, if it ends in a moment."""
-    if job.finished.wait(_PATIENCE_SECONDS):
-        return redirect(f"{job.page}{'&' if '?' in job.page else '?'}done={job.id}", 303)
+def redirect_if_finished(job: Job) -> Response | None:
+    """Wait briefly for the job. If it ends, redirect to its `next_url`."""
+    if job.finished.wait(_JOB_WAIT_SECONDS):
+        return redirect(f"{job.next_url}{'&' if '?' in job.next_url else '?'}done={job.id}", 303)
     return None
 
 
-def report(job: Job, grading: Grading, summary: Text, kind: NoticeKind = "good") -> None:
-    job.say(kind, summary)
+def report_grading(job: Job, grading: Grading, summary: Text, kind: NoticeKind = "good") -> None:
+    """Tell the teacher the summary, the scores that changed, and any warnings."""
+    job.add_notice(kind, summary)
     changes = [
-        _CHANGE.format(
+        _SCORE_CHANGE.format(
             student=change.student.id_and_name,
             before=number_as_text(round(change.before, 1)),
             after="—" if change.after is None else number_as_text(round(change.after, 1)),
@@ -77,22 +81,22 @@ def report(job: Job, grading: Grading, summary: Text, kind: NoticeKind = "good")
         for change in grading.changes
     ]
     if changes:
-        job.say("good", _CHANGED, *changes)
+        job.add_notice("good", _SCORES_CHANGED, *changes)
     for warning in grading.warnings:
-        job.say("warning", warning)
+        job.add_notice("warning", warning)
 
 
-def stored(assignment: Assignment, name: str) -> bytes:
-    """A file that the assignment's own records name."""
+def read_stored_file(assignment: Assignment, name: str) -> bytes:
+    """Read a file by its path in the assignment's folder. A path that leads outside is a 404."""
     path = assignment.folder / name
     if not path.resolve().is_relative_to(assignment.folder.resolve()):
         abort(404)
-    return read_file(path, _MOST_SENT_BYTES)
+    return read_file(path, _MAX_DOWNLOAD_BYTES)
 
 
-def download(name: str, data: bytes) -> Response:
-    """Always saved, never shown: a student's file may be a web page."""
+def send_download(name: str, data: bytes) -> Response:
+    """Send a file to be saved and never displayed, since a student's file may be a web page."""
     stem, suffix = Path(name).stem, Path(name).suffix
     suffix = f".{safe_name(suffix, 8)}" if suffix else ""
-    kind = None if suffix in (".pdf", ".xlsx", ".csv", ".zip") else "application/octet-stream"
-    return send_file(io.BytesIO(data), kind, True, safe_name(stem, 100) + suffix)
+    mime_type = None if suffix in (".pdf", ".xlsx", ".csv", ".zip") else "application/octet-stream"
+    return send_file(io.BytesIO(data), mime_type, True, safe_name(stem, 100) + suffix)

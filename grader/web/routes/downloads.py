@@ -18,20 +18,20 @@ from grader.lms.match_rows import FilledExport
 from grader.web.jobs import Job
 from grader.web.routes.common import (
     NO_FILE,
-    act,
-    assignment_named,
-    download,
-    stored,
-    student_at,
+    assignment_or_404,
+    read_stored_file,
+    run_job,
+    send_download,
+    student_or_404,
     teacher_page,
 )
 from grader.web.server_state import server_state
 from variants.assignment import Assignment
 from variants.write_files import ALL_HANDOUTS, ANSWER_SHEETS, KEY_TABLE, SOLUTIONS, SOLVED_WORKBOOKS
 
-pages = Blueprint("files", __name__, url_prefix="/a/<name>")
+blueprint = Blueprint("downloads", __name__, url_prefix="/a/<name>")
 
-_KEYS = Text("Ключи создаются", "Making the keys")
+_MAKING_KEYS = Text("Ключи создаются", "Making the keys")
 _KEYS_MADE = Text("Ключи готовы.", "The keys are ready.")
 _EXPORTING = Text("Файлы для СДО готовятся", "Making the files for the LMS")
 _FILLED = Text("Студентов в файле: {count}.", "Students in the file: {count}.")
@@ -47,56 +47,72 @@ _TOO_LARGE = Text(
 )
 
 
-@pages.get("/files")
+@blueprint.get("/files")
 def page(name: str) -> Response:
-    assignment = assignment_named(name)
+    assignment = assignment_or_404(name)
     return teacher_page(
-        "files.html", name=name, assignment=assignment, offered=_offered(assignment)
+        "downloads.html",
+        name=name,
+        assignment=assignment,
+        available=_available_downloads(assignment),
     )
 
 
-@pages.get("/files/<kind>")
+@blueprint.get("/files/<kind>")
 def file(name: str, kind: str) -> Response:
-    assignment = assignment_named(name)
-    make = _offered(assignment).get(kind) or abort(404)
-    server_state().publisher.now(assignment.folder)
-    return download(f"{name}-{kind}", make())
+    assignment = assignment_or_404(name)
+    make = _available_downloads(assignment).get(kind) or abort(404)
+    server_state().results_refresher.flush(assignment.folder)
+    return send_download(f"{name}-{kind}", make())
 
 
-@pages.get("/students/<int:place>/<any('workbook.xlsx', 'handout.pdf', 'feedback.pdf'):kind>")
-def students_file(name: str, place: int, kind: str) -> Response:
-    assignment = assignment_named(name)
-    student = student_at(assignment, place)
+@blueprint.get(
+    "/students/<int:position>/<any('workbook.xlsx', 'handout.pdf', 'feedback.pdf'):kind>"
+)
+def student_file(name: str, position: int, kind: str) -> Response:
+    assignment = assignment_or_404(name)
+    student = student_or_404(assignment, position)
     if kind != "feedback.pdf":
         path = student.pdf if kind == "handout.pdf" else student.workbook
-        return download(path, stored(assignment, path))
-    book = read_gradebook(assignment)
-    if (row := book.by_id[student.id]).for_student.score is None:
+        return send_download(path, read_stored_file(assignment, path))
+    gradebook = read_gradebook(assignment)
+    if (row := gradebook.by_id[student.id]).for_student.score is None:
         abort(404)
-    return download(f"{student.stem}_{kind}", _feedback(book, row))
+    return send_download(f"{student.stem}_{kind}", _feedback_pdf(gradebook, row))
 
 
-def _offered(assignment: Assignment) -> dict[str, Callable[[], bytes]]:
-    """Results are made afresh: one in results/ may be out of date while Excel has it open."""
+def _available_downloads(assignment: Assignment) -> dict[str, Callable[[], bytes]]:
+    """The files that the teacher can download, each with a function that gives its bytes.
+
+    Results are made afresh, since a file in results/ cannot be updated while Excel has it open.
+    """
     from answer_keys.toolkit.spreadsheets.write_workbook import zipped
     from grader.reports.class_report import class_report_pdf
     from grader.reports.gradebook_files import gradebook_csv, gradebook_xlsx
 
-    def archive(paths: list[str]) -> Callable[[], bytes]:
-        return lambda: zipped({Path(path).name: stored(assignment, path) for path in paths})
+    def zip_of(paths: list[str]) -> Callable[[], bytes]:
+        return lambda: zipped(
+            {Path(path).name: read_stored_file(assignment, path) for path in paths}
+        )
 
-    def single(path: str) -> Callable[[], bytes]:
-        return lambda: stored(assignment, path)
+    def one_file(path: str) -> Callable[[], bytes]:
+        return lambda: read_stored_file(assignment, path)
 
     def feedback(reveal: bool) -> bytes:
-        book = read_gradebook(assignment)
-        marked = (row for row in book.rows if row.for_student.score is not None)
-        return zipped({f"{row.student.stem}.pdf": _feedback(book, row, reveal) for row in marked})
+        gradebook = read_gradebook(assignment)
+        marked = (row for row in gradebook.rows if row.for_student.score is not None)
+        return zipped(
+            {f"{row.student.stem}.pdf": _feedback_pdf(gradebook, row, reveal) for row in marked}
+        )
 
     folder, students = assignment.folder, assignment.students
-    handouts = [path for s in students for path in (s.workbook, *[s.pdf] * assignment.pdf)]
-    offered: dict[str, Callable[[], bytes]] = {
-        "handouts.zip": archive(handouts),
+    handouts = [
+        path
+        for student in students
+        for path in ([student.workbook, student.pdf] if assignment.pdf else [student.workbook])
+    ]
+    available: dict[str, Callable[[], bytes]] = {
+        "handouts.zip": zip_of(handouts),
         "gradebook.xlsx": lambda: gradebook_xlsx(read_gradebook(assignment)),
         "gradebook.csv": lambda: gradebook_csv(read_gradebook(assignment)),
         "report.pdf": lambda: class_report_pdf(read_gradebook(assignment)),
@@ -105,66 +121,68 @@ def _offered(assignment: Assignment) -> dict[str, Callable[[], bytes]]:
     }
     for path in (ALL_HANDOUTS, ANSWER_SHEETS, SOLUTIONS, KEY_TABLE):
         if (folder / path).exists():
-            offered[Path(path).name] = single(path)
+            available[Path(path).name] = one_file(path)
     if solved := sorted((folder / SOLVED_WORKBOOKS).glob("[!~]*.xlsx")):
-        offered["formulas.zip"] = archive([f"{SOLVED_WORKBOOKS}/{path.name}" for path in solved])
-    return offered
+        available["formulas.zip"] = zip_of([f"{SOLVED_WORKBOOKS}/{path.name}" for path in solved])
+    return available
 
 
-def _feedback(book: Gradebook, row: GradebookRow, reveal: bool = False) -> bytes:
+def _feedback_pdf(gradebook: Gradebook, row: GradebookRow, reveal: bool = False) -> bytes:
     from grader.reports.feedback import feedback_pdf
 
-    return feedback_pdf(book.assignment, row, reveal=reveal)
+    return feedback_pdf(gradebook.assignment, row, reveal=reveal)
 
 
-@pages.post("/keys")
+@blueprint.post("/keys")
 def keys(name: str) -> Response:
-    folder, formulas = assignment_named(name).folder, "formulas" in request.form
+    folder, formulas = assignment_or_404(name).folder, "formulas" in request.form
 
     def make(job: Job) -> None:
         make_keys(folder, formulas=formulas, progress=job.progress)
-        job.say("good", _KEYS_MADE)
+        job.add_notice("good", _KEYS_MADE)
 
-    return act(_KEYS, url_for(".page", name=name), make)
+    return run_job(_MAKING_KEYS, url_for(".page", name=name), make)
 
 
-@pages.post("/export/<any(moodle, canvas):system>")
+@blueprint.post("/export/<any(moodle, canvas):system>")
 def export(name: str, system: str) -> Response:
-    assignment, sent = assignment_named(name), request.files.get("file")
-    if not sent:
+    assignment, upload = assignment_or_404(name), request.files.get("file")
+    if not upload:
         raise Refusal(NO_FILE)
-    if len(data := sent.read(FILE_BYTES + 1)) > FILE_BYTES:
+    if len(data := upload.read(FILE_BYTES + 1)) > FILE_BYTES:
         raise Refusal(_TOO_LARGE)
-    source = PureWindowsPath(sent.filename or "").name
+    source = PureWindowsPath(upload.filename or "").name
     column, handouts = request.form.get("column"), "handouts" in request.form
 
     def fill(job: Job) -> None:
-        book = read_gradebook(assignment)
+        gradebook = read_gradebook(assignment)
         if system == "canvas":
-            made = {"canvas.csv": canvas.fill_gradebook(data, source, standings(book), column)}
-        elif handouts:
-            made = {"moodle-handouts.zip": moodle_handouts(book, data, source)}
-        else:
-            made = {
-                "moodle.csv": moodle.fill_worksheet(data, source, standings(book)),
-                "moodle-feedback.zip": moodle_feedback(book, data, source),
+            exports = {
+                "canvas.csv": canvas.fill_gradebook(data, source, standings(gradebook), column)
             }
-        job.files = [(f"{name}-{kind}", filled.data) for kind, filled in made.items()]
-        _report(job, next(iter(made.values())))
+        elif handouts:
+            exports = {"moodle-handouts.zip": moodle_handouts(gradebook, data, source)}
+        else:
+            exports = {
+                "moodle.csv": moodle.fill_worksheet(data, source, standings(gradebook)),
+                "moodle-feedback.zip": moodle_feedback(gradebook, data, source),
+            }
+        job.files = [(f"{name}-{kind}", filled.data) for kind, filled in exports.items()]
+        _report_export(job, next(iter(exports.values())))
 
-    return act(_EXPORTING, url_for(".page", name=name), fill)
+    return run_job(_EXPORTING, url_for(".page", name=name), fill)
 
 
-def _report(job: Job, filled: FilledExport) -> None:
+def _report_export(job: Job, filled: FilledExport) -> None:
     summary = _FILLED.format(count=len(filled.filled))
     if filled.new_column:
         summary += _NEW_COLUMN.format(column=filled.new_column)
-    job.say("good", summary)
+    job.add_notice("good", summary)
     for text, names in (
         (_NO_STUDENT, filled.unmatched_rows),
         (_NO_ROW, filled.students_without_row),
     ):
         if names:
-            job.say("warning", text, *map(Text.same, names))
+            job.add_notice("warning", text, *map(Text.same, names))
     for reason in filled.left_alone:
-        job.say("warning", reason)
+        job.add_notice("warning", reason)

@@ -14,7 +14,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file, refusal_for_os_error
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.text_folding import fold_case
-from grader.commands import grade as grading
+from grader.commands.grade import assign, grade, override
 from grader.gradebook.rows import GradebookRow, read_gradebook
 from grader.gradebook.store import open_store
 from grader.reports.write_results import last_print_options
@@ -23,23 +23,23 @@ from grader.submissions.unpack import IncomingFile, unpack
 from grader.web.jobs import Job
 from grader.web.routes.common import (
     NO_FILE,
-    act,
-    assignment_named,
-    download,
-    report,
-    stored,
-    student_at,
+    assignment_or_404,
+    form_number,
+    read_stored_file,
+    report_grading,
+    run_job,
+    send_download,
+    student_or_404,
     teacher_page,
-    typed_number,
 )
-from grader.web.security import TEACHER_BYTES
+from grader.web.security import MAX_TEACHER_BYTES
 from grader.web.server_state import server_state
 from grader.web.submission_rules import secrets_of
 from variants import issuing
 
-pages = Blueprint("marks", __name__, url_prefix="/a/<name>")
+blueprint = Blueprint("gradebook", __name__, url_prefix="/a/<name>")
 
-_ORDERS: dict[str, Callable[[GradebookRow], Any]] = {
+_SORT_KEYS: dict[str, Callable[[GradebookRow], Any]] = {
     "name": lambda row: fold_case(row.student.name),
     "group": lambda row: row.student.group,
     "score": lambda row: -1 if row.score is None else row.score,
@@ -47,8 +47,8 @@ _ORDERS: dict[str, Callable[[GradebookRow], Any]] = {
     "time": lambda row: row.counted.time.timestamp() if row.counted else 0,
     "flags": lambda row: (len(row.flags), row.flags),
 }
-_LONGEST_NOTE = 1000
-_EARLIEST_YEAR = 2000  # a file that says it is older has lost its date
+_MAX_NOTE_LENGTH = 1000
+_MIN_FILE_YEAR = 2000  # a file that says it is older has lost its date
 
 _MARKING = Text("Работы проверяются", "Marking the files")
 _MARKED = Text("Проверено файлов: {graded} из {count}.", "Files marked: {graded} of {count}.")
@@ -67,153 +67,165 @@ _REISSUED = Text(
 )
 
 
-@pages.get("")
-def gradebook(name: str) -> Response:
-    assignment = assignment_named(name)
-    book = read_gradebook(assignment)
-    rules_hash = rules_hash_of(assignment, book.form_only)
-    if problems := server_state().publisher.problems(assignment.folder):
-        server_state().publisher.soon(assignment.folder)
+@blueprint.get("")
+def page(name: str) -> Response:
+    assignment = assignment_or_404(name)
+    gradebook = read_gradebook(assignment)
+    rules_hash = rules_hash_of(assignment, gradebook.form_only)
+    if problems := server_state().results_refresher.problems(assignment.folder):
+        server_state().results_refresher.schedule(assignment.folder)
     sort = request.args.get("sort", "id")
-    rows = list(enumerate(book.rows, start=1))
-    if order := _ORDERS.get(sort.removeprefix("-")):
-        rows.sort(key=lambda placed: order(placed[1]), reverse=sort.startswith("-"))
+    rows = list(enumerate(gradebook.rows, start=1))
+    if sort_key := _SORT_KEYS.get(sort.removeprefix("-")):
+        rows.sort(key=lambda numbered: sort_key(numbered[1]), reverse=sort.startswith("-"))
     elif sort == "-id":
         rows.reverse()
     return teacher_page(
         "gradebook.html",
         name=name,
         assignment=assignment,
-        book=book,
+        gradebook=gradebook,
         rows=rows,
         sort=sort,
         is_stale=any(
-            submission.rules_hash != rules_hash for submission in book.submissions.values()
+            submission.rules_hash != rules_hash for submission in gradebook.submissions.values()
         ),
         problems=problems,
-        most_bytes=TEACHER_BYTES,
+        max_bytes=MAX_TEACHER_BYTES,
     )
 
 
-@pages.post("/grade")
-def grade(name: str) -> Response:
-    assignment = assignment_named(name)
+@blueprint.post("/grade")
+def grade_files(name: str) -> Response:
+    assignment = assignment_or_404(name)
     files = [file for file in request.files.getlist("files") if file]
     if not files:
         raise Refusal(NO_FILE)
     stamps = request.form.getlist("modified")
-    sent = [(file.filename or "", _saved_at(stamps[n : n + 1])) for n, file in enumerate(files)]
-    # The request's own copies are gone once it is answered.
-    spool = TemporaryDirectory(prefix="heatlab-")
+    sent = [
+        (file.filename or "", _modified_time(stamps[n : n + 1])) for n, file in enumerate(files)
+    ]
+    # Flask deletes the uploaded files when the request ends, so the job needs its own copies.
+    temp_folder = TemporaryDirectory(prefix="heatlab-")
     try:
         for number, file in enumerate(files):
-            file.save(Path(spool.name, str(number)))
+            file.save(Path(temp_folder.name, str(number)))
     except OSError as error:
-        spool.cleanup()
-        raise refusal_for_os_error(spool.name, error) from error
+        temp_folder.cleanup()
+        raise refusal_for_os_error(temp_folder.name, error) from error
 
     def incoming_files() -> Iterator[IncomingFile]:
         for number, (path, time) in enumerate(sent):
-            yield from unpack(path, read_file(Path(spool.name, str(number)), TEACHER_BYTES), time)
+            data = read_file(Path(temp_folder.name, str(number)), MAX_TEACHER_BYTES)
+            yield from unpack(path, data, time)
 
     def mark(job: Job) -> None:
-        printing = last_print_options(read_gradebook(assignment))
-        with spool:
-            done = grading.grade(
+        print_options = last_print_options(read_gradebook(assignment))
+        with temp_folder:
+            grading = grade(
                 assignment.folder,
                 incoming_files=incoming_files(),
                 progress=job.progress,
-                pdf=printing.pdf,
-                reveal=printing.reveal,
+                pdf=print_options.pdf,
+                reveal=print_options.reveal,
             )
-        graded = sum(submission.outcome.status == "graded" for submission in done.submissions)
-        summary = _MARKED.format(graded=graded, count=len(done.submissions))
-        report(job, done, summary, "good" if 0 < graded == len(done.submissions) else "warning")
+        graded = sum(submission.outcome.status == "graded" for submission in grading.submissions)
+        summary = _MARKED.format(graded=graded, count=len(grading.submissions))
+        report_grading(
+            job, grading, summary, "good" if 0 < graded == len(grading.submissions) else "warning"
+        )
 
-    return act(_MARKING, url_for(".gradebook", name=name), mark)
+    return run_job(_MARKING, url_for(".page", name=name), mark)
 
 
-def _saved_at(stamp: list[str]) -> datetime:
-    """When the file was last changed, if the page's script said so; it orders the attempts."""
+def _modified_time(stamp: list[str]) -> datetime:
+    """When a file was last changed, which decides the order of a student's attempts.
+
+    pages.js sends it in milliseconds. If `stamp` is empty or implausible, the present time is used.
+    """
     now = datetime.now(UTC)
     with suppress(IndexError, ValueError, OverflowError, OSError):
-        if (time := datetime.fromtimestamp(int(stamp[0]) / 1000, UTC)).year >= _EARLIEST_YEAR:
+        if (time := datetime.fromtimestamp(int(stamp[0]) / 1000, UTC)).year >= _MIN_FILE_YEAR:
             return min(now, time)
     return now
 
 
-@pages.get("/received/<int:number>")
-def original(name: str, number: int) -> Response:
-    assignment = assignment_named(name)
+@blueprint.get("/received/<int:number>")
+def received_file(name: str, number: int) -> Response:
+    assignment = assignment_or_404(name)
     submission = read_gradebook(assignment).submissions.get(number)
     if not submission or not submission.stored:
         abort(404)
     sent_as = PureWindowsPath(submission.file_origin.file).name
-    return download(sent_as, stored(assignment, submission.stored))
+    return send_download(sent_as, read_stored_file(assignment, submission.stored))
 
 
-@pages.post("/received/<int:number>/assign")
-def assign(name: str, number: int) -> Response:
-    assignment = assignment_named(name)
+@blueprint.post("/received/<int:number>/assign")
+def assign_file(name: str, number: int) -> Response:
+    assignment = assignment_or_404(name)
     student = assignment.by_id.get(request.form.get("student", "")) or abort(400)
     if number not in read_gradebook(assignment).submissions:
         abort(404)
 
     def mark(job: Job) -> None:
-        done = grading.assign(assignment.folder, number, student.id)
-        for submission in done.submissions:
+        grading = assign(assignment.folder, number, student.id)
+        for submission in grading.submissions:
             if not submission.outcome.student_id:
                 raise Refusal(submission.outcome.message)
-        is_scan = any(submission.outcome.is_scan for submission in done.submissions)
+        is_scan = any(submission.outcome.is_scan for submission in grading.submissions)
         summary = _SCAN_ASSIGNED if is_scan else _ASSIGNED
-        report(job, done, summary.format(student=student.id_and_name))
+        report_grading(job, grading, summary.format(student=student.id_and_name))
 
-    return act(_MARKING, url_for(".gradebook", name=name), mark)
+    return run_job(_MARKING, url_for(".page", name=name), mark)
 
 
-@pages.get("/students/<int:place>")
-def student(name: str, place: int) -> Response:
-    assignment = assignment_named(name)
-    book = read_gradebook(assignment)
-    row = book.by_id[student_at(assignment, place).id]
-    wanted = request.args.get("attempt", type=int)
-    shown = next((attempt for attempt in row.attempts if attempt.id == wanted), row.counted)
-    with open_store(assignment.folder) as store:
-        pointers = store.pointers()
+@blueprint.get("/students/<int:position>")
+def student_marks(name: str, position: int) -> Response:
+    assignment = assignment_or_404(name)
+    gradebook = read_gradebook(assignment)
+    row = gradebook.by_id[student_or_404(assignment, position).id]
+    attempt_id = request.args.get("attempt", type=int)
+    shown_attempt = next(
+        (attempt for attempt in row.attempts if attempt.id == attempt_id), row.counted
+    )
+    pointers = {}
+    if shown_attempt:
+        with open_store(assignment.folder) as store:
+            pointers = store.pointers().get((row.student.id, shown_attempt.attempt_digest), {})
     return teacher_page(
-        "student.html",
+        "student_marks.html",
         name=name,
         assignment=assignment,
-        place=place,
-        book=book,
+        position=position,
+        gradebook=gradebook,
         row=row,
-        shown=shown,
-        pointers=pointers.get((row.student.id, shown.attempt_digest), {}) if shown else {},
+        shown_attempt=shown_attempt,
+        pointers=pointers,
         link=server_state().link(secrets_of(assignment)[row.student.id]),
     )
 
 
-@pages.post("/students/<int:place>/override")
-def override(name: str, place: int) -> Response:
-    assignment = assignment_named(name)
-    student_id = student_at(assignment, place).id
-    score = None if "clear" in request.form else typed_number("score")
-    note = " ".join(request.form.get("note", "").split())[:_LONGEST_NOTE]
+@blueprint.post("/students/<int:position>/override")
+def override_score(name: str, position: int) -> Response:
+    assignment = assignment_or_404(name)
+    student_id = student_or_404(assignment, position).id
+    score = None if "clear" in request.form else form_number("score")
+    note = " ".join(request.form.get("note", "").split())[:_MAX_NOTE_LENGTH]
 
     def save(job: Job) -> None:
-        done = grading.override(assignment.folder, student_id, score, note)
-        report(job, done, _CLEARED if score is None else _OVERRIDDEN)
+        grading = override(assignment.folder, student_id, score, note)
+        report_grading(job, grading, _CLEARED if score is None else _OVERRIDDEN)
 
-    return act(_SAVING, url_for(".student", name=name, place=place), save)
+    return run_job(_SAVING, url_for(".student_marks", name=name, position=position), save)
 
 
-@pages.post("/students/<int:place>/reissue")
-def reissue(name: str, place: int) -> Response:
-    assignment = assignment_named(name)
-    student_id = student_at(assignment, place).id
+@blueprint.post("/students/<int:position>/reissue")
+def reissue(name: str, position: int) -> Response:
+    assignment = assignment_or_404(name)
+    student_id = student_or_404(assignment, position).id
 
     def issue(job: Job) -> None:
         issuing.reissue(assignment.folder, student_id, progress=job.progress)
-        job.say("good", _REISSUED)
+        job.add_notice("good", _REISSUED)
 
-    return act(_REISSUING, url_for(".student", name=name, place=place), issue)
+    return run_job(_REISSUING, url_for(".student_marks", name=name, position=position), issue)

@@ -14,7 +14,7 @@ from answer_keys.work.model import Given, Work
 from grader.commands.keys import make_keys
 from grader.gradebook.rows import Gradebook, read_gradebook
 from grader.web.jobs import Job
-from grader.web.routes.common import act, teacher_page, typed_number
+from grader.web.routes.common import form_number, run_job, teacher_page
 from grader.web.server_state import server_state
 from grader.web.template_filters import language
 from variants.draw.draw_givens import DrawOptions
@@ -22,9 +22,9 @@ from variants.issuing import generate, numbered_class, plan
 from variants.roster.parse_roster import MAX_BYTES, Person, parse_roster
 from variants.stands.catalogue import find_stand
 
-pages = Blueprint("home", __name__)
+blueprint = Blueprint("home", __name__)
 
-_PASTED = Text("Список", "The list")
+_PASTED_LIST_NAME = Text("Список", "The list")
 _NO_WORK = Text("Выберите работу.", "Choose a work.")
 _NO_CLASS = Text(
     "Вставьте список группы, выберите его файл или укажите число студентов.",
@@ -34,7 +34,7 @@ _LARGE_ROSTER = Text(
     "Файл слишком велик для списка группы. Проверьте, тот ли он.",
     "The file is too large for a class list. Check that it is the right one.",
 )
-_SINGLE = Text(
+_FOLDER_IS_ASSIGNMENT = Text(
     "Открыта папка одного задания. Чтобы создать новое, запустите heatlab serve на папке выше.",
     "This folder is one assignment. To make another, run heatlab serve on the folder above it.",
 )
@@ -45,24 +45,28 @@ _ISSUED = Text(
 )
 
 
-@pages.get("/")
+@blueprint.get("/")
 def assignments() -> Response:
-    shelf = server_state().shelf
-    books: dict[str, Gradebook] = {}
+    folders = server_state().assignment_folders
+    gradebooks: dict[str, Gradebook] = {}
     broken: dict[str, Text] = {}
-    for name, folder in shelf.folders().items():
+    for name, folder in folders.by_name().items():
         try:
-            books[name] = read_gradebook(shelf.open(folder))
+            gradebooks[name] = read_gradebook(folders.open(folder))
         except Refusal as refusal:
             broken[name] = refusal.text
-    return teacher_page("home.html", shelf=shelf, books=books, broken=broken)
+    return teacher_page("home.html", folders=folders, gradebooks=gradebooks, broken=broken)
 
 
-@pages.route("/new", methods=["GET", "POST"])
+@blueprint.route("/new", methods=["GET", "POST"])
 def new() -> Response | tuple[str, int]:
-    """Two forms: the work and the class; then the class as it was read, and the options."""
-    if server_state().shelf.is_single:
-        raise Refusal(_SINGLE)
+    """Make an assignment through two forms.
+
+    The first asks for the work and the class list. The second shows the list as it was read,
+    and asks for the options. The `step` field says which button was pressed.
+    """
+    if server_state().assignment_folders.is_one_assignment:
+        raise Refusal(_FOLDER_IS_ASSIGNMENT)
     step = request.form.get("step", "read") if request.method == "POST" else "choose"
     if step == "choose":
         return _first_form()
@@ -82,15 +86,15 @@ def new() -> Response | tuple[str, int]:
         work=work,
         people=people,
         roster=base64.b64encode(roster).decode(),
-        name=server_state().shelf.free_name(work.id),
-        settable=_settable(work),
+        name=server_state().assignment_folders.unused_name(work.id),
+        settable_givens=_settable_givens(work),
         error=error,
     )
     return page, 422 if error else 200
 
 
 def _first_form(error: Text = NO_TEXT) -> tuple[str, int]:
-    works = server_state().shelf.works()
+    works = server_state().assignment_folders.works()
     page = render_template(
         "new_class.html",
         works={key: work for key, work in works.items() if isinstance(work, Work)},
@@ -101,13 +105,15 @@ def _first_form(error: Text = NO_TEXT) -> tuple[str, int]:
 
 
 def _chosen_work() -> Work:
-    work = server_state().shelf.works().get(request.form.get("work", ""), Refusal(_NO_WORK))
+    works = server_state().assignment_folders.works()
+    work = works.get(request.form.get("work", ""), Refusal(_NO_WORK))
     if isinstance(work, Refusal):
         raise work
     return work
 
 
 def _roster() -> bytes:
+    """The class list: a chosen file, the copy that the second form carries, or pasted text."""
     if file := request.files.get("roster_file"):
         if len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
             raise Refusal(_LARGE_ROSTER)
@@ -122,10 +128,12 @@ def _roster() -> bytes:
 def _people(roster: bytes) -> list[Person]:
     if roster.strip():
         file = request.files.get("roster_file")
-        source = PureWindowsPath(file.filename or "").name if file else _PASTED[language()]
+        source = (
+            PureWindowsPath(file.filename or "").name if file else _PASTED_LIST_NAME[language()]
+        )
         return parse_roster(roster, source)
     if request.form.get("count", "").strip():
-        return numbered_class(int(typed_number("count")), _documents_language())
+        return numbered_class(int(form_number("count")), _documents_language())
     raise Refusal(_NO_CLASS)
 
 
@@ -133,21 +141,24 @@ def _documents_language() -> Lang:
     return "en" if request.form.get("lang", language()) == "en" else "ru"
 
 
-def _settable(work: Work) -> list[Given]:
+def _settable_givens(work: Work) -> list[Given]:
+    """The givens that a class can share. A reading is one only if it is set on the stand."""
     stand = find_stand(work.stand) if work.stand else None
-    knobs = stand.SETTINGS if stand else ()
-    return [given for given in work.givens.values() if not given.reading or given.id in knobs]
+    stand_settings = stand.SETTINGS if stand else ()
+    return [
+        given for given in work.givens.values() if not given.reading or given.id in stand_settings
+    ]
 
 
 def _issue(work: Work, people: list[Person]) -> Response:
     form, lang = request.form, _documents_language()
-    folder = server_state().shelf.new_folder(form.get("name", ""))
-    typed = {given.id: form.get(f"set-{given.id}", "").strip() for given in _settable(work)}
+    folder = server_state().assignment_folders.new_folder(form.get("name", ""))
+    typed = {given.id: form.get(f"set-{given.id}", "").strip() for given in _settable_givens(work)}
     settings = read_settings(work, {name: value for name, value in typed.items() if value})
     measured, fresh, pdf = form.get("readings") == "measured", "fresh" in form, "pdf" in form
-    noise = typed_number("noise") if form.get("noise") and not measured else 1.0
-    seed = int(typed_number("seed")) if form.get("seed") else None
-    # One trial draw finds hopeless options while the form is still there to correct.
+    noise = form_number("noise") if form.get("noise") and not measured else 1.0
+    seed = int(form_number("seed")) if form.get("seed") else None
+    # Draw for one student first, so that impossible options are refused on the form itself.
     plan(
         work,
         people[:1],
@@ -156,7 +167,7 @@ def _issue(work: Work, people: list[Person]) -> Response:
         lang,
         pdf,
     )
-    files = url_for("files.page", name=folder.name)
+    downloads_url = url_for("downloads.page", name=folder.name)
 
     def issue(job: Job) -> None:
         generate(
@@ -172,9 +183,9 @@ def _issue(work: Work, people: list[Person]) -> Response:
             pdf=pdf,
             progress=job.progress,
         )
-        job.page = files
+        job.next_url = downloads_url
         if not measured:
             make_keys(folder, pdf=pdf, progress=job.progress)
-        job.say("good", _ISSUED)
+        job.add_notice("good", _ISSUED)
 
-    return act(_ISSUING, url_for(".assignments"), issue)
+    return run_job(_ISSUING, url_for(".assignments"), issue)

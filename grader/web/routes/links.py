@@ -1,4 +1,4 @@
-"""Students' personal links, and the terms on which they hand in."""
+"""Students' personal links, and the rules for handing in through them."""
 
 from contextlib import suppress
 from datetime import datetime
@@ -10,17 +10,17 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.web.jobs import Job
 from grader.web.routes.common import (
-    act,
-    assignment_named,
-    download,
-    student_at,
+    assignment_or_404,
+    form_number,
+    run_job,
+    send_download,
+    student_or_404,
     teacher_page,
-    typed_number,
 )
 from grader.web.server_state import server_state
 from grader.web.submission_rules import (
-    MOST_ATTEMPTS,
-    SHOWN,
+    MAX_ATTEMPTS,
+    RESULT_DETAILS,
     SubmissionRules,
     owners_in,
     read_submission_rules,
@@ -29,7 +29,7 @@ from grader.web.submission_rules import (
 )
 from variants.assignment import Assignment
 
-pages = Blueprint("links", __name__, url_prefix="/a/<name>")
+blueprint = Blueprint("links", __name__, url_prefix="/a/<name>")
 
 _SAVING = Text("Сохранение", "Saving")
 _SAVED = Text("Условия сдачи сохранены.", "The terms are saved.")
@@ -40,8 +40,8 @@ _ALL_RENEWED = Text(
     "Все ссылки заменены; раздайте их заново.", "All the links are new; give them out again."
 )
 _BAD_ATTEMPTS = Text(
-    f"Число попыток должно быть целым, от 1 до {MOST_ATTEMPTS}.",
-    f"Give a whole number of attempts from 1 to {MOST_ATTEMPTS}.",
+    f"Число попыток должно быть целым, от 1 до {MAX_ATTEMPTS}.",
+    f"Give a whole number of attempts from 1 to {MAX_ATTEMPTS}.",
 )
 _BAD_DEADLINE = Text(
     "Срок «{typed}» не понят. Введите дату и время, например 2030-05-20 18:00.",
@@ -49,87 +49,91 @@ _BAD_DEADLINE = Text(
 )
 
 
-@pages.get("/links")
+@blueprint.get("/links")
 def page(name: str) -> Response:
-    assignment = assignment_named(name)
+    assignment = assignment_or_404(name)
     return teacher_page(
         "links.html",
         name=name,
         assignment=assignment,
         links=_links(assignment),
-        terms=read_submission_rules(assignment.folder),
-        most_attempts=MOST_ATTEMPTS,
-        is_private=server_state().address.is_private,
-        twins=_sharing_links(assignment),
+        rules=read_submission_rules(assignment.folder),
+        max_attempts=MAX_ATTEMPTS,
+        is_local_only=server_state().address.is_local_only,
+        copies=_folders_with_same_links(assignment),
     )
 
 
-@pages.get("/links.xlsx")
+@blueprint.get("/links.xlsx")
 def table(name: str) -> Response:
     from grader.web.printable_links import links_xlsx
 
-    assignment = assignment_named(name)
-    return download(f"{name}-links.xlsx", links_xlsx(assignment, _links(assignment)))
+    assignment = assignment_or_404(name)
+    return send_download(f"{name}-links.xlsx", links_xlsx(assignment, _links(assignment)))
 
 
-@pages.get("/slips.pdf")
+@blueprint.get("/slips.pdf")
 def slips(name: str) -> Response:
     from grader.web.printable_links import slips_pdf
 
-    assignment = assignment_named(name)
-    return download(f"{name}-slips.pdf", slips_pdf(assignment, _links(assignment)))
+    assignment = assignment_or_404(name)
+    return send_download(f"{name}-slips.pdf", slips_pdf(assignment, _links(assignment)))
 
 
-@pages.post("/terms")
-def terms(name: str) -> Response:
-    folder, attempts = assignment_named(name).folder, typed_number("attempts")
-    if attempts not in range(1, MOST_ATTEMPTS + 1):
+@blueprint.post("/terms")
+def save_rules(name: str) -> Response:
+    folder, attempts = assignment_or_404(name).folder, form_number("attempts")
+    if attempts not in range(1, MAX_ATTEMPTS + 1):
         raise Refusal(_BAD_ATTEMPTS)
-    shown = next((one for one in SHOWN if one == request.form.get("shown")), None) or abort(400)
-    chosen = SubmissionRules(
-        int(attempts), _deadline(request.form.get("deadline", "").strip()), shown
-    )
+    sent = request.form.get("shown")
+    result_detail = next((known for known in RESULT_DETAILS if known == sent), None) or abort(400)
+    deadline = _parse_deadline(request.form.get("deadline", "").strip())
+    rules = SubmissionRules(int(attempts), deadline, result_detail)
 
     def save(job: Job) -> None:
-        save_submission_rules(folder, chosen)
-        job.say("good", _SAVED)
+        save_submission_rules(folder, rules)
+        job.add_notice("good", _SAVED)
 
-    return act(_SAVING, url_for(".page", name=name), save)
+    return run_job(_SAVING, url_for(".page", name=name), save)
 
 
-@pages.post("/links/renew")
-@pages.post("/students/<int:place>/renew")
-def renew(name: str, place: int | None = None) -> Response:
-    assignment = assignment_named(name)
-    if place is None:
-        owners, said, back = list(assignment.by_id), _ALL_RENEWED, url_for(".page", name=name)
+@blueprint.post("/links/renew")
+@blueprint.post("/students/<int:position>/renew")
+def renew(name: str, position: int | None = None) -> Response:
+    assignment = assignment_or_404(name)
+    if position is None:
+        student_ids, message = list(assignment.by_id), _ALL_RENEWED
+        next_url = url_for(".page", name=name)
     else:
-        owners, said = [student_at(assignment, place).id], _RENEWED
-        back = url_for("marks.student", name=name, place=place)
+        student_ids, message = [student_or_404(assignment, position).id], _RENEWED
+        next_url = url_for("gradebook.student_marks", name=name, position=position)
 
     def save(job: Job) -> None:
-        secrets_of(assignment, renew=owners)
-        job.say("good", said)
+        secrets_of(assignment, renew=student_ids)
+        job.add_notice("good", message)
 
-    return act(_SAVING, back, save)
+    return run_job(_SAVING, next_url, save)
 
 
 def _links(assignment: Assignment) -> dict[str, str]:
-    return {owner: server_state().link(secret) for owner, secret in secrets_of(assignment).items()}
+    return {
+        student_id: server_state().link(secret)
+        for student_id, secret in secrets_of(assignment).items()
+    }
 
 
-def _sharing_links(assignment: Assignment) -> list[str]:
-    """Other folders with the same links, as a copy of this one has."""
-    own, twins = owners_in(assignment.folder).keys(), []
-    for name, folder in server_state().shelf.folders().items():
+def _folders_with_same_links(assignment: Assignment) -> list[str]:
+    """The other assignments that have the same links, as a copy of this folder would."""
+    own_secrets, copies = owners_in(assignment.folder).keys(), []
+    for name, folder in server_state().assignment_folders.by_name().items():
         with suppress(Refusal):
-            if folder != assignment.folder and own & owners_in(folder).keys():
-                twins.append(name)
-    return twins
+            if folder != assignment.folder and own_secrets & owners_in(folder).keys():
+                copies.append(name)
+    return copies
 
 
-def _deadline(typed: str) -> datetime | None:
-    """By this computer's clock. The minute that is named is still in time."""
+def _parse_deadline(typed: str) -> datetime | None:
+    """Read a deadline in this computer's time zone. The whole of its last minute is in time."""
     if not typed:
         return None
     with suppress(ValueError, OverflowError, OSError):

@@ -1,17 +1,17 @@
-"""The teacher's link, which trades its secret for a cookie."""
+"""The teacher's link. Opening it stores its secret in a cookie, which the other pages check."""
 
 from flask import Blueprint, abort, redirect, request, url_for
 from werkzeug import Response
 
-from grader.web.security import NOT_TEACHER, cookie_name, matches
+from grader.web.security import NOT_TEACHER, cookie_name, matches_secret
 from grader.web.server_state import server_state
 
-pages = Blueprint("entrance", __name__)
+blueprint = Blueprint("login", __name__)
 
 
-@pages.get("/t/<secret>")
-def enter(secret: str) -> Response:
-    if not matches(secret, server_state().secret):
+@blueprint.get("/t/<secret>")
+def log_in(secret: str) -> Response:
+    if not matches_secret(secret, server_state().teacher_secret):
         abort(403, NOT_TEACHER)
     response = redirect(url_for("home.assignments"), 303)
     secure = server_state().address.is_https(request.headers["Host"])

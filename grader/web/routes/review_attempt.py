@@ -1,4 +1,4 @@
-"""The teacher's look at how an attempt was read: confirming its score, and pointing its answers."""
+"""Reviewing an attempt: confirming its score, and choosing the number that an answer is."""
 
 from functools import partial
 
@@ -7,18 +7,24 @@ from werkzeug import Response
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
-from grader.commands import review as reviewing
+from grader.commands import review
 from grader.gradebook.rows import GradebookRow, read_gradebook, read_row
 from grader.gradebook.store import open_store
 from grader.gradebook.submission import Submission
 from grader.reading.own_layout.view_files import view_files
 from grader.submissions.mark_attempts import load_attempt, sent_files
 from grader.web.jobs import Job
-from grader.web.routes.common import act, assignment_named, report, student_at, teacher_page
+from grader.web.routes.common import (
+    assignment_or_404,
+    report_grading,
+    run_job,
+    student_or_404,
+    teacher_page,
+)
 from grader.web.server_state import server_state
 from grader.web.template_filters import language
 
-pages = Blueprint("review", __name__, url_prefix="/a/<name>/students/<int:place>")
+blueprint = Blueprint("review_attempt", __name__, url_prefix="/a/<name>/students/<int:position>")
 
 _SAVING = Text("Сохранение", "Saving")
 _CONFIRMED = Text("Балл подтверждён.", "The score is confirmed.")
@@ -28,38 +34,42 @@ _POINTED = Text(
 )
 
 
-@pages.post("/confirm")
-def confirm(name: str, place: int) -> Response:
-    assignment = assignment_named(name)
-    student = student_at(assignment, place)
-    attempt = _attempt(read_row(assignment, student))
+@blueprint.post("/confirm")
+def confirm(name: str, position: int) -> Response:
+    assignment = assignment_or_404(name)
+    student = student_or_404(assignment, position)
+    attempt = _requested_attempt(read_row(assignment, student))
 
     def save(job: Job) -> None:
-        done = reviewing.confirm(assignment.folder, student.id, attempt=attempt.id)
-        report(job, done, _CONFIRMED)
+        grading = review.confirm(assignment.folder, student.id, attempt=attempt.id)
+        report_grading(job, grading, _CONFIRMED)
 
-    return act(_SAVING, url_for("marks.student", name=name, place=place, attempt=attempt.id), save)
+    return run_job(
+        _SAVING,
+        url_for("gradebook.student_marks", name=name, position=position, attempt=attempt.id),
+        save,
+    )
 
 
-@pages.get("/numbers")
-def numbers(name: str, place: int) -> Response:
+@blueprint.get("/numbers")
+def numbers(name: str, position: int) -> Response:
     """The attempt's files, with a button on each number that an answer could be read from."""
-    assignment = assignment_named(name)
-    book, asked = read_gradebook(assignment), assignment.work.asked
-    row = book.by_id[student_at(assignment, place).id]
-    attempt = _attempt(row)
+    assignment = assignment_or_404(name)
+    gradebook, asked = read_gradebook(assignment), assignment.work.asked
+    row = gradebook.by_id[student_or_404(assignment, position).id]
+    attempt = _requested_attempt(row)
     step = asked.get(request.args.get("answer", next(iter(asked)))) or abort(404)
-    files = sent_files(load_attempt(assignment, book.files_of(attempt)))
-    [view] = server_state().viewer.map(partial(view_files, lang=language()), [files])
+    files = sent_files(load_attempt(assignment, gradebook.files_of(attempt)))
+    [view] = server_state().file_view_pool.map(partial(view_files, lang=language()), [files])
     if isinstance(view, Refusal):
         raise view
     with open_store(assignment.folder) as store:
         pointers = store.pointers().get((row.student.id, attempt.attempt_digest), {})
     return teacher_page(
-        "numbers.html",
+        "point_answer.html",
         name=name,
         assignment=assignment,
-        place=place,
+        position=position,
         row=row,
         attempt=attempt,
         step=step,
@@ -68,24 +78,32 @@ def numbers(name: str, place: int) -> Response:
     )
 
 
-@pages.post("/point")
-def point(name: str, place: int) -> Response:
-    """`key` is a number's, or empty for no number. With `clear`, heatlab chooses again."""
-    assignment = assignment_named(name)
-    student = student_at(assignment, place)
-    attempt = _attempt(read_row(assignment, student))
+@blueprint.post("/point")
+def point(name: str, position: int) -> Response:
+    """Record which number in the files is the answer, and mark the attempt again.
+
+    The `key` field identifies the number, and is empty if the files hold no such answer. With
+    the `clear` field, the teacher's choice is dropped and heatlab chooses again.
+    """
+    assignment = assignment_or_404(name)
+    student = student_or_404(assignment, position)
+    attempt = _requested_attempt(read_row(assignment, student))
     step = assignment.work.asked.get(request.form.get("answer", "")) or abort(400)
     key = None if "clear" in request.form else request.form["key"]
 
     def save(job: Job) -> None:
-        done = reviewing.point_answer(assignment.folder, student.id, attempt.id, step.id, key)
-        report(job, done, _POINTED)
+        grading = review.point_answer(assignment.folder, student.id, attempt.id, step.id, key)
+        report_grading(job, grading, _POINTED)
 
-    return act(_MARKING, url_for("marks.student", name=name, place=place, attempt=attempt.id), save)
+    return run_job(
+        _MARKING,
+        url_for("gradebook.student_marks", name=name, position=position, attempt=attempt.id),
+        save,
+    )
 
 
-def _attempt(row: GradebookRow) -> Submission:
-    """The one whose first file has the number `attempt`; by default, the one that counts."""
+def _requested_attempt(row: GradebookRow) -> Submission:
+    """The attempt that the request names by its first file's id, or else the one that counts."""
     if "attempt" not in request.values:
         return row.counted or abort(404)
     number = request.values.get("attempt", type=int)

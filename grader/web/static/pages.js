@@ -1,22 +1,24 @@
-// Conveniences only: every form works without this file.
+// Drag and drop, upload progress and job progress. Every form also works without this file.
+// It holds no text for people: its messages come from the page, in the page's language.
 "use strict";
 
 function enhanceUpload(form) {
   const inputs = [...form.querySelectorAll("input[type=file]")];
-  // A student's attempts are counted, so a student's files are listed, and wait for the button.
-  const listing = form.querySelector("output");
+  // Only the student's form has a file list. Sending costs a student an attempt, so their files
+  // are listed and wait for the button. The teacher's files are sent as soon as they are chosen.
+  const fileList = form.querySelector("output");
   const bar = form.querySelector("progress");
-  const fault = form.querySelector(".fault");
+  const errorLine = form.querySelector(".upload-error");
   let busy = false;
 
-  function setBusy(now, complaint = "") {
-    busy = now;
-    bar.hidden = !now;
-    fault.hidden = !complaint;
-    fault.textContent = complaint;
-    if (!complaint) return;
+  function setBusy(isBusy, error = "") {
+    busy = isBusy;
+    bar.hidden = !isBusy;
+    errorLine.hidden = !error;
+    errorLine.textContent = error;
+    if (!error) return;
     form.reset();
-    listing?.replaceChildren();
+    fileList?.replaceChildren();
   }
 
   // `files` are pairs of a file and its path, which may tell who sent it.
@@ -24,7 +26,7 @@ function enhanceUpload(form) {
     if (busy) return;
     const size = files.reduce((sum, [file]) => sum + file.size, 0);
     if (!files.length) return setBusy(false, form.dataset.nothing);
-    if (size > Number(form.dataset.mostBytes)) return setBusy(false, form.dataset.tooLarge);
+    if (size > Number(form.dataset.maxBytes)) return setBusy(false, form.dataset.tooLarge);
     const body = new FormData(form);
     body.delete(inputs[0].name);
     for (const [file, path] of files) {
@@ -39,9 +41,9 @@ function enhanceUpload(form) {
     request.onerror = () => setBusy(false, form.dataset.failed);
     request.onload = () => {
       if (request.status < 400) return location.assign(request.responseURL);
-      const said = request.response?.querySelector("[role=alert]:not([hidden])");
-      const words = (said?.querySelector("p") ?? said)?.textContent;
-      setBusy(false, words || form.dataset.failed);
+      const notice = request.response?.querySelector("[role=alert]:not([hidden])");
+      const message = (notice?.querySelector("p") ?? notice)?.textContent;
+      setBusy(false, message || form.dataset.failed);
     };
     request.open("POST", form.action);
     request.responseType = "document";
@@ -49,7 +51,7 @@ function enhanceUpload(form) {
     request.send(body);
   }
 
-  // Coming back to the page must not find it still sending.
+  // A page restored by the Back button must not look as if it were still sending.
   window.addEventListener("pageshow", () => setBusy(false));
 
   const chosen = () =>
@@ -60,8 +62,8 @@ function enhanceUpload(form) {
     send(chosen());
   });
   function onChoice() {
-    if (!listing) return send(chosen());
-    listing.textContent = [...inputs[0].files].map((file) => file.name).join(", ");
+    if (!fileList) return send(chosen());
+    fileList.textContent = [...inputs[0].files].map((file) => file.name).join(", ");
   }
   form.addEventListener("change", onChoice);
 
@@ -74,7 +76,7 @@ function enhanceUpload(form) {
     event.preventDefault();
     form.classList.remove("over");
     form.scrollIntoView({ block: "nearest" });
-    if (listing) {
+    if (fileList) {
       const { files } = event.dataTransfer;
       if (files.length === 1 || (files.length && inputs[0].multiple)) inputs[0].files = files;
       return onChoice();
@@ -109,7 +111,7 @@ async function filesUnder(entry) {
   }
 }
 
-// The server holds each answer for a moment, and redirects once the job is done.
+// Poll a job's progress page. The server delays each response, and redirects when the job ends.
 async function watch(panel) {
   try {
     for (;;) {

@@ -16,13 +16,13 @@ def issued_wall(tmp_path_factory):
 
 
 @pytest.fixture
-def shelf(issued_wall, tmp_path):
+def served_folder(issued_wall, tmp_path):
     shutil.copytree(issued_wall, tmp_path / "term" / "wall")
     return tmp_path / "term"
 
 
 @pytest.fixture
-def room(shelf):
-    classroom = Classroom(shelf)
-    with closing(classroom.site):
+def classroom(served_folder):
+    classroom = Classroom(served_folder)
+    with closing(classroom.state):
         yield classroom

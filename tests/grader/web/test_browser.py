@@ -40,10 +40,10 @@ def test_from_a_new_assignment_to_the_export(browser, tmp_path, scripts):
     with running(tmp_path) as server:
         teacher = browser.new_page(locale="en", java_script_enabled=scripts)
         student = browser.new_page(viewport=PHONE, java_script_enabled=scripts)
-        requested, faults = [], []
+        requested, script_errors = [], []
         for page in (teacher, student):
             page.on("request", lambda request: requested.append(request))
-            page.on("pageerror", lambda error: faults.append(error))
+            page.on("pageerror", lambda error: script_errors.append(error))
 
         teacher.goto(server.teacher_link)
         teacher.get_by_role("link", name="New assignment").click()
@@ -87,17 +87,17 @@ def test_from_a_new_assignment_to_the_export(browser, tmp_path, scripts):
         expect(teacher.get_by_text("Zed Outsider")).to_be_visible()
         assert re.search(rb'Ann Sample"?,17\.00,20\.00', downloaded(teacher, "lab-moodle.csv"))
 
-        assert not faults
+        assert not script_errors
         assert all(request.url.startswith(server.site.address.local_url) for request in requested)
         assert not any(request.headers.get("referer") for request in requested)
 
 
-def test_a_dropped_folder_keeps_the_paths_that_name_its_senders(browser, shelf, tmp_path):
-    wall = open_assignment(shelf / "wall")
+def test_a_dropped_folder_keeps_the_paths_that_name_its_senders(browser, served_folder, tmp_path):
+    wall = open_assignment(served_folder / "wall")
     sent = tmp_path / "inbox" / "Ben Example_12_assignsubmission_file" / "a.xlsx"
     sent.parent.mkdir(parents=True)
     sent.write_bytes(filled(wall, "01"))
-    with running(shelf) as server:
+    with running(served_folder) as server:
         page = browser.new_page(locale="en")
         page.goto(server.teacher_link)
         page.get_by_role("link", name="wall").click()
@@ -114,14 +114,14 @@ def test_a_dropped_folder_keeps_the_paths_that_name_its_senders(browser, shelf, 
     assert attempt.time.timestamp() == pytest.approx(sent.stat().st_mtime, abs=0.01)
 
 
-def test_every_page_fits_a_phone_and_labels_its_fields(browser, room):
-    room.hand_in("01", filled(room.wall, "01", answers_of="02"))
-    room.hand_in("02", b"%PDF-1.4", "a" * 100)
+def test_every_page_fits_a_phone_and_labels_its_fields(browser, classroom):
+    classroom.hand_in("01", filled(classroom.wall, "01", answers_of="02"))
+    classroom.hand_in("02", b"%PDF-1.4", "a" * 100)
     paths = ["", "/files", "/links", "/settings", "/students/1"]
-    paths = ["/", "/new", f"/s/{secrets_of(room.wall)['01']}", *(f"/a/wall{p}" for p in paths)]
+    paths = ["/", "/new", f"/s/{secrets_of(classroom.wall)['01']}", *(f"/a/wall{p}" for p in paths)]
     unlabelled = """[...document.querySelectorAll("input:not([type=hidden]), select, textarea")]
         .filter((field) => !field.labels.length && !field.ariaLabel).map((field) => field.name)"""
-    with running(room.folder) as server:
+    with running(classroom.folder) as server:
         page = browser.new_page(viewport=PHONE)
         page.goto(server.teacher_link)
         for url in (f"{path}?lang={lang}" for path in paths for lang in ("ru", "en")):
@@ -131,11 +131,11 @@ def test_every_page_fits_a_phone_and_labels_its_fields(browser, room):
 
 
 @pytest.mark.parametrize("scripts", [True, False])
-def test_a_report_and_a_workbook_are_sent_and_an_answer_is_pointed(browser, shelf, scripts):
-    wall = open_assignment(shelf / "wall")
+def test_a_report_and_a_workbook_are_sent_and_an_answer_is_pointed(browser, served_folder, scripts):
+    wall = open_assignment(served_folder / "wall")
     lines = list(lines_of(wall, "01").values())
     files = [chosen(own_workbook(lines[:24])), chosen(word_report(lines[24:]), "report.docx")]
-    with running(shelf) as server:
+    with running(served_folder) as server:
         page = browser.new_page(locale="en", java_script_enabled=scripts)
         page.goto(server.site.link(secrets_of(wall)["01"]))
         page.get_by_label("workbook or report").set_input_files(files)

@@ -11,12 +11,12 @@ import pytest
 
 from answer_keys.toolkit.errors import Refusal
 from grader.web import address
-from grader.web.address import Address, checked_public_url, listen
+from grader.web.address import Address, listen, normalise_public_url
 from grader.web.server import running
 
 
-def test_the_command_prints_a_link_that_a_plain_client_can_use(shelf):
-    command = [sys.executable, "-c", "import cli; cli.main()", "serve", str(shelf)]
+def test_the_command_prints_a_link_that_a_plain_client_can_use(served_folder):
+    command = [sys.executable, "-c", "import cli; cli.main()", "serve", str(served_folder)]
     command += ["--port", "0", "--no-browser"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
@@ -31,8 +31,8 @@ def test_the_command_prints_a_link_that_a_plain_client_can_use(shelf):
         assert run.communicate(timeout=30)[1] == ""
 
 
-def test_a_large_body_is_refused_unread_unless_it_is_the_teachers(shelf):
-    with running(shelf) as server:
+def test_a_large_body_is_refused_unread_unless_it_is_the_teachers(served_folder):
+    with running(served_folder) as server:
         port = server.site.address.port
 
         def post(cookie, body):
@@ -42,12 +42,14 @@ def test_a_large_body_is_refused_unread_unless_it_is_the_teachers(shelf):
                 return connection.getresponse().status
 
         assert post("wrong", b"") == 413
-        assert post(server.site.secret, bytes(32 * 2**20)) == 403  # read, and found to be no form
+        assert (
+            post(server.site.teacher_secret, bytes(32 * 2**20)) == 403
+        )  # read, and found to be no form
     assert not server.thread.is_alive()
 
 
-def test_the_servers_own_log_hides_links(shelf, caplog):
-    with running(shelf):
+def test_the_servers_own_log_hides_links(served_folder, caplog):
+    with running(served_folder):
         logging.getLogger("waitress").error("Exception while serving %s", "/s/abc-def/feedback.pdf")
     assert caplog.messages == ["Exception while serving /s/.../feedback.pdf"]
 
@@ -73,15 +75,15 @@ def test_on_a_classroom_network_students_get_the_computers_address(monkeypatch):
     everywhere, private = Address("0.0.0.0", 8750), Address("127.0.0.1", 8750)
     assert everywhere.local_url == "http://127.0.0.1:8750"
     assert everywhere.students_url == "http://192.0.2.7:8750"
-    assert (everywhere.is_private, private.is_private) == (False, True)
+    assert (everywhere.is_local_only, private.is_local_only) == (False, True)
     for host in ("192.0.2.7:8750", "lab-pc:8750", "lab-pc.local"):
-        assert everywhere.answers_to(host) and not private.answers_to(host)
-    assert not everywhere.answers_to("other.example:8750")
+        assert everywhere.accepts_host(host) and not private.accepts_host(host)
+    assert not everywhere.accepts_host("other.example:8750")
 
 
 def test_a_public_url_is_a_whole_site():
-    assert checked_public_url("HTTPS://Heat.Example.edu:443/") == "https://heat.example.edu"
-    assert checked_public_url("https://пример.test:8443") == "https://xn--e1afmkfd.test:8443"
+    assert normalise_public_url("HTTPS://Heat.Example.edu:443/") == "https://heat.example.edu"
+    assert normalise_public_url("https://пример.test:8443") == "https://xn--e1afmkfd.test:8443"
     for url in ("heat.example.edu", "https://example.edu/heat", "ftp://a", "https://a:b"):
         with pytest.raises(Refusal, match="whole site"):
-            checked_public_url(url)
+            normalise_public_url(url)
