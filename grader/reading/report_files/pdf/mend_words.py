@@ -40,19 +40,19 @@ def mend_numbers(words: list[PdfWord]) -> list[PdfWord]:
         and not (index and words[index - 1].space_after)
         for index, word in enumerate(words)
     ]
-    with_slips_pinned: list[PdfWord] = []
+    mended: list[PdfWord] = []
     for index, word in enumerate(words):
         if (
-            with_slips_pinned
-            and _are_one_number(with_slips_pinned[-1], word)
+            mended
+            and _are_one_number(mended[-1], word)
             and any(operators[max(0, index - _EQUATION_REACH) : index + _EQUATION_REACH])
         ):
-            last = with_slips_pinned[-1]
+            last = mended[-1]
             last.text += word.text
             last.right, last.space_after = word.right, word.space_after
         else:
-            with_slips_pinned.append(word)
-    return with_slips_pinned
+            mended.append(word)
+    return mended
 
 
 def _are_one_number(start: PdfWord, rest: PdfWord) -> bool:
