@@ -13,9 +13,12 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import docx
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+from grader.commands.demo_files.word_report import word_report
+from grader.commands.demo_files.written_solution import WrittenSolution
 from grader.commands.grade import grade, override
 from grader.commands.keys import make_keys
 from grader.marking.simulated_student import HONEST, simulate
@@ -29,15 +32,27 @@ from variants.workbook.fill import fill_workbook
 
 NAMES = {
     "ru": "Образцов Иван, Примерова Анна, Пробный Пётр, Условная Мария, Учебный Олег, "
-    "Тестова Вера, Макетов Илья, Шаблонова Дарья, Эскизов Роман",
+    "Тестова Вера, Макетов Илья, Шаблонова Дарья, Эскизов Роман, Модельная Нина",
     "en": "Ann Sample, Ben Example, Cora Specimen, Dan Placeholder, Eve Pattern, "
-    "Finn Mockup, Gina Template, Hugo Sketch, Iris Draft",
+    "Finn Mockup, Gina Template, Hugo Sketch, Iris Draft, Jon Model",
 }
 GROUP = {"ru": "ТЭ-21", "en": "ME-21"}
 FOLDERS = {"ru": ("Стенка", "Пластина", "Сопло"), "en": ("Wall", "Plate", "Nozzle")}
-SCREENS = {"wide": {"width": 1180, "height": 760}, "phone": {"width": 390, "height": 844}}
+SCREENS = {"wide": {"width": 1080, "height": 720}, "phone": {"width": 390, "height": 844}}
 # The pages that the docs show: on which screen, and how many pixels of their height.
-IN_DOCS = {"gradebook": ("wide", 1080), "student": ("wide", 1080), "own": ("phone", 1000)}
+IN_DOCS = {
+    "new": ("wide", 900),
+    "options": ("wide", 900),
+    "files": ("wide", 1000),
+    "links": ("wide", 640),
+    "own": ("phone", 1000),
+    "gradebook": ("wide", 1250),
+    "student": ("wide", 1260),
+    "provisional": ("wide", 445),
+    "numbers": ("wide", 720),
+    "settings": ("wide", 818),
+}
+REPORT_WRITER = 7  # that student's place in the class, from 0
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
@@ -63,6 +78,9 @@ def make_class(root, lang):
     slipped = next(m for m in mistakes if "re" in m)
     files = [sent(0), sent(1, mistake=slipped), sent(2, mistake=mistakes[-1]), sent(3, source=0)]
     files += [sent(4, cells=30), sent(5), sent(6, mistake=mistakes[len(mistakes) // 2])]
+    writer = students[REPORT_WRITER]
+    report = report_without_an_answer(assignment, writer, rng)
+    files.append(IncomingFile(f"{writer.name}.docx", report, time))
     files.append(IncomingFile("scan.pdf", b"%PDF-1.4\n", time))
     grade(wall, incoming_files=files, pdf=False)
     override(wall, students[4].id, 75)
@@ -71,11 +89,22 @@ def make_class(root, lang):
     return assignment
 
 
+def report_without_an_answer(assignment, student, rng):
+    """A Word report whose score is provisional: Ra is left out, and a stray sum is left in."""
+    answers = simulate(assignment.work, student.handout.given, HONEST[1], rng)
+    written = word_report(WrittenSolution(assignment.case(student), answers))
+    document, saved = docx.Document(io.BytesIO(written)), io.BytesIO()
+    next(p for p in document.paragraphs if "Ra = " in p.text).text = "17,3 · 42,1 = 728,3"
+    document.save(saved)
+    return saved.getvalue()
+
+
 def visit_pages(page, server, assignment):
     """Open each page in turn, and yield its name."""
     site, lang = server.site, assignment.lang
     home = site.address.local_url
     by_id, marks = secrets_of(assignment), f"{home}/a/{assignment.folder.name}"
+    writer = f"{marks}/students/{REPORT_WRITER + 1}"
     job = Job(assignment.work.title, "/", step=(assignment.work.sections[0].title, 3, len(by_id)))
     site.jobs.start(job, lambda job: job.finished.wait(60))
     page.goto(f"{home}/?lang={lang}")
@@ -100,8 +129,14 @@ def visit_pages(page, server, assignment):
     page.check("[value=plate]")
     page.fill("[name=roster]", NAMES[lang].replace(", ", "\n"))
     page.click("[value=read]")
-    page.click("summary")
     yield "options"
+    page.click("summary")
+    yield "more-options"
+    page.goto(writer)
+    yield "provisional"
+    page.goto(page.locator("a[href*='answer=re#']").evaluate("link => link.href"))
+    page.locator("#present").evaluate("number => number.scrollIntoView({behavior: 'instant'})")
+    yield "numbers"
 
 
 def main():
@@ -129,9 +164,11 @@ def main():
 
 
 def save(page, path, most_height):
-    image = Image.open(io.BytesIO(page.screenshot(full_page=True))).convert("RGB")
+    """Save the page from its top, or only what is on the screen if it was scrolled."""
+    is_scrolled = page.evaluate("scrollY > 0 && location.hash != ''")
+    image = Image.open(io.BytesIO(page.screenshot(full_page=not is_scrolled))).convert("RGB")
     image = image.crop((0, 0, image.width, min(image.height, most_height)))
-    image.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE).save(
+    image.quantize(96, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE).save(
         path, optimize=True
     )
 
