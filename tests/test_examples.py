@@ -23,7 +23,7 @@ from variants.workbook.fill import fill_workbook
 
 DOCS = ROOT / "docs"
 EXAMPLES = DOCS / "examples"
-PAGE = (DOCS / "writing-a-work.md").read_text("utf-8")
+PAGE = (DOCS / "reference/work-file.md").read_text("utf-8")
 
 
 def pipe_wall(given):
