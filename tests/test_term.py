@@ -3,15 +3,17 @@
 import csv
 import io
 import shutil
+import sqlite3
 import subprocess
 import sys
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from grader.commands.grade import grade
-from grader.gradebook.rows import read_gradebook
+from answer_keys.work.load import work_names
+from grader.api import grade, read_gradebook
 from grader.web.submission_rules import owners_in, read_submission_rules
 from tests.support.classes import NAMES, PROBLEM, answers, issued, saved, workbook
 from tests.support.command import COMMAND, ROOT, heatlab, heatlab_json
@@ -198,6 +200,13 @@ def test_commands_at_once_lose_nothing(tmp_path):
     assert [row.score for row in rows] == [100, 100, 100, 50, None, None]
 
 
+def test_release_1_0_left_a_folder_in_each_of_its_nine_works():
+    folders = (ROOT / "tests/data/releases/1.0").iterdir()
+    works = {open_assignment(folder).work.id for folder in folders}
+    assert len(works) == 9
+    assert works <= set(work_names())
+
+
 @pytest.mark.parametrize(
     "stored", sorted((ROOT / "tests/data/releases").glob("*/*")), ids=lambda p: p.name
 )
@@ -211,10 +220,17 @@ def test_folders_of_every_release_open_whole(tmp_path, stored):
         float(p.replace(",", ".")) if p else None for p in printed
     ]
     assert any(row.override for row in before.rows)
+    with closing(sqlite3.connect(folder / "marks.sqlite")) as db:
+        stored_scores = dict(db.execute("SELECT id, score FROM submissions"))
+    assert stored_scores == {n: file.outcome.score for n, file in before.submissions.items()}
+
+    def marks_of(attempt):
+        cells = attempt.outcome.marks.cells
+        return attempt.outcome.score, {name: (c.verdict, c.credit) for name, c in cells.items()}
 
     def summary(gradebook):
         return [
-            (row.shown_score, len(row.attempts), row.flags, row.provisional)
+            (row.shown_score, list(map(marks_of, row.attempts)), row.flags, row.provisional)
             for row in gradebook.rows
         ]
 

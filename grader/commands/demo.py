@@ -1,4 +1,4 @@
-"""A whole round on a made-up class of simulated students."""
+"""`heatlab demo`: issuing and grading two assignments for a mistaken-up class."""
 
 import math
 import random
@@ -15,8 +15,9 @@ from answer_keys.work.model import Work
 from grader.commands.demo_files.own_workbook import own_workbook
 from grader.commands.demo_files.word_report import word_report
 from grader.commands.demo_files.written_solution import WrittenSolution
-from grader.commands.grade import Grading, grade
+from grader.commands.grade import grade
 from grader.commands.keys import make_keys
+from grader.commands.publish import Grading
 from grader.marking.simulated_student import Habits, simulate
 from variants.assignment import Assignment, is_assignment
 from variants.issuing import generate
@@ -56,17 +57,17 @@ def run_demo(folder: Path | None, lang: Lang, progress: Progress) -> list[Gradin
             work, people, folder / work.id, seed=_SEED, lang=lang, progress=progress
         )
         make_keys(assignment.folder, progress=progress)
-        returned = folder / "returned" / work.id
-        for student, answers in zip(assignment.students, _sheets(assignment), strict=False):
+        inbox = folder / "returned" / work.id
+        for student, answers in zip(assignment.students, _form_answers(assignment), strict=False):
             blank = (assignment.folder / student.workbook).read_bytes()
-            write_file(returned / f"{student.stem}.xlsx", fill_workbook(blank, answers))
+            write_file(inbox / f"{student.stem}.xlsx", fill_workbook(blank, answers))
         for name, data in _files_outside_form(assignment).items():
-            write_file(returned / name, data)
-        gradings.append(grade(assignment.folder, [returned], progress=progress))
+            write_file(inbox / name, data)
+        gradings.append(grade(assignment.folder, [inbox], progress=progress))
     return gradings
 
 
-def _sheets(assignment: Assignment) -> list[dict[str, Value]]:
+def _form_answers(assignment: Assignment) -> list[dict[str, Value]]:
     """The answers of the students who fill in the form: the first six of `_CLASS`."""
     work, rng = assignment.work, random.Random(_SEED)
 
@@ -100,7 +101,7 @@ def _files_outside_form(assignment: Assignment) -> dict[str, bytes]:
 
 
 def _step_to_slip_in(work: Work) -> str:
-    """The weightiest of the steps that others rest on, so that the slip is carried."""
+    """The step with the most points among those that others use, so that the slip is carried."""
     numbers = [s.id for s in work.asked.values() if not s.options and not s.assumption]
     early = [name for name in numbers if any(name in work.upstream[later] for later in numbers)]
     return max(early, key=work.points.__getitem__)
@@ -111,9 +112,14 @@ def _unit_mistake(assignment: Assignment, number: int) -> dict[str, str]:
     values = assignment.case(assignment.students[number]).solution.values
     for step in assignment.work.steps.values():
         for mistake in step.mistakes:
-            made, right = mistake.formula.attempt(values), values[step.id]
-            if mistake.declared and isinstance(made, float) and isinstance(right, float) and right:
-                power = math.log10(abs(made / right) or 1)
+            mistaken, right = mistake.formula.attempt(values), values[step.id]
+            if (
+                mistake.declared
+                and isinstance(mistaken, float)
+                and isinstance(right, float)
+                and right
+            ):
+                power = math.log10(abs(mistaken / right) or 1)
                 if round(power) and math.isclose(power, round(power)):
                     return {step.id: mistake.id}
     return {}

@@ -9,10 +9,11 @@ from answer_keys.toolkit.files import read_file, write_file
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.spreadsheets.limits import FILE_BYTES
-from grader.gradebook.rows import Gradebook, GradebookRow, read_gradebook
+from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.lms import canvas, moodle
 from grader.lms.match_rows import FilledExport, StudentResult
 from grader.reports.write_results import last_print_options
+from grader.submissions.check_copies import open_gradebook
 from variants.assignment import open_assignment
 
 _SCORE = Text("Балл: {score} из 100.", "Score: {score} out of 100.")
@@ -26,6 +27,10 @@ _SCAN = Text(
     "сдан скан или фотография, поэтому балла нет. Откройте файл и выставьте балл.",
     "a scan or a photo was handed in, so there is no score. Open it and set one.",
 )
+_IS_FOLDER = Text(
+    "{path} — это папка. Укажите имя файла, который нужно записать.",
+    "{path} is a folder. Give the name of the file to write.",
+)
 
 
 @dataclass(frozen=True)
@@ -35,15 +40,18 @@ class Export:
 
 
 def standings(gradebook: Gradebook) -> list[StudentResult]:
+    """Each student's score, comment and LMS ids, as the exports take them."""
     senders: dict[str | None, dict[str, set[str]]] = {}
     for submission in gradebook.submissions.values():
         if sender := submission.file_origin.sender:
             systems = senders.setdefault(submission.outcome.student_id, {})
             systems.setdefault(sender.system, set()).add(sender.id)
-    return [_standing(gradebook, row, senders.get(row.student.id, {})) for row in gradebook.rows]
+    return [
+        _student_result(gradebook, row, senders.get(row.student.id, {})) for row in gradebook.rows
+    ]
 
 
-def _standing(
+def _student_result(
     gradebook: Gradebook, row: GradebookRow, senders: Mapping[str, set[str]]
 ) -> StudentResult:
     student, lang, comment = row.student, gradebook.assignment.lang, ""
@@ -55,11 +63,11 @@ def _standing(
     # Two senders of one student's workbook cannot both be that student.
     lms_ids = {system: min(ids) for system, ids in senders.items() if len(ids) == 1}
     return StudentResult(
-        student.id, student.name, student.email, score, comment, lms_ids, _held_back(row)
+        student.id, student.name, student.email, score, comment, lms_ids, _reason_to_hold_back(row)
     )
 
 
-def _held_back(row: GradebookRow) -> Text:
+def _reason_to_hold_back(row: GradebookRow) -> Text:
     if row.provisional:
         return _PROVISIONAL
     return _SCAN if row.scans and row.score is None else NO_TEXT
@@ -90,45 +98,45 @@ def moodle_handouts(gradebook: Gradebook, worksheet: bytes, source: str) -> Fill
         ]
         for student in assignment.students
     }
-    everyone = [replace(standing, held_back=NO_TEXT) for standing in standings(gradebook)]
+    everyone = [replace(result, held_back=NO_TEXT) for result in standings(gradebook)]
     return moodle.feedback_zip(worksheet, source, everyone, files)
 
 
 def export_moodle(
     folder: Path | str, worksheet: Path | str, out: Path | str, *, handouts: bool = False
 ) -> Export:
-    """Fill Moodle's grading worksheet into `out`, with the feedback zip beside it.
+    """Fill Moodle's grading worksheet into `out`, with the feedback zip feedback_path it.
 
     With `handouts`, write to `out` the zip that delivers each student's handouts instead.
     """
-    gradebook, data, out = _inputs(folder, worksheet, out)
+    gradebook, data, out = _read_inputs(folder, worksheet, out)
     if handouts:
         filled = moodle_handouts(gradebook, data, str(worksheet))
         write_file(out, filled.data)
         return Export(filled, (out,))
     filled = moodle.fill_worksheet(data, str(worksheet), standings(gradebook))
-    feedback, beside = (
+    feedback, feedback_path = (
         moodle_feedback(gradebook, data, str(worksheet)),
         out.with_name(f"{out.stem}-feedback.zip"),
     )
     write_file(out, filled.data)
-    write_file(beside, feedback.data)
-    return Export(filled, (out, beside))
+    write_file(feedback_path, feedback.data)
+    return Export(filled, (out, feedback_path))
 
 
 def export_canvas(
     folder: Path | str, gradebook_csv: Path | str, out: Path | str, *, column: str | None = None
 ) -> Export:
     """Fill one assignment's column of Canvas's gradebook into `out`."""
-    gradebook, data, out = _inputs(folder, gradebook_csv, out)
+    gradebook, data, out = _read_inputs(folder, gradebook_csv, out)
     filled = canvas.fill_gradebook(data, str(gradebook_csv), standings(gradebook), column)
     write_file(out, filled.data)
     return Export(filled, (out,))
 
 
-def _inputs(
+def _read_inputs(
     folder: Path | str, source: Path | str, out: Path | str
 ) -> tuple[Gradebook, bytes, Path]:
     if Path(out).is_dir():
-        raise Refusal(f"{out} is a folder. Give the name of the file to write.")
-    return read_gradebook(open_assignment(folder)), read_file(Path(source), FILE_BYTES), Path(out)
+        raise Refusal(_IS_FOLDER.format(path=out))
+    return open_gradebook(open_assignment(folder)), read_file(Path(source), FILE_BYTES), Path(out)

@@ -30,7 +30,8 @@ def solve(
 ) -> Solution:
     """The solution, or a Refusal that lists what is missing or impossible.
 
-    `variant` fills what `given` lacks from the table of variants. `pdf` gets it worked out.
+    `variant` fills what `given` lacks from the table of variants.
+    `pdf` is a path to write the worked solution to.
     """
     work = work if isinstance(work, Work) else load_work(work)
     values = read_settings(work, given or {})
@@ -39,14 +40,14 @@ def solve(
     row = {} if number is None else variant_row(work, number)
     case = Case(work, work.in_order({**work.defaults, **row, **values}), lang)
     if needed := missing_givens(case.solution):
-        way = "--variant N, or --set" if work.variants and not row else "--set"
+        options = "--variant N, or --set" if work.variants and not row else "--set"
         lines = [
-            f"  {' or '.join(q.id for q in group)}: {' or '.join(map(_described, group))}"
+            f"  {' or '.join(q.id for q in group)}: {' or '.join(map(_name_and_unit, group))}"
             for group in needed
         ]
-        raise Refusal("\n".join([f"{work.id} still needs these. Give {way} ID=VALUE:", *lines]))
-    if faults := problems_with_givens(case.solution):
-        raise Refusal(Text.same("\n").join(faults))
+        raise Refusal("\n".join([f"{work.id} still needs these. Give {options} ID=VALUE:", *lines]))
+    if problems := problems_with_givens(case.solution):
+        raise Refusal(Text.same("\n").join(problems))
     if pdf is not None:
         from answer_keys.documents.worked_solution import solutions_pdf
 
@@ -54,6 +55,6 @@ def solve(
     return case.solution
 
 
-def _described(quantity: Quantity) -> str:
+def _name_and_unit(quantity: Quantity) -> str:
     takes = " | ".join(quantity.options) or show_unit(quantity.unit, "en")
     return f"{quantity.label('en')}, {takes}".removesuffix(", ")

@@ -1,4 +1,4 @@
-"""Where in a student's files an answer was read, in the shapes that the teacher is shown."""
+"""Where in a student's files an answer was read, and the views of those files for the teacher."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,10 +7,10 @@ from answer_keys.toolkit.i18n import Text
 
 
 class Location(NamedTuple):
-    """An answer in a cell of the form has `where` alone."""
+    """Where an answer was read. For a cell of the form, only `where` is set."""
 
     where: Text  # such as "Лист1!B14" or "page 3"
-    key: str = ""  # names the number among those of the attempt, the same at every regrade
+    key: str = ""  # identifies the number within the attempt, and is the same after a regrade
     before: str = ""  # the headings or the text before the number
     shown: str = ""  # the number as it is written
     after: str = ""
@@ -20,7 +20,7 @@ class Fragment(NamedTuple):
     """A part of a cell or a paragraph."""
 
     text: str
-    key: str = ""  # if it is a number that an answer can be pointed at
+    key: str = ""  # set if it is a number that the teacher can choose as an answer
 
 
 class ViewRow(NamedTuple):

@@ -13,12 +13,12 @@ _KIND_ORDER = ("workbook", "report", "scan", "other")
 
 
 def owner_of(file: Submission) -> str | None:
-    """Whose a file is by its own reading, whether or not it holds answers."""
+    """The student that the file was matched to when read alone, even if it holds no answers."""
     return file.outcome.student_id or file.outcome.named_student
 
 
 def group_into_attempts(files: Sequence[Submission]) -> Iterator[list[int]]:
-    """The indices of the files to read together. They came in one call and were read singly."""
+    """Yield the indices of each attempt's files. The files came at once, and were read alone."""
     by_source: dict[tuple[str, str], list[int]] = defaultdict(list)
     for index, file in enumerate(files):
         if file.outcome.status == "unreadable" and file.outcome.kind != "scan":
@@ -30,7 +30,7 @@ def group_into_attempts(files: Sequence[Submission]) -> Iterator[list[int]]:
         by_owner: dict[str | None, list[int]] = defaultdict(list)
         for index in indices:
             by_owner[owner_of(files[index])].append(index)
-        # A link or an LMS vouches that the nameless files are the same student's as the rest.
+        # Files with no name in them belong with the rest if they came by one link or LMS sender.
         if channel and len(by_owner.keys() - {None}) <= 1:
             yield from _with_one_workbook(files, indices)
             continue
@@ -50,7 +50,7 @@ def _source(file: Submission) -> tuple[str, str]:
 
 
 def _with_one_workbook(files: Sequence[Submission], indices: list[int]) -> list[list[int]]:
-    """One student's reports go with the newest workbook that has answers; other workbooks alone."""
+    """Group a student's reports with the newest workbook that has answers. Others stay alone."""
     workbooks = [index for index in indices if files[index].outcome.kind == "workbook"]
     newest = max(
         (files[index] for index in workbooks),
@@ -66,9 +66,11 @@ def _with_one_workbook(files: Sequence[Submission], indices: list[int]) -> list[
 
 
 def bundled(files: Sequence[Submission]) -> list[Submission]:
-    """The files as members of one attempt, which is as late as the latest of them."""
-    ways = (f"{file.digest}\0{file.file_origin.file}\0{file.file_origin.link}" for file in files)
-    bundle, content = _digest_of(ways), _digest_of(file.digest for file in files)
+    """Make the files one attempt, which takes the time of the latest of them."""
+    entry_keys = (
+        f"{file.digest}\0{file.file_origin.file}\0{file.file_origin.link}" for file in files
+    )
+    bundle, content = _digest_of(entry_keys), _digest_of(file.digest for file in files)
     time = max(file.time for file in files)
     return [replace(file, bundle=bundle, bundle_digest=content, time=time) for file in files]
 
@@ -78,12 +80,12 @@ def _digest_of(parts: Iterable[str]) -> str:
 
 
 def reading_order(file: Submission) -> tuple[int, str]:
-    """The workbook first. It owes nothing to names, so that the teacher's pointers stay true."""
+    """Sort the workbook first. File names play no part, so the teacher's pointers stay valid."""
     return _KIND_ORDER.index(file.outcome.kind), file.digest
 
 
 def without_copies(files: Iterable[Submission]) -> list[Submission]:
-    """An attempt's files in reading order, each content once."""
+    """An attempt's files in the order in which they are read, without byte-for-byte duplicates."""
     first: dict[str, Submission] = {}
     for file in sorted(files, key=reading_order):
         first.setdefault(file.digest, file)
@@ -91,7 +93,7 @@ def without_copies(files: Iterable[Submission]) -> list[Submission]:
 
 
 def stored_attempts(submissions: Iterable[Submission]) -> list[list[Submission]]:
-    """Stored files, with those that were read together in one list."""
+    """Group stored files into attempts: those that were read together share a list."""
     attempts: dict[str | int, list[Submission]] = defaultdict(list)
     for submission in submissions:
         attempts[submission.bundle or submission.id].append(submission)

@@ -1,6 +1,7 @@
-"""Findings that come only from comparing students' files with each other.
+"""Findings that come from comparing students' files, and that change no score.
 
-They are worked out whenever the gradebook is read, so the order of arrival cannot change them.
+They need no marking, so they are worked out whenever the gradebook is read. The check for copied
+answers does change scores, and is in `grader.submissions.check_copies`.
 """
 
 from collections import defaultdict
@@ -8,14 +9,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from answer_keys.toolkit.i18n import Text
-from grader.gradebook.submission import Submission, pack_cells
-from grader.marking.copy_detection import CopySource, CopySources, join_for_sentence
+from grader.gradebook.submission import Submission
+from grader.marking.copy_detection import join_for_sentence
 from grader.marking.marks import Finding
 from variants.assignment import Assignment
 
-TEAMS = "teams"  # the setting that holds them
-# Fewer readings than this may coincide by chance; from twice as many, one may differ.
-_TELLING_READINGS = 4
+# Fewer readings than this may coincide by chance. With twice as many, one of them may differ.
+_MIN_READINGS = 4
 
 _SAME_READINGS = Text(
     "Показания совпадают с журналом: {students}. Если стенд был общий, объявите бригаду.",
@@ -27,10 +27,10 @@ _TWO_SENDERS = Text(
 )
 
 
-def compared(
+def with_cross_checks(
     assignment: Assignment, submissions: Sequence[Submission], teams: Sequence[Sequence[str]]
 ) -> list[Submission]:
-    """`submissions` with these findings added."""
+    """Add the findings for two senders of one workbook and for identical readings."""
     result = {submission.id: submission for submission in submissions}
     graded = [
         s for s in submissions if s.outcome.status == "graded" and _owner(s) in assignment.by_id
@@ -38,14 +38,12 @@ def compared(
 
     def add(submission: Submission, finding: Finding, sources: Sequence[str] = ()) -> None:
         outcome = result[submission.id].outcome
+        findings = list(outcome.findings)
+        # The finding of the copy check stays last.
+        findings.insert(-1 if outcome.before_copy_check else len(findings), finding)
         outcome = replace(
-            outcome,
-            findings=(*outcome.findings, finding),
-            sources=tuple(sorted({*outcome.sources, *sources})),
+            outcome, findings=tuple(findings), sources=tuple(sorted({*outcome.sources, *sources}))
         )
-        if finding.flag == "foreign_data":
-            marks = outcome.marks.without_carried_credit(assignment.work)
-            outcome = replace(outcome, score=marks.score, packed_cells=pack_cells(marks))
         result[submission.id] = replace(submission, outcome=outcome)
 
     for submission, senders in _sent_by_several(graded):
@@ -57,26 +55,11 @@ def compared(
         return list(result.values())
 
     titles = {student.id: Text.same(student.id_and_name) for student in assignment.students}
-    for submission, others in _coinciding(assignment, graded, teams):
+    for submission, others in _with_same_readings(assignment, graded, teams):
         evidence = _SAME_READINGS.format(
             students=join_for_sentence([titles[other] for other in others])
         )
         add(submission, Finding("same_readings", evidence), others)
-    journals = {(_owner(s), *s.outcome.given.items()): s for s in graded}.values()
-    origins = CopySources(
-        assignment.work,
-        [CopySource(s.outcome.given, titles[_owner(s)], _owner(s)) for s in journals],
-    )
-    for submission in graded:
-        marks = submission.outcome.marks
-        entries = {
-            name: cell.value
-            for name, cell in marks.cells.items()
-            if cell.value is not None and cell.verdict != "unreadable"
-        }
-        copy = origins.find_copy(submission.outcome.given, entries, marks)
-        if copy and _owner(submission) not in copy.sources:
-            add(submission, copy.finding, copy.sources)
     return list(result.values())
 
 
@@ -85,7 +68,10 @@ def _owner(submission: Submission) -> str:
 
 
 def _sent_by_several(graded: Sequence[Submission]) -> list[tuple[Submission, list[str]]]:
-    """Where the class list cannot tell who a sender is, two senders of one code still show."""
+    """Each file of a student whose workbook came from several LMS participants, with their names.
+
+    This shows a shared workbook even when the senders cannot be found in the class list.
+    """
     groups: dict[tuple[str, str], list[Submission]] = defaultdict(list)
     for submission in graded:
         if (sender := submission.file_origin.sender) and not submission.file_origin.assigned:
@@ -98,27 +84,31 @@ def _sent_by_several(graded: Sequence[Submission]) -> list[tuple[Submission, lis
     return found
 
 
-def _coinciding(
+def _with_same_readings(
     assignment: Assignment, graded: Sequence[Submission], teams: Sequence[Sequence[str]]
 ) -> list[tuple[Submission, list[str]]]:
-    """Each journal that has the readings of someone outside its team, and who those are."""
+    """Each file whose readings equal those of students outside its team, with their ids.
+
+    A file's fingerprints are the set of all its readings and, if there are enough of them, that
+    set with each one left out in turn. Two files match if they share a fingerprint.
+    """
     readings = [given.id for given in assignment.work.givens.values() if given.reading]
     owners: dict[frozenset[object], set[str]] = defaultdict(set)
-    prints = []
+    fingerprints_by_file = []
     for submission in graded:
         given = submission.outcome.given
-        whole = frozenset[object]((name, given[name]) for name in readings if name in given)
-        kept = [whole] if len(whole) >= _TELLING_READINGS else []
-        if len(whole) >= 2 * _TELLING_READINGS:
-            kept += [whole - {reading} for reading in whole]
-        prints.append(kept)
-        for fingerprint in kept:
+        all_readings = frozenset[object]((name, given[name]) for name in readings if name in given)
+        fingerprints = [all_readings] if len(all_readings) >= _MIN_READINGS else []
+        if len(all_readings) >= 2 * _MIN_READINGS:
+            fingerprints += [all_readings - {reading} for reading in all_readings]
+        fingerprints_by_file.append(fingerprints)
+        for fingerprint in fingerprints:
             owners[fingerprint].add(_owner(submission))
-    mates = {member: set(team) for team in teams for member in team}
+    team_of = {member: set(team) for team in teams for member in team}
     found = []
-    for submission, kept in zip(graded, prints, strict=True):
+    for submission, fingerprints in zip(graded, fingerprints_by_file, strict=True):
         owner = _owner(submission)
-        sharing = {other for fingerprint in kept for other in owners[fingerprint]}
-        if others := sharing - mates.get(owner, {owner}):
+        sharing = {other for fingerprint in fingerprints for other in owners[fingerprint]}
+        if others := sharing - team_of.get(owner, {owner}):
             found.append((submission, sorted(others)))
     return found

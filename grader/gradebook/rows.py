@@ -1,21 +1,26 @@
-"""Where the class stands: each student's attempts, the one that counts, and the teacher's word."""
+"""The gradebook: each student's attempts, the attempt that counts, and the teacher's override."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.work.model import MarkingRules
 from grader.gradebook.attempts import distinct_attempts, without_copies
-from grader.gradebook.cross_checks import TEAMS, compared
-from grader.gradebook.store import FORM_ONLY, AttemptKey, Override, open_store
+from grader.gradebook.cross_checks import with_cross_checks
+from grader.gradebook.store import FORM_ONLY, TEAMS, AttemptKey, Override, open_store
 from grader.gradebook.submission import Outcome, Submission
 from grader.marking.marks import Finding, Flag
 from variants.assignment import Assignment, Student
 
 _WITHHELD = Outcome(
     "graded", provisional=Text("Работу посмотрит преподаватель.", "The teacher will look at it.")
+)
+_NO_ATTEMPT = Text(
+    "У студента {student} нет такой проверенной работы. Балл можно выставить вручную.",
+    "{student} has no such marked work. You can set a score by hand.",
 )
 
 
@@ -29,14 +34,22 @@ class GradebookRow:
 
     @cached_property
     def counted(self) -> Submission | None:
+        """The attempt that counts: the first, the last or the best, as the work's rules say."""
         if not self.attempts:
             return None
-        if self.rules.attempt == "best":  # of equal scores, a sure one, and then the later
+        if self.rules.attempt == "best":  # ties go to a final score, then to the later attempt
             return max(
                 reversed(self.attempts),
                 key=lambda attempt: (attempt.outcome.score or 0, not attempt.provisional),
             )
         return self.attempts[0 if self.rules.attempt == "first" else -1]
+
+    def find_attempt(self, number: int | None) -> Submission:
+        """The attempt whose first file has this number, or for None the attempt that counts."""
+        numbered = (attempt for attempt in self.attempts if attempt.id == number)
+        if found := (self.counted if number is None else next(numbered, None)):
+            return found
+        raise Refusal(_NO_ATTEMPT.format(student=self.student.id_and_name))
 
     @property
     def score(self) -> float | None:
@@ -46,12 +59,12 @@ class GradebookRow:
 
     @property
     def provisional(self) -> bool:
-        """Whether the score waits for the teacher's word before it goes anywhere."""
+        """Whether the teacher must confirm the score before it is shown or exported."""
         return not self.override and self.counted is not None and self.counted.provisional
 
     @property
     def unconfirmed(self) -> list[Submission]:
-        """Provisional attempts, counting or not, that the teacher has not answered with a score."""
+        """The provisional attempts, counted or not, that no later override has settled."""
         return [
             attempt
             for attempt in self.attempts
@@ -77,14 +90,14 @@ class GradebookRow:
     def for_student(self) -> "GradebookRow":
         """The row with provisional attempts emptied, so that nothing in it depends on their marks.
 
-        Under the rule "best" the best sure attempt then counts, whatever the others scored.
+        Under the rule "best" the best final attempt then counts, whatever the others scored.
         """
         attempts = (replace(a, outcome=_WITHHELD) if a.provisional else a for a in self.attempts)
         return replace(self, attempts=tuple(attempts))
 
     @property
     def shown_score(self) -> float | None:
-        """To one decimal, as every document prints it. Grades go by this, so that they agree."""
+        """The score to one decimal, as it is printed. The grade is taken from this, to match."""
         return None if self.score is None else round(self.score, 1)
 
     @property
@@ -102,13 +115,13 @@ class GradebookRow:
 
     @property
     def findings(self) -> list[Finding]:
-        """Those of the attempt that counts, and any sign of copying in the others."""
-        lasting = ("foreign_data", "identity_mismatch")
+        """The findings of the attempt that counts, and any sign of copying in the others."""
+        copying_flags = ("foreign_data", "identity_mismatch")
         found = (
             finding
             for attempt in self.attempts
             for finding in attempt.outcome.findings
-            if attempt is self.counted or finding.flag in lasting
+            if attempt is self.counted or finding.flag in copying_flags
         )
         return list(dict.fromkeys(found))
 
@@ -122,7 +135,7 @@ class Gradebook:
     assignment: Assignment
     rows: tuple[GradebookRow, ...]  # one for each student, in the class list's order
     submissions: Mapping[int, Submission]  # every stored file, by its id
-    unmarked: tuple[Submission, ...]  # the files with no mark, bar the scans in `rows`
+    unmarked: tuple[Submission, ...]  # the files with no mark, except the scans in `rows`
     teams: tuple[tuple[str, ...], ...]  # ids of students who share a stand
     form_only: bool = False  # nothing but the issued form is marked
 
@@ -146,11 +159,16 @@ class Gradebook:
 
 
 def read_gradebook(assignment: Assignment) -> Gradebook:
+    """Read the stored marks. Nothing is marked here.
+
+    For a folder that may come from release 1.0 or from a killed command, call
+    `grader.submissions.check_copies.finish_copy_check` first.
+    """
     with open_store(assignment.folder) as store:
         stored, overrides = store.submissions(), store.overrides()
         teams = tuple(map(tuple, store.setting(TEAMS, [])))
         confirmations, form_only = store.confirmations(), bool(store.setting(FORM_ONLY))
-    submissions = _with_confirmations(compared(assignment, stored, teams), confirmations)
+    submissions = _with_confirmations(with_cross_checks(assignment, stored, teams), confirmations)
     by_student: dict[str | None, list[Submission]] = defaultdict(list)
     for submission in submissions:
         by_student[submission.outcome.student_id].append(submission)
@@ -163,9 +181,7 @@ def read_gradebook(assignment: Assignment) -> Gradebook:
 
 
 def read_row(assignment: Assignment, student: Student) -> GradebookRow:
-    """The student's row, without reading the rest of the gradebook where no score depends on it."""
-    if assignment.draw_options.measured:
-        return read_gradebook(assignment).by_id[student.id]
+    """Read one student's row alone. It lacks the findings of `with_cross_checks`."""
     with open_store(assignment.folder) as store:
         files = _with_confirmations(store.submissions(student.id), store.confirmations())
         return _row(assignment, student, files, store.overrides().get(student.id))
@@ -189,7 +205,7 @@ def _row(
 def _with_confirmations(
     submissions: Sequence[Submission], confirmations: Mapping[AttemptKey, float]
 ) -> list[Submission]:
-    """A confirmation holds only while the attempt has the score that the teacher saw."""
+    """Flag the confirmed files. A confirmation lapses if the attempt's score changes."""
 
     def is_confirmed(file: Submission) -> bool:
         score = confirmations.get((file.outcome.student_id or "", file.attempt_digest))
@@ -199,7 +215,7 @@ def _with_confirmations(
 
 
 def _unmarked(submissions: Sequence[Submission]) -> tuple[Submission, ...]:
-    """Those that are no student's, bar any whose bytes were since placed under another name."""
+    """The files with no student, except those whose bytes were matched in another entry."""
     failed = [s for s in submissions if not s.outcome.student_id]
     digests = {s.digest for s in failed}
     marked = [s for s in submissions if s.digest in digests and s.outcome.student_id]

@@ -12,19 +12,28 @@ from typing import Any
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.gradebook.store_schema import FORMAT, migrate, version_of
-from grader.gradebook.submission import FileOrigin, Outcome, PackedPlaces, Submission
+from grader.gradebook.submission import (
+    FileOrigin,
+    MarksBeforeCopyCheck,
+    Outcome,
+    PackedPlaces,
+    Submission,
+)
 from grader.marking.marks import Finding
 from variants.assignment import newer_format
 
 MARKS_FILE = "marks.sqlite"
-FORM_ONLY = "form_only"  # the setting that turns away all but the issued form
-_WAIT_SECONDS = 120
+# Names of settings.
+FORM_ONLY = "form_only"  # only the issued form is accepted
+TEAMS = "teams"  # lists of the ids of students who share a stand
+COPIES_CHECKED = "copies_checked"  # no file has been stored since the copy check last ran
+_LOCK_TIMEOUT_SECONDS = 120
 
 _COLUMNS = (
     "digest, file, link, bundle, bundle_digest, assigned, time, stored, basis, "
     "status, student, score, details, cells, places"
 )
-_SAME_WAY = "digest = ? AND file = ? AND link = ? AND bundle = ?"
+_HAS_ENTRY_KEY = "digest = ? AND file = ? AND link = ? AND bundle = ?"
 _IS_UNFINISHED = "id IN (SELECT submission FROM unfinished)"
 
 # A student's id, and the `attempt_digest` of one of their attempts.
@@ -57,13 +66,13 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All of the changes inside, or none. Outside one, each change stands by itself."""
+        """Make all the changes inside, or none. Outside a transaction, each is committed alone."""
         self._db.execute("BEGIN IMMEDIATE")
         with self._db:
             yield
 
     def submissions(self, student_id: str | None = None) -> list[Submission]:
-        """All of them, or those marked as one student's, in the order received."""
+        """All stored files, or only one student's, in the order received."""
         if student_id is None:
             return self._select("", ())
         return self._select("WHERE student = ?", (student_id,))
@@ -75,18 +84,22 @@ class Store:
         return self._select("WHERE digest = ?", (digest,))
 
     def finished(self, digest: str, student_id: str) -> list[Submission]:
-        """The student's entries of these bytes, from calls that ran to their end."""
+        """The student's entries with this digest, except those of an unfinished `grade`."""
         where = f"WHERE digest = ? AND student = ? AND NOT {_IS_UNFINISHED}"
         return self._select(where, (digest, student_id))
 
     def _select(self, where: str, parameters: Sequence[str]) -> list[Submission]:
         query = f"SELECT id, {_COLUMNS} FROM submissions {where} ORDER BY id"
-        return [_submission(*row) for row in self._db.execute(query, parameters)]
+        return [_submission_from_row(*row) for row in self._db.execute(query, parameters)]
 
     def save(self, submission: Submission) -> Submission:
-        """Store it. The same file by the same way, in the same bundle, keeps its id and time."""
-        way, outcome = _way(submission), submission.outcome
-        if submission.bundle and not self._find(way):
+        """Insert or update the file's entry. An existing entry keeps its id and time.
+
+        Any change makes the copy check due again.
+        """
+        entry_key, outcome = _entry_key(submission), submission.outcome
+        self._db.execute("DELETE FROM settings WHERE name = ?", (COPIES_CHECKED,))
+        if submission.bundle and not self._find(entry_key):
             self._move_into_bundle(submission)
         self._db.execute(
             f"""INSERT INTO submissions ({_COLUMNS}) VALUES ({", ".join("?" * 15)})
@@ -95,7 +108,7 @@ class Store:
                 status = excluded.status, student = excluded.student, score = excluded.score,
                 details = excluded.details, cells = excluded.cells, places = excluded.places""",
             (
-                *way,
+                *entry_key,
                 submission.bundle_digest,
                 submission.file_origin.assigned,
                 submission.time.isoformat(),
@@ -104,29 +117,29 @@ class Store:
                 outcome.status,
                 outcome.student_id,
                 outcome.score,
-                _details(outcome),
+                _details_json(outcome),
                 outcome.packed_cells,
                 PackedPlaces.of(outcome.places).packed,
             ),
         )
-        [(number, time)] = self._find(way)
+        [(number, time)] = self._find(entry_key)
         return replace(submission, id=number, time=datetime.fromisoformat(time))
 
-    def _find(self, way: Sequence[str]) -> list[tuple[int, str]]:
-        query = f"SELECT id, time FROM submissions WHERE {_SAME_WAY}"
-        return self._db.execute(query, way).fetchall()
+    def _find(self, entry_key: Sequence[str]) -> list[tuple[int, str]]:
+        query = f"SELECT id, time FROM submissions WHERE {_HAS_ENTRY_KEY}"
+        return self._db.execute(query, entry_key).fetchall()
 
     def _move_into_bundle(self, file: Submission) -> None:
         """Reuse the file's lone entry, unless that is an attempt of its own."""
         self._db.execute(
             f"""UPDATE submissions SET bundle = ?, bundle_digest = ?, time = ?
-            WHERE {_SAME_WAY} AND (status <> 'graded' OR {_IS_UNFINISHED})""",
-            (file.bundle, file.bundle_digest, file.time.isoformat(), *_way(file)[:-1], ""),
+            WHERE {_HAS_ENTRY_KEY} AND (status <> 'graded' OR {_IS_UNFINISHED})""",
+            (file.bundle, file.bundle_digest, file.time.isoformat(), *_entry_key(file)[:-1], ""),
         )
 
     def save_unfinished(self, submission: Submission) -> Submission:
-        """Store it. If it is new, it may join a bundle until `finish`, even in a later call."""
-        is_new = not self._find(_way(submission))
+        """Save the file. A new entry may join a bundle until `finish`, even in a later command."""
+        is_new = not self._find(_entry_key(submission))
         saved = self.save(submission)
         if is_new:
             self._db.execute("INSERT INTO unfinished VALUES (?)", (saved.id,))
@@ -137,7 +150,7 @@ class Store:
         self._db.executemany("DELETE FROM unfinished WHERE submission = ?", numbers)
 
     def copy_of(self, digest: str) -> str | None:
-        """Where these bytes are already kept."""
+        """The path in submissions/ at which these bytes are already saved, if there is one."""
         query = "SELECT stored FROM submissions WHERE digest = ? AND stored <> ''"
         row = self._db.execute(query, (digest,)).fetchone()
         return str(row[0]) if row else None
@@ -198,13 +211,13 @@ def _now() -> str:
     return datetime.now(UTC).isoformat()
 
 
-def _way(file: Submission) -> tuple[str, str, str, str]:
-    """What tells one entry from another, in the order of _SAME_WAY."""
+def _entry_key(file: Submission) -> tuple[str, str, str, str]:
+    """The columns that identify an entry, in the order of _HAS_ENTRY_KEY."""
     return file.digest, file.file_origin.file, file.file_origin.link, file.bundle
 
 
-def _details(outcome: Outcome) -> str:
-    details = {
+def _details_json(outcome: Outcome) -> str:
+    details: dict[str, object] = {
         "message": [outcome.message.ru, outcome.message.en],
         "findings": [[f.flag, f.evidence.ru, f.evidence.en] for f in outcome.findings],
         "sources": outcome.sources,
@@ -212,13 +225,24 @@ def _details(outcome: Outcome) -> str:
         "provisional": [outcome.provisional.ru, outcome.provisional.en],
         "kind": outcome.kind,
     }
+    if before := outcome.before_copy_check:
+        details["before_copy_check"] = {
+            "score": before.score,
+            "cells": before.packed_cells,
+            "sources": before.sources,
+        }
     return json.dumps(details, ensure_ascii=False)
 
 
-def _submission(number: int, *row: Any) -> Submission:
+def _submission_from_row(number: int, *row: Any) -> Submission:
     digest, file, link, bundle, bundle_digest, assigned, time, stored, rules_hash = row[:9]
     status, student, score, packed, cells, places = row[9:]
     details = json.loads(packed)
+    before_copy_check = None
+    if before := details.get("before_copy_check"):
+        before_copy_check = MarksBeforeCopyCheck(
+            before["score"], before["cells"], tuple(before["sources"])
+        )
     outcome = Outcome(
         status,
         student,
@@ -231,6 +255,7 @@ def _submission(number: int, *row: Any) -> Submission:
         cells,
         Text(*details["provisional"]),
         details["kind"],
+        before_copy_check=before_copy_check,
     )
     file_origin, received = FileOrigin(file, link, assigned), datetime.fromisoformat(time)
     return Submission(
@@ -240,10 +265,12 @@ def _submission(number: int, *row: Any) -> Submission:
 
 @contextmanager
 def open_store(folder: Path) -> Iterator[Store]:
-    """The assignment's store, for this thread. Any failure of it becomes a Refusal."""
+    """Open marks.sqlite for this thread, migrating it if needed. SQLite errors become Refusals."""
     path = folder / MARKS_FILE
     try:
-        with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)) as db:
+        with closing(
+            sqlite3.connect(path, timeout=_LOCK_TIMEOUT_SECONDS, isolation_level=None)
+        ) as db:
             version = version_of(db)
             if version > FORMAT:
                 raise Refusal(newer_format(path, version))

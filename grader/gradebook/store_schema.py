@@ -46,7 +46,7 @@ def _to_version_2(db: sqlite3.Connection) -> None:
         db.execute(statement)
     for number, packed in db.execute("SELECT id, details FROM submissions").fetchall():
         details = {"provisional": ["", ""], "kind": "workbook", **json.loads(packed)}
-        # They are names of cells, which is how version 2 writes a bare cell too.
+        # Version 1 stored each place as a cell's name, which is valid in version 2 as well.
         places = json.dumps(details.pop("places"), ensure_ascii=False)
         db.execute(
             "UPDATE submissions SET details = ?, places = ? WHERE id = ?",
@@ -59,12 +59,12 @@ FORMAT = len(_MIGRATIONS)
 
 
 def version_of(db: sqlite3.Connection) -> int:
-    """0 for a new, empty file."""
+    """The file's format version, which is 0 for a new, empty file."""
     return int(db.execute("PRAGMA user_version").fetchone()[0])
 
 
 def migrate(db: sqlite3.Connection) -> None:
-    """Call it inside a transaction: another process may be opening the same file."""
+    """Upgrade the file. Call it inside a transaction: another process may be opening it too."""
     for version in range(version_of(db), FORMAT):
         _MIGRATIONS[version](db)
         db.execute(f"PRAGMA user_version = {version + 1}")

@@ -1,4 +1,4 @@
-"""A file that came back, and what was made of it."""
+"""A file that a student handed in, its outcome, and the stored form of its marks."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -24,7 +24,7 @@ class FileOrigin:
 
     file: str  # its path as it came, a zip member's after the zip's
     link: str = ""  # the student through whose personal link it came
-    assigned: str = ""  # the student whose the teacher says it is
+    assigned: str = ""  # the student to whom the teacher has assigned it
 
     @cached_property
     def sender(self) -> Sender | None:
@@ -54,20 +54,32 @@ class MarkingJob:
     form_only: bool = False
 
 
+class MarksBeforeCopyCheck(NamedTuple):
+    """What a file earned by itself, kept so that the check across the class can be undone."""
+
+    score: float
+    packed_cells: str
+    sources: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Outcome:
+    """The result of marking one attempt, or the reason why it has no mark."""
+
     status: Status
     student_id: str | None = None  # of a graded file, or of a scan whose sender is known
-    message: Text = NO_TEXT  # why it was not marked, or what is amiss in a marked one
+    message: Text = NO_TEXT  # why it was not marked, or what is wrong with a marked file
     score: float | None = None
     findings: tuple[Finding, ...] = ()
     sources: tuple[str, ...] = ()  # classmates whose givens or readings it fits
     given: Values = field(default_factory=dict)  # what it was marked against
     places: Mapping[str, Location] = field(default_factory=dict)  # where each answer was read
     packed_cells: str = "{}"  # left packed until needed: a class may have a million cells
-    provisional: Text = NO_TEXT  # why an answer may have been missed; empty if the score is sure
+    provisional: Text = NO_TEXT  # why an answer may have been missed; empty if the score is final
     kind: FileKind = "workbook"  # of the job's first file; once stored, of the file itself
-    named_student: str | None = None  # whose a readable file with no answers seems to be
+    named_student: str | None = None  # the likely owner of a readable file with no answers
+    # Set if the answers follow from a classmate's measured readings. That finding is the last one.
+    before_copy_check: MarksBeforeCopyCheck | None = None
 
     @property
     def is_scan(self) -> bool:
@@ -95,7 +107,9 @@ class Submission:
     # The next two are empty for a file that is read alone.
     bundle: str = ""  # shared by the files that came, and are read, together
     bundle_digest: str = ""  # of those files' contents, whatever their names
-    confirmed: bool = False  # the teacher has let its present score stand; the gradebook sets it
+    confirmed: bool = (
+        False  # the teacher accepted its present score; set when the gradebook is read
+    )
 
     @property
     def attempt_digest(self) -> str:
@@ -113,12 +127,12 @@ def pack_cells(marks: SheetMarks) -> str:
 
 
 def unpack_cells(packed: str) -> dict[str, CellMark]:
-    """For a pass over a whole class, where `Outcome.marks` would keep them all in memory."""
+    """Unpack without caching. Over a whole class, `Outcome.marks` would keep all in memory."""
     return {name: _cell_from(row) for name, row in json.loads(packed).items()}
 
 
 def _cell_row(cell: CellMark) -> list[Any]:
-    """The order is a stored format. The items after the sixth are left off if they say nothing."""
+    """The order is a stored format. Items after the sixth are omitted if they are defaults."""
     row: list[Any] = [cell.verdict, cell.value, cell.expected, cell.credit, cell.low, cell.high]
     if cell.hint or cell.slips or not cell.scored:
         row += [cell.mistake, cell.hint.ru, cell.hint.en, cell.slips]
@@ -174,7 +188,7 @@ class PackedPlaces(Mapping[str, Location]):
 
 
 def unpack_places(places: Mapping[str, Location]) -> dict[str, Location]:
-    """For a pass over a whole class, like `unpack_cells`."""
+    """Unpack without caching, like `unpack_cells`."""
     return {
         name: Location(Text.same(place))
         if isinstance(place, str)

@@ -44,18 +44,18 @@ _EXCUSED = Text(
 
 
 def fill_gradebook(
-    data: bytes, source: str, standings: Iterable[StudentResult], column: str | None = None
+    data: bytes, source: str, results: Iterable[StudentResult], column: str | None = None
 ) -> FilledExport:
     """The teacher's gradebook with marks in one column: the one named, or else the only one.
 
     `column` is an assignment's heading, title or id. Any other name adds a column out of 100.
     """
-    book = _Gradebook(CsvEditor(data, source), source)
+    book = _CanvasGradebook(CsvEditor(data, source), source)
     wanted = " ".join((column or "").split())
     existing = book.assignment(wanted)
     target = book.add_assignment(wanted) if existing is None else existing
     maximum = _NEW_POINTS if existing is None else book.points_possible(target)
-    matching = Matching("canvas", book.students(), standings)
+    matching = Matching("canvas", book.students(), results)
     filled, left_alone = [], []
     for row, student in matching.pairs:
         if student.score is None:
@@ -72,7 +72,7 @@ def fill_gradebook(
     return replace(result, new_column=wanted if existing is None else "")
 
 
-class _Gradebook:
+class _CanvasGradebook:
     def __init__(self, table: CsvEditor, source: str) -> None:
         self.table = table
         self._source = source
@@ -106,15 +106,17 @@ class _Gradebook:
 
     def assignment(self, wanted: str) -> int | None:
         """The column that `wanted` names, or None if it is the title of a new one."""
-        spellings = {}
+        names_by_column = {}
         for column, heading in enumerate(self.headings):
             heading = " ".join(heading.casefold().split())
             if column > self._section and not self._is_total(column):
                 if match := _ASSIGNMENT.fullmatch(heading):
-                    spellings[column] = {heading, match["title"], match["id"]}
+                    names_by_column[column] = {heading, match["title"], match["id"]}
                 elif heading and self.points_possible(column):
-                    spellings[column] = {heading}
-        fitting = [c for c, names in spellings.items() if not wanted or wanted.casefold() in names]
+                    names_by_column[column] = {heading}
+        fitting = [
+            c for c, names in names_by_column.items() if not wanted or wanted.casefold() in names
+        ]
         if len(fitting) > 1:
             choices = ", ".join(f'"{self.headings[column]}"' for column in fitting)
             raise refuse(self._source, _WHICH_COLUMN.format(choices=choices))

@@ -28,8 +28,8 @@ class CsvEditor:
             records = list(read_records(text))
         except Refusal as refusal:
             raise refuse(source, refusal.text) from refusal
-        # Both systems read UTF-8. Excel needs a mark to see that a file has become so.
-        self._mark = b"" if data == text.encode() else codecs.BOM_UTF8
+        # Both systems read UTF-8. Excel needs a byte order mark to see that a file is now UTF-8.
+        self._bom = b"" if data == text.encode() else codecs.BOM_UTF8
         self._delimiter = find_delimiter(text)
         self._lines = [line for _, line in records]
         self.rows = [[cell.strip() for cell in cells] for cells, _ in records]
@@ -39,15 +39,17 @@ class CsvEditor:
         return cells[column] if column is not None and column < len(cells) else ""
 
     def column(self, row: int, *headings: str) -> int | None:
-        """Where the first of `headings` that is in `row` stands."""
+        """The column of the first of `headings` that appears in `row`."""
         cells = [cell.casefold() for cell in self.rows[row]]
         return next((cells.index(h.casefold()) for h in headings if h.casefold() in cells), None)
 
     def put(self, row: int, column: int, value: str, *, insert: bool = False) -> None:
         line = self._lines[row].rstrip("\r\n")
         ending = self._lines[row][len(line) :]
-        gap = re.escape(self._delimiter)
-        fields = re.findall(rf'((?: *"(?:[^"]|"")*+")?[^{gap}]*){gap}', line + self._delimiter)
+        delimiter = re.escape(self._delimiter)
+        fields = re.findall(
+            rf'((?: *"(?:[^"]|"")*+")?[^{delimiter}]*){delimiter}', line + self._delimiter
+        )
         quoted = re.search(r'[\s",;]', value) or self._delimiter in value
         for cells, new in (
             (fields, '"' + value.replace('"', '""') + '"' if quoted else value),
@@ -58,7 +60,7 @@ class CsvEditor:
         self._lines[row] = self._delimiter.join(fields) + ending
 
     def to_bytes(self) -> bytes:
-        return self._mark + "".join(self._lines).encode()
+        return self._bom + "".join(self._lines).encode()
 
 
 def points(score: float, maximum: str) -> str | None:
@@ -66,8 +68,8 @@ def points(score: float, maximum: str) -> str | None:
     match = re.fullmatch(r"([0-9][0-9.,]{0,12}?)(?:([.,])([0-9]{1,5}))?", "".join(maximum.split()))
     if not match:
         return None
-    most = Decimal(f"{re.sub('[.,]', '', match[1])}.{match[3] or 0}")
-    if not most:
+    max_points = Decimal(f"{re.sub('[.,]', '', match[1])}.{match[3] or 0}")
+    if not max_points:
         return None
-    share = (Decimal(str(score)) * most / 100).quantize(_CENT, ROUND_HALF_UP)
-    return str(min(share, most.quantize(_CENT, ROUND_DOWN))).replace(".", match[2] or ".")
+    share = (Decimal(str(score)) * max_points / 100).quantize(_CENT, ROUND_HALF_UP)
+    return str(min(share, max_points.quantize(_CENT, ROUND_DOWN))).replace(".", match[2] or ".")

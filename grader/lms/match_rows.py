@@ -1,4 +1,4 @@
-"""What the exports to Moodle and Canvas share: their types, and which row is whose."""
+"""Matching the rows of a Moodle or Canvas file to students, and the types that both exports use."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,7 +8,7 @@ from answer_keys.toolkit.i18n import NO_TEXT, Text
 from variants.roster.name_search import NameIndex
 
 # A shorter id may be a place in the roster, and equal to a stranger's id in the LMS by chance.
-_TELLING_ID_LENGTH = 5
+_MIN_ID_LENGTH = 5
 
 _NAMESAKES = Text(
     "{row}: под это имя подходит несколько студентов или строк. Заполните строку вручную.",
@@ -65,10 +65,10 @@ class Matching:
     """Rows and students paired one to one: by LMS id, roster id, e-mail and then name."""
 
     def __init__(
-        self, system: str, rows: Sequence[LmsRow], standings: Iterable[StudentResult]
+        self, system: str, rows: Sequence[LmsRow], results: Iterable[StudentResult]
     ) -> None:
         self._rows = rows
-        self._students = {student.id: student for student in standings}
+        self._students = {student.id: student for student in results}
         self._owners: dict[LmsRow, str] = {}
         names = NameIndex({id_: student.name for id_, student in self._students.items()})
         self._named = {row: names.find(row.name, lone_surname=False) for row in rows}
@@ -76,7 +76,7 @@ class Matching:
 
         by_lms_id = self._grouped(lambda student: student.lms_ids.get(system, ""))
         by_email = self._grouped(lambda student: student.email.casefold())
-        self._pair(lambda row: [i for i in by_lms_id[row.lms_id] if self._agrees(row, i)])
+        self._pair(lambda row: [i for i in by_lms_id[row.lms_id] if self._name_agrees(row, i)])
         self._pair(self._by_roster_id)
         self._pair(lambda row: by_email[row.email.casefold()])
         self._pair(self._named.__getitem__)
@@ -113,8 +113,11 @@ class Matching:
                 groups[value].append(student.id)
         return groups
 
-    def _agrees(self, row: LmsRow, id_: str) -> bool:
-        """An id misleads if a student uploaded a classmate's file, or if it is a team's id."""
+    def _name_agrees(self, row: LmsRow, id_: str) -> bool:
+        """Whether the names allow this match by id.
+
+        An id misleads if a student uploaded a classmate's file, or if it is a team's id.
+        """
         named = self._named[row]
         return id_ in named or not (named or id_ in self._named_somewhere)
 
@@ -123,11 +126,11 @@ class Matching:
             id_
             for id_ in {row.lms_id, *row.other_ids} & self._students.keys()
             if id_ in self._named[row]
-            or (len(id_) >= _TELLING_ID_LENGTH and self._agrees(row, id_))
+            or (len(id_) >= _MIN_ID_LENGTH and self._name_agrees(row, id_))
         ]
 
     def _pair(self, candidates: Callable[[LmsRow], Iterable[str]]) -> None:
-        """Pair those who are still free, where each is the other's only choice."""
+        """Pair the unmatched rows and students where each is the other's only candidate."""
         taken = set(self._owners.values())
         choices = {
             row: [id_ for id_ in candidates(row) if id_ not in taken]

@@ -43,13 +43,13 @@ _LOCKED = Text(
 )
 
 
-def fill_worksheet(data: bytes, source: str, standings: Iterable[StudentResult]) -> FilledExport:
+def fill_worksheet(data: bytes, source: str, results: Iterable[StudentResult]) -> FilledExport:
     """The teacher's worksheet with the grades and comments of those who have a mark."""
     table = CsvEditor(data, source)
-    header, matching = _match(table, source, standings)
+    header, matching = _match(table, source, results)
     grade = table.column(header, *_GRADE)
     if grade is None:
-        raise refuse(source, _missing(_GRADE))
+        raise refuse(source, _missing_column(_GRADE))
     maximum, changeable, comment = (
         table.column(header, *headings) for headings in (_MAXIMUM, _CHANGEABLE, _COMMENT)
     )
@@ -73,11 +73,11 @@ def fill_worksheet(data: bytes, source: str, standings: Iterable[StudentResult])
 def feedback_zip(
     worksheet: bytes,
     source: str,
-    standings: Iterable[StudentResult],
+    results: Iterable[StudentResult],
     files: Mapping[str, Sequence[tuple[str, bytes]]],
 ) -> FilledExport:
     """A zip that gives each student their `files`, which are names and contents by student id."""
-    _, matching = _match(CsvEditor(worksheet, source), source, standings)
+    _, matching = _match(CsvEditor(worksheet, source), source, results)
     filled = []
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -95,15 +95,13 @@ def feedback_zip(
     return matching.result(packed.getvalue(), filled)
 
 
-def _match(
-    table: CsvEditor, source: str, standings: Iterable[StudentResult]
-) -> tuple[int, Matching]:
-    """The header's row, and whose the rows below it are."""
+def _match(table: CsvEditor, source: str, results: Iterable[StudentResult]) -> tuple[int, Matching]:
+    """Find the header's row, and match the rows below it to students."""
     for header in range(len(table.rows)):
         if (identifier := table.column(header, *_IDENTIFIER)) is not None:
             break
     else:
-        raise refuse(source, _missing(_IDENTIFIER))
+        raise refuse(source, _missing_column(_IDENTIFIER))
     name, email, *other_ids = (table.column(header, *h) for h in (_NAME, _EMAIL, *_OTHER_IDS))
     rows = []
     for index in range(header + 1, len(table.rows)):
@@ -116,10 +114,10 @@ def _match(
         ids = tuple(table.cell(index, column) for column in other_ids)
         label = f"{full_name} ({participant})" if full_name else participant
         rows.append(LmsRow(index, label, full_name, number[1], ids, table.cell(index, email)))
-    return header, Matching("moodle", rows, standings)
+    return header, Matching("moodle", rows, results)
 
 
-def _missing(headings: tuple[str, str]) -> Text:
+def _missing_column(headings: tuple[str, str]) -> Text:
     english, russian = headings
     return _NOT_A_WORKSHEET.format(heading=Text(russian, english))
 

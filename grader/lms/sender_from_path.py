@@ -28,7 +28,7 @@ class Sender:
 
 
 def sender_of(path: str) -> Sender | None:
-    """The outermost part of `path` that an LMS named decides: a student names those within it."""
+    """Find the sender in the outermost part that an LMS named. Students name the inner parts."""
     parts = re.split(r"[/\\]", unicodedata.normalize("NFC", path))
     for depth, (outer, part) in enumerate(zip(["", *parts], parts, strict=False)):
         download = "/".join(parts[:depth])
@@ -44,7 +44,7 @@ def sender_of(path: str) -> Sender | None:
 
 
 def _is_canvas(match: re.Match[str], in_download: bool) -> bool:
-    """People too put two numbers after a name, but theirs are short, or are dates."""
+    """Tell Canvas's two ids from numbers that people add to a name, which are short or dates."""
     name, user, attachment = match["name"], match["id"], match["attachment"]
     if name != name.lower():
         return False

@@ -1,8 +1,15 @@
-"""Whose a file is: by the teacher's word, the sender, the code, and last by a name."""
+"""Whose a file is.
+
+The rules in `_SENDER_RULES` and then `_CONTENT_RULES` are tried in order until exactly one student
+is left. A later rule may choose among the students that an earlier one found, but never overrules
+it. docs/reference.md gives the same order under "Whose a file is".
+"""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
+from typing import TypeVar
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import LANGS, Text
@@ -10,6 +17,8 @@ from grader.gradebook.submission import FileOrigin
 from grader.marking.marks import Finding
 from grader.reading.read_answers import ParsedAttempt
 from variants.assignment import CODE, Assignment, Handout, Student
+
+T = TypeVar("T")
 
 _ASSIGN = Text(
     " Укажите студента вручную или попросите сдать выданную ему книгу.",
@@ -33,104 +42,160 @@ _RENAMED = Text(
     "Код в книге выдан студенту {owner}, но в ней вписано имя «{name}».",
     "The code in the workbook was issued to {owner}, but the name typed in it is “{name}”.",
 )
-_FOLDERS_TRIED = 3
+_MAX_FOLDERS_TRIED = 3
 _LONG_WORD = re.compile(r"[^\W\d_]{4,}")
 
 
 @dataclass(frozen=True)
 class Identity:
     student: Student
-    handouts: tuple[Handout, ...]  # those that the file may be made from; the likeliest is last
+    handouts: tuple[Handout, ...]  # those that the file may be made from, the likeliest last
     findings: tuple[Finding, ...] = ()
 
 
-def known_sender(assignment: Assignment, file_origin: FileOrigin) -> list[Student]:
-    """Who handed the file in, apart from anything in it. Namesakes make several."""
-    if (stated := file_origin.assigned or file_origin.link) in assignment.by_id:
-        return [assignment.by_id[stated]]
-    sender = file_origin.sender
-    if sender is None:
+def _assigned_by_teacher(assignment: Assignment, origin: FileOrigin) -> list[Student]:
+    return [assignment.by_id[origin.assigned]] if origin.assigned in assignment.by_id else []
+
+
+def _owner_of_link(assignment: Assignment, origin: FileOrigin) -> list[Student]:
+    return [assignment.by_id[origin.link]] if origin.link in assignment.by_id else []
+
+
+def _named_in_lms_path(assignment: Assignment, origin: FileOrigin) -> list[Student]:
+    """The students with the sender's name. The LMS id chooses among namesakes, if it can."""
+    sender = origin.sender
+    if sender is None or not sender.name:
         return []
-    named = assignment.names.find(sender.name, lone_surname=False) if sender.name else []
+    named = assignment.names.find(sender.name, lone_surname=False)
     return [assignment.by_id[i] for i in ([sender.id] if sender.id in named else named)]
 
 
-def identify(assignment: Assignment, file_origin: FileOrigin, returned: ParsedAttempt) -> Identity:
-    """The student to mark the file for, or a Refusal that says why there is none."""
-    issued = [assignment.by_code[code] for code in returned.codes if code in assignment.by_code]
-    owners = list({student.id: student for student, _ in issued}.values())
-    foreign = [
+def _owners_of_codes(
+    assignment: Assignment, origin: FileOrigin, parsed: ParsedAttempt
+) -> list[Student]:
+    """The students to whom the codes in the file were issued."""
+    issued = [assignment.by_code[code] for code in parsed.codes if code in assignment.by_code]
+    return list({student.id: student for student, _ in issued}.values())
+
+
+def _named_in_file_or_path(
+    assignment: Assignment, origin: FileOrigin, parsed: ParsedAttempt
+) -> list[Student]:
+    """The students whom the sheet and the file's name agree on, or all of them if they disagree.
+
+    Unless both name someone, the folders' names and then lone surnames in the sheet may decide.
+    """
+    if _owners_of_codes(assignment, origin, parsed):
+        return []  # a name does not choose between the codes of two students
+    path = PureWindowsPath(origin.file)  # it takes both kinds of slash
+    in_sheet, in_file_name = _named_in_sheet(assignment, parsed), _named_in_stem(assignment, path)
+    in_both = [student_id for student_id in in_sheet if student_id in in_file_name]
+    ids = in_both or list(dict.fromkeys(in_sheet + in_file_name))
+    if not (in_sheet and in_file_name):
+        nearest_folders = path.parts[-2::-1][:_MAX_FOLDERS_TRIED]
+        for text in (*nearest_folders, *parsed.names):
+            if len(ids) != 1:
+                ids = _narrow(ids, assignment.names.find(text))
+    return [assignment.by_id[student_id] for student_id in ids]
+
+
+_SENDER_RULES = (_assigned_by_teacher, _owner_of_link, _named_in_lms_path)
+_CONTENT_RULES = (_owners_of_codes, _named_in_file_or_path)
+
+
+def known_sender(assignment: Assignment, file_origin: FileOrigin) -> list[Student]:
+    """Who handed the file in, judged without its content. Namesakes give several students."""
+    for rule in _SENDER_RULES:
+        if students := rule(assignment, file_origin):
+            return students
+    return []
+
+
+def identify(assignment: Assignment, file_origin: FileOrigin, parsed: ParsedAttempt) -> Identity:
+    """Find the student to mark the file for, or raise a Refusal that says why there is none."""
+    candidates = known_sender(assignment, file_origin)
+    owners = _owners_of_codes(assignment, file_origin, parsed)
+    foreign_codes = [
         code
-        for code in returned.codes
+        for code in parsed.codes
         if (parts := CODE.fullmatch(code)) and parts["assignment"] != assignment.code
     ]
-    senders = known_sender(assignment, file_origin)
-    if foreign and not owners and not senders:
-        raise Refusal(_OTHER_ASSIGNMENT.format(code=foreign[0]))
-    candidates = [s for s in senders if s in owners] or senders or owners
-    if not candidates or (len(candidates) > 1 and not owners):
-        named = _named(assignment, file_origin, returned)
-        candidates = [s for s in named if s in candidates] or candidates or named
+    if foreign_codes and not owners and not candidates:
+        raise Refusal(_OTHER_ASSIGNMENT.format(code=foreign_codes[0]))
+    for rule in _CONTENT_RULES:
+        if len(candidates) != 1:
+            candidates = _narrow(candidates, rule(assignment, file_origin, parsed))
     if not candidates:
         raise Refusal(_NOBODY + _ASSIGN)
     if len(candidates) > 1:
-        raise Refusal(
-            _SEVERAL.format(students=", ".join(each.id_and_name for each in candidates)) + _ASSIGN
-        )
+        names = ", ".join(candidate.id_and_name for candidate in candidates)
+        raise Refusal(_SEVERAL.format(students=names) + _ASSIGN)
 
-    student = candidates[0]
-    own = [handout for handout in student.handouts if handout.code in returned.codes]
-    findings = []
+    [student] = candidates
+    handouts = [handout for handout in student.handouts if handout.code in parsed.codes]
+    finding = _mismatch(assignment, student, parsed, owners, foreign_codes)
+    if not handouts and parsed.layout == "form":
+        handouts = [_uncoded_handout(student, parsed)]
+    findings = (finding,) if finding else ()
+    return Identity(student, tuple(handouts[-1:] or student.handouts), findings)
+
+
+def _narrow(candidates: list[T], found: list[T]) -> list[T]:
+    """Keep the candidates that a rule also found. A rule that finds none of them is ignored."""
+    if not candidates:
+        return found
+    return [candidate for candidate in candidates if candidate in found] or candidates
+
+
+def _mismatch(
+    assignment: Assignment,
+    student: Student,
+    parsed: ParsedAttempt,
+    owners: Sequence[Student],
+    foreign_codes: Sequence[str],
+) -> Finding | None:
+    """A finding if a code or the typed name in the file points to someone else."""
     if others := [owner.id_and_name for owner in owners if owner is not student]:
         evidence = _MISMATCH.format(sender=student.id_and_name, owner=", ".join(others))
-        findings.append(Finding("identity_mismatch", evidence))
-    elif foreign and not own:
-        evidence = _MISMATCH.format(
-            sender=student.id_and_name, owner=_ELSEWHERE.format(code=foreign[0])
-        )
-        findings.append(Finding("identity_mismatch", evidence))
-    elif own and returned.layout == "form" and returned.names and returned.names[0] != student.name:
-        typed = assignment.names.find(returned.names[0], lone_surname=False)
-        if typed and student.id not in typed:
-            evidence = _RENAMED.format(owner=student.id_and_name, name=returned.names[0])
-            findings.append(Finding("needs_review", evidence))
-    if not own and returned.layout == "form":
-        own = [_uncoded_handout(student, returned)]
-    return Identity(student, tuple(own[-1:] or student.handouts), tuple(findings))
+        return Finding("identity_mismatch", evidence)
+    has_own_code = bool(owners)
+    if foreign_codes and not has_own_code:
+        owner = _ELSEWHERE.format(code=foreign_codes[0])
+        evidence = _MISMATCH.format(sender=student.id_and_name, owner=owner)
+        return Finding("identity_mismatch", evidence)
+    typed_name = parsed.names[0] if parsed.names else student.name
+    if has_own_code and parsed.layout == "form" and typed_name != student.name:
+        named = assignment.names.find(typed_name, lone_surname=False)
+        if named and student.id not in named:
+            evidence = _RENAMED.format(owner=student.id_and_name, name=typed_name)
+            return Finding("needs_review", evidence)
+    return None
 
 
-def _uncoded_handout(student: Student, returned: ParsedAttempt) -> Handout:
-    """With no code to tell, the handout whose givens the file shows; the newest wins a tie."""
+def _uncoded_handout(student: Student, parsed: ParsedAttempt) -> Handout:
+    """For a form with no code, the handout that shares most givens with it; the newest if tied."""
     return max(
         reversed(student.handouts),
-        key=lambda handout: sum(returned.givens.get(n) == v for n, v in handout.given.items()),
+        key=lambda handout: sum(parsed.givens.get(n) == v for n, v in handout.given.items()),
     )
 
 
 def _without_title(text: str, assignment: Assignment) -> str:
-    """In «Образцов Пластина» the second word is of the work's title, and no first name."""
+    """Remove the words of the work's title, so that «Образцов Пластина» is a lone surname."""
     title = " ".join(assignment.work.title[lang] for lang in LANGS).lower()
     stems = {word[:-1] for word in _LONG_WORD.findall(title)}
     return _LONG_WORD.sub(lambda word: "" if word[0].lower()[:-1] in stems else word[0], text)
 
 
-def _named(
-    assignment: Assignment, file_origin: FileOrigin, returned: ParsedAttempt
-) -> list[Student]:
-    """Those whom the sheet and the file's name agree on, or, if they disagree, all of them."""
-    path = PureWindowsPath(file_origin.file)  # it takes both kinds of slash
+def _named_in_sheet(assignment: Assignment, parsed: ParsedAttempt) -> list[str]:
+    """The ids that fit the first text in the sheet that names anyone by more than a surname."""
+    matches = (assignment.names.find(text, lone_surname=False) for text in parsed.names)
+    return next(filter(None, matches), [])
+
+
+def _named_in_stem(assignment: Assignment, path: PureWindowsPath) -> list[str]:
+    """The ids that fit the file's name. A name that heatlab itself gave is matched exactly."""
+    if issued_to := [student.id for student in assignment.students if student.stem == path.stem]:
+        return issued_to
     find = assignment.names.find
-    in_sheet = next(
-        (found for text in returned.names if (found := find(text, lone_surname=False))), []
-    )
-    in_name = [s.id for s in assignment.students if s.stem == path.stem] or (
-        find(path.stem) or find(_without_title(path.stem, assignment))
-    )
-    ids = [i for i in in_sheet if i in in_name] or list(dict.fromkeys(in_sheet + in_name))
-    weaker = [*path.parts[-2::-1][:_FOLDERS_TRIED], *returned.names]
-    for text in weaker:
-        if len(ids) == 1 or (in_sheet and in_name):
-            break
-        found = find(text)
-        ids = [i for i in ids if i in found] or ids or found
-    return [assignment.by_id[student_id] for student_id in ids]
+    return find(path.stem) or find(_without_title(path.stem, assignment))

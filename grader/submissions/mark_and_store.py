@@ -1,7 +1,7 @@
 """Marking files as they arrive, and storing them.
 
-Each file is read singly first, which tells what it is and whose. Those that then turn out to make
-one attempt are read again, together.
+Each file is first read alone, which tells what kind of file it is and whose it is. Files that turn
+out to make one attempt are then read again, together.
 """
 
 import hashlib
@@ -14,6 +14,7 @@ from answer_keys.toolkit.files import safe_name, write_file
 from answer_keys.toolkit.progress import Progress, no_progress
 from grader.gradebook.store import Store, open_store
 from grader.gradebook.submission import FileOrigin, Outcome, Submission
+from grader.submissions.check_copies import check_copies
 from grader.submissions.mark_attempts import (
     BATCH,
     MARKING,
@@ -39,14 +40,15 @@ def receive(
     with open_store(assignment.folder) as store:
         marker = AttemptMarker(assignment, store, workers)
         files: list[Submission] = []
-        for single in marker.mark(_unread(store, incoming_files, link="")):
+        for single in marker.mark(_as_single_attempts(store, incoming_files, link="")):
             [file] = single.files
-            files.append(_with_copy(assignment, store, file, single.contents[file.digest]))
+            files.append(_save_file(assignment, store, file, single.contents[file.digest]))
             progress(MARKING, len(files), None)
             if len(files) % BATCH == 0:
                 with store.transaction():
                     files[-BATCH:] = [_store_early(store, file) for file in files[-BATCH:]]
-        return _store(store, read_together(marker, store, files, partial(load_attempt, assignment)))
+        files = read_together(marker, store, files, partial(load_attempt, assignment))
+        return _store(assignment, store, files)
 
 
 def receive_upload(
@@ -62,17 +64,19 @@ def receive_upload(
     """
     with open_store(assignment.folder) as store:
         marker = AttemptMarker(assignment, store, workers)
-        singles = list(marker.mark(_unread(store, incoming_files, link)))
+        singles = list(marker.mark(_as_single_attempts(store, incoming_files, link)))
         contents = {digest: data for s in singles for digest, data in s.contents.items()}
         files = [single.files[0] for single in singles]
         files = read_together(marker, store, files, lambda group: LoadedAttempt(group, contents))
         admit(files)
-        return _store(store, [_with_copy(assignment, store, f, contents[f.digest]) for f in files])
+        files = [_save_file(assignment, store, file, contents[file.digest]) for file in files]
+        return _store(assignment, store, files)
 
 
-def _unread(
+def _as_single_attempts(
     store: Store, incoming_files: Iterable[IncomingFile], link: str
 ) -> Iterator[LoadedAttempt]:
+    """Make each file an attempt of its own. One that was assigned before stays assigned."""
     assigned = {(s.digest, s.file_origin.channel): s.file_origin.assigned for s in store.assigned()}
     for incoming_file in incoming_files:
         digest = hashlib.sha256(incoming_file.data).hexdigest()
@@ -93,15 +97,17 @@ def _store_early(store: Store, file: Submission) -> Submission:
     return store.save_unfinished(file)
 
 
-def _store(store: Store, files: Sequence[Submission]) -> list[Submission]:
+def _store(assignment: Assignment, store: Store, files: Sequence[Submission]) -> list[Submission]:
+    """Store the files and check the class for copies, in one transaction."""
     with store.transaction():
         stored = [file if file.id and not file.bundle else store.save(file) for file in files]
         store.finish(stored)
+        check_copies(assignment, store)
     return stored
 
 
-def _with_copy(assignment: Assignment, store: Store, file: Submission, data: bytes) -> Submission:
-    """The copy is written before the mark, so that a stored mark always has its file."""
+def _save_file(assignment: Assignment, store: Store, file: Submission, data: bytes) -> Submission:
+    """Save the bytes in submissions/. This comes first, so that every stored mark has its file."""
     if not data:
         return file
     if (known := store.copy_of(file.digest)) and (assignment.folder / known).exists():

@@ -1,4 +1,4 @@
-"""Sending attempts to the workers, with what the teacher has decided about reading them."""
+"""Sending attempts to the workers, together with the teacher's choices on how to read them."""
 
 import hashlib
 from collections import deque
@@ -23,6 +23,8 @@ BATCH = 100  # marks are stored this many to a transaction
 
 
 class LoadedAttempt(NamedTuple):
+    """The files of one attempt, with their bytes in memory."""
+
     files: Sequence[Submission]
     contents: dict[str, bytes]  # by digest
     refusal: Text | None = None  # why the file could not even be taken out of its folder or zip
@@ -56,15 +58,17 @@ def sent_files(attempt: LoadedAttempt) -> tuple[SentFile, ...]:
 
 
 class AttemptMarker:
+    """Marks attempts in worker processes, under the stored settings and pointers."""
+
     def __init__(self, assignment: Assignment, store: Store, workers: WorkerPool) -> None:
         self._form_only = bool(store.setting(FORM_ONLY))
-        self._basis = rules_hash_of(assignment, self._form_only)
-        self._examine = partial(_examine, FileMarker(assignment))
+        self._rules_hash = rules_hash_of(assignment, self._form_only)
+        self._mark_in_worker = partial(_mark_in_worker, FileMarker(assignment))
         self._workers = workers
         self.pointers = store.pointers()
 
     def mark(self, attempts: Iterable[LoadedAttempt]) -> Iterator[LoadedAttempt]:
-        """Each attempt, in order, with its one outcome on all of its files. Nothing is stored."""
+        """Yield each attempt in order, with its outcome set on all its files. Nothing is stored."""
         waiting: deque[tuple[LoadedAttempt, MarkingJob]] = deque()
 
         def jobs() -> Iterator[MarkingJob]:
@@ -72,16 +76,18 @@ class AttemptMarker:
                 waiting.append((attempt, self._job(attempt, attempt.files[0].outcome.student_id)))
                 yield waiting[-1][1]
 
-        for result in self._workers.map(self._examine, jobs()):
+        for result in self._workers.map(self._mark_in_worker, jobs()):
             attempt, job = waiting.popleft()
-            # Pointers belong to a student, and whose the files are may have come out only now.
+            # Pointers are stored by student, and the student may have been identified only now.
             if self.pointers and isinstance(result, Outcome) and result.status == "graded":
                 pointed = self._job(attempt, result.student_id)
                 if pointed.pointers != job.pointers:
-                    [result] = self._workers.map(self._examine, [pointed])
+                    [result] = self._workers.map(self._mark_in_worker, [pointed])
             if attempt.refusal:
                 result = Refusal(attempt.refusal)
-            yield attempt._replace(files=[self._marked(file, result) for file in attempt.files])
+            yield attempt._replace(
+                files=[self._with_outcome(file, result) for file in attempt.files]
+            )
 
     def _job(self, attempt: LoadedAttempt, student_id: str | None) -> MarkingJob:
         files = without_copies(attempt.files)
@@ -93,15 +99,15 @@ class AttemptMarker:
         pointers = self.pointers.get((student_id or "", files[0].attempt_digest), {})
         return MarkingJob(file_origin, sent_files(attempt), pointers)
 
-    def _marked(self, file: Submission, result: Outcome | Refusal) -> Submission:
+    def _with_outcome(self, file: Submission, result: Outcome | Refusal) -> Submission:
         if isinstance(result, Refusal):
             result = Outcome("unreadable", message=result.text, kind="other")
         if file.bundle:
             result = replace(result, kind=file.outcome.kind)
-        return replace(file, outcome=result, rules_hash=self._basis)
+        return replace(file, outcome=result, rules_hash=self._rules_hash)
 
 
-def _examine(examiner: FileMarker, job: MarkingJob) -> Outcome:
+def _mark_in_worker(marker: FileMarker, job: MarkingJob) -> Outcome:
     """Runs in a worker. Packed locations cross the pipe many times faster than objects."""
-    outcome = examiner(job)
+    outcome = marker(job)
     return replace(outcome, places=PackedPlaces.of(outcome.places))

@@ -1,4 +1,7 @@
-"""From a file's bytes to its outcome. This is the job that worker processes run."""
+"""Marking one attempt: read its files, identify the student, and mark the answers.
+
+This is the job that worker processes run.
+"""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -27,7 +30,7 @@ from variants.assignment import Assignment
 from variants.draw.draw_givens import table_cases
 
 # With fewer results in its text than this, a document with pictures is taken for a scan.
-_FEWEST_RESULTS = 10
+_MIN_RESULTS = 10
 
 _OTHER_WORK = Text(
     "В файле не найдены ответы к работе «{title}». Попросите студента заполнить выданную книгу.",
@@ -64,6 +67,8 @@ _VARIANT = Text(
 
 @dataclass(frozen=True)
 class FileMarker:
+    """Turns a `MarkingJob` into an `Outcome`. It caches what the whole class has in common."""
+
     assignment: Assignment
 
     def __call__(self, job: MarkingJob) -> Outcome:
@@ -75,27 +80,24 @@ class FileMarker:
         return outcome if outcome.is_scan else replace(outcome, kind=files[0].kind)
 
     def _outcome(self, job: MarkingJob, files: Sequence[OpenedFile]) -> Outcome:
-        returned = self._reader.read_files(files)
+        parsed = self._reader.read_files(files)
         try:
-            identity, unknown = identify(self.assignment, job.file_origin, returned), NO_TEXT
+            identity, why_unknown = identify(self.assignment, job.file_origin, parsed), NO_TEXT
         except Refusal as refusal:
-            identity, unknown = None, refusal.text
+            identity, why_unknown = None, refusal.text
         student_id = identity.student.id if identity else None
-        if job.form_only and returned.layout != "form":
+        if job.form_only and parsed.layout != "form":
             return Outcome("unmatched", message=_FORM_ONLY)
-        if returned.layout == "form" and not identity:
-            return Outcome("unmatched", message=unknown)
+        if parsed.layout == "form" and not identity:
+            return Outcome("unmatched", message=why_unknown)
         found = None
-        if returned.layout != "none" and not job.form_only:
-            found = self._outside_form(job, files, returned, identity)
-        if returned.layout == "form" or (found and is_this_work(self._work, returned, found)):
+        if parsed.layout != "none" and not job.form_only:
+            found = self._read_outside_form(job, files, parsed, identity)
+        if parsed.layout == "form" or (found and is_this_work(self._work, parsed, found)):
             if identity is None:
-                return Outcome("unmatched", message=unknown)
-            return self._graded(identity, returned, found, job.pointers)
-        if (
-            returned.pictures
-            and sum(n.role == "result" for n in returned.numbers) < _FEWEST_RESULTS
-        ):
+                return Outcome("unmatched", message=why_unknown)
+            return self._mark(identity, parsed, found, job.pointers)
+        if parsed.pictures and sum(n.role == "result" for n in parsed.numbers) < _MIN_RESULTS:
             return Outcome("unreadable", student_id, _SCAN, kind="scan")
         message = _OTHER_WORK.format(title=self._work.title)
         return Outcome("unmatched", message=message, named_student=student_id)
@@ -109,88 +111,97 @@ class FileMarker:
         return AttemptReader(self._work, self.assignment.lang)
 
     @cached_property
-    def _origins(self) -> CopySources:
+    def _copy_sources(self) -> CopySources:
+        """The givens that answers may be copied from: all handouts, and the table's variants."""
         work = self._work
-        if (
-            self.assignment.draw_options.measured
-        ):  # classmates' readings are compared in the gradebook
+        if self.assignment.draw_options.measured:
+            # Classmates' readings are not known here. `check_copies` compares them afterwards.
             return CopySources(work, [])
-        origins = [
+        sources = [
             CopySource(handout.given, Text.same(student.id_and_name), student.id)
             for student, handout in self.assignment.by_code.values()
         ]
-        issued = {frozenset(origin.given.items()) for origin in origins}
+        issued = {frozenset(source.given.items()) for source in sources}
         for row in table_cases(work, {}):
             if frozenset((given := {**work.defaults, **row}).items()) not in issued:
-                origins.append(CopySource(given, _variant_label(work, given)))
-        return CopySources(work, origins)
+                sources.append(CopySource(given, _variant_label(work, given)))
+        return CopySources(work, sources)
 
     @cached_property
     def _outside_form_reader(self) -> OutsideFormReader:
         measured = self.assignment.draw_options.measured
-        return OutsideFormReader(self._work, self.assignment.lang, self._origins, measured=measured)
+        return OutsideFormReader(
+            self._work, self.assignment.lang, self._copy_sources, measured=measured
+        )
 
-    def _outside_form(
+    def _read_outside_form(
         self,
         job: MarkingJob,
         files: Sequence[OpenedFile],
-        returned: ParsedAttempt,
+        parsed: ParsedAttempt,
         identity: Identity | None,
     ) -> FoundAnswers | None:
-        if returned.layout == "form" and not (
-            returned.numbers or returned.pictures or job.pointers
-        ):
+        """Search outside the form's cells. None if the files hold nothing but the form."""
+        if parsed.layout == "form" and not (parsed.numbers or parsed.pictures or job.pointers):
             return None
-        # With no student known, any givens serve to start the search for those that fit.
+        # If the student is unknown, the search may start from anyone's givens.
         handouts = identity.handouts if identity else self.assignment.students[0].handouts
         givens = [handout.given for handout in reversed(handouts)]
         if self.assignment.draw_options.measured:
-            givens = [_with_readings(self._work, givens[0], returned.givens)[0]]
-        return self._outside_form_reader.read(files, returned, givens, job.pointers)
+            givens = [_with_readings(self._work, givens[0], parsed.givens)[0]]
+        return self._outside_form_reader.read(files, parsed, givens, job.pointers)
 
-    def _graded(
+    def _mark(
         self,
         identity: Identity,
-        returned: ParsedAttempt,
+        parsed: ParsedAttempt,
         found: FoundAnswers | None,
-        pointed: Collection[str],
+        pointed_answers: Collection[str],
     ) -> Outcome:
         work, student = self._work, identity.student
-        answers, readings = returned.answers, returned.givens
-        places = {name: Location(Text(where, where)) for name, where in returned.places.items()}
+        # Collect the answers. Those found outside the form replace those in it.
+        answers, readings = parsed.answers, parsed.givens
+        places = {name: Location(Text(where, where)) for name, where in parsed.places.items()}
         handout = identity.handouts[-1]
         findings, notes = list(identity.findings), []
         if found:
-            answers = {n: v for n, v in answers.items() if n not in pointed} | found.answers
-            places = {n: v for n, v in places.items() if n not in pointed} | found.locations
+            answers = {n: v for n, v in answers.items() if n not in pointed_answers} | found.answers
+            places = {n: v for n, v in places.items() if n not in pointed_answers} | found.locations
             readings = readings | found.readings
             handout = next((h for h in identity.handouts if h.given == found.given), handout)
+
+        # Choose the givens to mark against, and note anything unusual about the file.
         given = handout.given
         if handout is not student.handout:
             notes.append(_OLDER.format(code=handout.code))
             findings.append(Finding("needs_review", notes[-1]))
         if self.assignment.draw_options.measured:
-            given, faults = _with_readings(work, given, readings)
-            if faults:
-                notes.append(Text.same(" ").join(faults))
+            given, problems = _with_readings(work, given, readings)
+            if problems:
+                notes.append(Text.same(" ").join(problems))
                 findings.append(Finding("implausible_readings", notes[-1]))
-        changed = _changed(handout.given, returned.givens)
+        changed = _changed_givens(handout.given, parsed.givens)
         if changed:
-            findings.append(Finding("givens_changed", _changes(work, given, changed)))
-        is_own = returned.layout == "own" or bool(found and found.answers.keys() - set(pointed))
-        if is_own:
+            findings.append(Finding("givens_changed", _describe_changes(work, given, changed)))
+        is_own_layout = parsed.layout == "own" or bool(
+            found and found.answers.keys() - set(pointed_answers)
+        )
+        if is_own_layout:
             findings.append(Finding("own_layout", _OWN_LAYOUT))
 
+        # Mark the answers, and see whether other givens explain the wrong ones.
         marks = mark_sheet(work, given, answers)
-        if is_own and not returned.places:  # not even a conclusion stands in the form
+        if is_own_layout and not parsed.places:  # nothing is in the form, not even a conclusion
             marks = marks.without_conclusions(work)
         also = [CopySource({**given, **changed}, _FILE_DATA)] if changed else []
-        copy = self._origins.find_copy(given, answers, marks, also)
+        copy = self._copy_sources.find_copy(given, answers, marks, also)
         if copy:
             findings.append(copy.finding)
             marks = marks.without_carried_credit(work)
-        findings += [Finding("needs_review", doubt) for doubt in _doubts(work, marks, returned)]
-        reasons = found.doubts(marks.having("wrong"), returned.pictures) if found else []
+        findings += [
+            Finding("needs_review", doubt) for doubt in _reasons_to_review(work, marks, parsed)
+        ]
+        reasons = found.doubts(marks.having("wrong"), parsed.pictures) if found else []
         return Outcome(
             "graded",
             student.id,
@@ -216,18 +227,20 @@ def _variant_label(work: Work, given: Values) -> Text:
 def _with_readings(
     work: Work, issued: Values, entered: Mapping[str, Entry]
 ) -> tuple[Values, list[Text]]:
-    """The givens with the student's own readings, and what is amiss with those."""
+    """Add the student's own readings to the givens, and list the problems with them."""
     readings = {n: v for n, v in entered.items() if not isinstance(v, Unreadable)}
     given = work.in_order({**readings, **issued})
-    faults = [
+    problems = [
         _UNREAD_READING.format(label=describe_quantity(work.givens[name]), cause=entry.cause)
         for name, entry in entered.items()
         if isinstance(entry, Unreadable) and name not in issued
     ]
-    return given, faults + problems_with_givens(solve_steps(work, given))
+    return given, problems + problems_with_givens(solve_steps(work, given))
 
 
-def _changed(issued: Values, shown: Mapping[str, Entry]) -> dict[str, Value]:
+def _changed_givens(issued: Values, shown: Mapping[str, Entry]) -> dict[str, Value]:
+    """The givens in the file that differ from those issued."""
+
     def differs(was: Value, now: Value) -> bool:
         if isinstance(was, str) or isinstance(now, str):
             return was != now
@@ -240,7 +253,7 @@ def _changed(issued: Values, shown: Mapping[str, Entry]) -> dict[str, Value]:
     }
 
 
-def _changes(work: Work, issued: Values, changed: Values) -> Text:
+def _describe_changes(work: Work, issued: Values, changed: Values) -> Text:
     changes = [
         _CHANGE.format(
             now=describe_quantity(quantity, now),
@@ -252,9 +265,9 @@ def _changes(work: Work, issued: Values, changed: Values) -> Text:
     return _CHANGED.format(changes=join_for_sentence(changes))
 
 
-def _doubts(work: Work, marks: SheetMarks, returned: ParsedAttempt) -> list[Text]:
+def _reasons_to_review(work: Work, marks: SheetMarks, parsed: ParsedAttempt) -> list[Text]:
     unread = [work.steps[name].labels for name in marks.having("unreadable")]
     return [
-        *returned.doubts,
+        *parsed.doubts,
         *([_UNREAD.format(cells=join_for_sentence(unread))] if unread else []),
     ]

@@ -1,4 +1,7 @@
-"""Reading together the files of one call that make one attempt, with stored attempts left alone."""
+"""Marking together the files that arrive at once and make one attempt.
+
+Attempts that are already stored are not regrouped.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -15,8 +18,9 @@ def read_together(
     singles: Sequence[Submission],
     load: Callable[[Sequence[Submission]], LoadedAttempt],
 ) -> list[Submission]:
-    """`singles`, which were each marked alone, as they should be stored, in the same order."""
+    """Take files that were each marked alone, and return them in order, ready to be stored."""
     files = list(singles)
+    # Find the groups that are new. A file that was sent before keeps its place in its attempt.
     new_groups = []
     for group in group_into_attempts(singles):
         members = [singles[index] for index in group]
@@ -28,12 +32,13 @@ def read_together(
             if any(entry.bundle for entry in entries):
                 files[index] = _sent_again(singles[index], entries, members)
 
+    # Mark each new group. If that fails, its files keep the outcomes that they had alone.
     attempts = (load(bundled([singles[index] for index in group])) for group in new_groups)
     for attempt, group in zip(marker.mark(attempts), new_groups, strict=True):
         status = attempt.files[0].outcome.status
         # Files of an unknown student stay together too, so that one `assign` settles them all.
-        is_nobodys = not any(singles[index].outcome.student_id for index in group)
-        if status == "graded" or (status == "unmatched" and is_nobodys):
+        has_no_student = not any(singles[index].outcome.student_id for index in group)
+        if status == "graded" or (status == "unmatched" and has_no_student):
             for index, file in zip(group, attempt.files, strict=True):
                 files[index] = file
     return files
@@ -42,7 +47,7 @@ def read_together(
 def _sent_again(
     file: Submission, entries: Sequence[Submission], group: Sequence[Submission]
 ) -> Submission:
-    """A file that the student has sent before, as a part of the attempt that it was in."""
+    """Give a file that the student has sent before the outcome of the attempt that it was in."""
     group_digest = bundled(group)[0].bundle_digest
     entry = max(entries, key=lambda e: (e.bundle_digest == group_digest, not e.bundle, e.id))
     if not entry.bundle:

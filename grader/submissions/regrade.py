@@ -9,6 +9,7 @@ from answer_keys.toolkit.progress import Progress, no_progress
 from grader.gradebook.attempts import stored_attempts
 from grader.gradebook.store import open_store
 from grader.gradebook.submission import Submission
+from grader.submissions.check_copies import finish_copy_check
 from grader.submissions.mark_attempts import (
     BATCH,
     MARKING,
@@ -28,7 +29,7 @@ def regrade(
     workers: WorkerPool,
     progress: Progress = no_progress,
 ) -> tuple[list[Submission], list[Text]]:
-    """Mark and store whole attempts. One that has lost a copy keeps its mark, with a warning."""
+    """Mark and store whole attempts. One whose file is missing keeps its mark, with a warning."""
     warnings: list[Text] = []
 
     def loaded() -> Iterator[LoadedAttempt]:
@@ -47,6 +48,8 @@ def regrade(
                 batch += attempt.files
                 progress(MARKING, len(stored) + len(batch), len(submissions))
             if not batch:
-                return sorted(stored, key=lambda submission: submission.id), warnings
+                break
             with store.transaction():
                 stored += map(store.save, batch)
+    finish_copy_check(assignment)
+    return sorted(stored, key=lambda submission: submission.id), warnings

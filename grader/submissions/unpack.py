@@ -1,4 +1,4 @@
-"""The files inside the paths that a teacher gives: folders and zips, nested too."""
+"""Listing and reading the files in the folders and zips that a teacher gives, at any depth."""
 
 import io
 import os
@@ -32,30 +32,32 @@ _CANNOT_OPEN = Text(
     "не удаётся открыть ({reason}). Закройте файл в других программах и проверьте права доступа.",
     "cannot be opened ({reason}). Close it in other programs and check its permissions.",
 )
-_ASK = Text(
+_ASK_FOR_WORKBOOK = Text(
     " Попросите студента прислать саму книгу .xlsx, без архива.",
     " Ask the student for the .xlsx workbook itself, not in an archive.",
 )
-_DAMAGED = Text("архив повреждён.", "the archive is damaged.") + _ASK
-_EMPTY = Text("в архиве нет файлов.", "the archive holds no files.") + _ASK
-_ENCRYPTED = Text("архив защищён паролем.", "the archive is password-protected.") + _ASK
-_METHOD = Text(
+_DAMAGED = Text("архив повреждён.", "the archive is damaged.") + _ASK_FOR_WORKBOOK
+_EMPTY = Text("в архиве нет файлов.", "the archive holds no files.") + _ASK_FOR_WORKBOOK
+_ENCRYPTED = (
+    Text("архив защищён паролем.", "the archive is password-protected.") + _ASK_FOR_WORKBOOK
+)
+_UNKNOWN_COMPRESSION = Text(
     "файл сжат редким методом. Распакуйте архив сами и укажите папку.",
     "the file is packed by an unusual method. Unpack the archive yourself and give the folder.",
 )
-_BOMB = (
+_ZIP_BOMB = (
     Text(
         f"при распаковке объём вырастает более чем в {limits.ARCHIVE_RATIO} раз.",
         f"it unpacks to more than {limits.ARCHIVE_RATIO} times its size.",
     )
-    + _ASK
+    + _ASK_FOR_WORKBOOK
 )
 _TOO_DEEP = (
     Text(
         f"архивы вложены друг в друга глубже {limits.ARCHIVE_DEPTH} уровней.",
         f"archives are nested more than {limits.ARCHIVE_DEPTH} deep.",
     )
-    + _ASK
+    + _ASK_FOR_WORKBOOK
 )
 _TOO_MANY = Text(
     f"в архиве больше {limits.ARCHIVE_MEMBERS} файлов. Разделите его на части.",
@@ -74,9 +76,9 @@ _DOCUMENT_PART = re.compile(
     rb"|xl[/\\]workbook\.(?:xml|bin)|META-INF/manifest\.xml|Index/Document\.iwa",
     re.IGNORECASE,
 )
-_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00")
-# What a member is taken to weigh at least, so that a host of empty ones is a bomb too.
-_LEAST_BYTES = 16_384
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00")
+# Each member counts as at least this size, so that very many empty ones count as a zip bomb too.
+_MIN_MEMBER_BYTES = 16_384
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,7 +111,7 @@ def _walk(path: Path, seen_folders: set[Path]) -> Iterator[IncomingFile]:
     time = datetime.now(UTC)
     try:
         status = path.stat()
-        time = _moment(status.st_mtime) or time
+        time = _from_timestamp(status.st_mtime) or time
         if stat.S_ISDIR(status.st_mode):
             if (real := path.resolve()) not in seen_folders:
                 seen_folders.add(real)
@@ -126,10 +128,10 @@ def _walk(path: Path, seen_folders: set[Path]) -> Iterator[IncomingFile]:
 
 
 class _Unpacker:
-    """Unpacks one file from the disk or an upload, keeping count of how far it has swollen."""
+    """Unpacks one file from the disk or an upload, within a budget of unpacked bytes."""
 
     def __init__(self) -> None:
-        self._allowance = limits.ARCHIVE_SPARE_BYTES
+        self._budget = limits.ARCHIVE_SPARE_BYTES
 
     def files(
         self, path: str, file: IO[bytes], time: datetime, depth: int
@@ -156,16 +158,16 @@ class _Unpacker:
             raise Refusal(_EMPTY)
         if depth >= limits.ARCHIVE_DEPTH:
             raise Refusal(_TOO_DEEP)
-        # Members of a bomb may share their bytes.
+        # The members of a zip bomb may overlap, so that their sizes add up to more than the file.
         if sum(member.compress_size for _, member in members) > archive.start_dir:
             raise Refusal(_DAMAGED)
         if depth:
-            self._spend(len(members) * _LEAST_BYTES)
+            self._spend(len(members) * _MIN_MEMBER_BYTES)
         for name, member in sorted(members, key=lambda pair: pair[0]):
             if not depth:
-                # Each has a share of its own, so that one student's bomb costs the others nothing.
-                spare = min(self._allowance, limits.ARCHIVE_SPARE_BYTES)
-                self._allowance = spare + limits.ARCHIVE_RATIO * member.compress_size
+                # Each member has its own budget, so one student's zip bomb does not affect others.
+                spare = min(self._budget, limits.ARCHIVE_SPARE_BYTES)
+                self._budget = spare + limits.ARCHIVE_RATIO * member.compress_size
             inner_path, inner_time = f"{path}/{name}", _member_time(member) or time
             try:
                 data = self._read(archive, member, name)
@@ -184,21 +186,21 @@ class _Unpacker:
         try:
             return read_member(archive, member)
         except NotImplementedError as error:
-            raise Refusal(_METHOD) from error
+            raise Refusal(_UNKNOWN_COMPRESSION) from error
         except Exception as error:  # zipfile and zlib fail in many ways on a damaged member
             raise Refusal(_DAMAGED) from error
 
     def _spend(self, size: int) -> None:
-        if size > self._allowance:
-            raise Refusal(_BOMB)
-        self._allowance -= size
+        if size > self._budget:
+            raise Refusal(_ZIP_BOMB)
+        self._budget -= size
 
 
 def _open_archive(path: str, file: IO[bytes]) -> zipfile.ZipFile | None:
-    """None for anything but a zip of files. A workbook is a zip too, but not of files."""
+    """Open a zip archive. Return None for anything else, including zipped Office documents."""
     head = file.read(128)
     first_name = head[30 : 30 + int.from_bytes(head[26:28], "little")]
-    if not head.startswith(_ZIP_STARTS) or _DOCUMENT_PART.fullmatch(first_name):
+    if not head.startswith(_ZIP_SIGNATURES) or _DOCUMENT_PART.fullmatch(first_name):
         return None
     try:
         archive = open_zip(file, limits.ARCHIVE_MEMBERS)
@@ -243,8 +245,8 @@ def _decode_name(raw: bytes) -> str:
     try:
         return raw.decode()
     except UnicodeDecodeError:
-        readings = (raw.decode(page, "replace") for page in ("cp866", "cp1251"))
-        return max(readings, key=lambda name: len(re.findall("[А-яЁё]", name)))
+        decodings = (raw.decode(page, "replace") for page in ("cp866", "cp1251"))
+        return max(decodings, key=lambda name: len(re.findall("[А-яЁё]", name)))
 
 
 def _printable(path: Path) -> str:
@@ -257,14 +259,14 @@ def _printable(path: Path) -> str:
 def _member_time(member: zipfile.ZipInfo) -> datetime | None:
     stamp = _extra_field(member, 0x5455)
     if len(stamp) >= 5 and stamp[0] & 1:
-        return _moment(int.from_bytes(stamp[1:5], "little"))
+        return _from_timestamp(int.from_bytes(stamp[1:5], "little"))
     try:
         return datetime(*member.date_time).astimezone(UTC)
     except (ValueError, OverflowError, OSError):
         return None
 
 
-def _moment(seconds: float) -> datetime | None:
+def _from_timestamp(seconds: float) -> datetime | None:
     try:
         return datetime.fromtimestamp(seconds, UTC)
     except (ValueError, OverflowError, OSError):

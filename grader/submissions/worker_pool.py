@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from queue import SimpleQueue
 from typing import IO, Any, Self, TypeVar
 
@@ -24,11 +25,12 @@ from grader.submissions.worker_process import ITEM, JOB, TIMED_OUT, framed, read
 T = TypeVar("T")
 R = TypeVar("R")
 
-_MOST_WORKERS = 8
-# Another worker is worth its start once each has this many items waiting.
-_BACKLOG = 12
-_AHEAD_ITEMS = 32
-_AHEAD_BYTES = 32 * limits.MB
+_MAX_WORKERS = 8
+# Another worker is started once every worker has this many items waiting.
+_MAX_BACKLOG = 12
+# How much is sent before a result is taken: items for each worker, and bytes in all.
+_MAX_PENDING_ITEMS = 32
+_MAX_PENDING_BYTES = 32 * limits.MB
 
 _CRASHED = Text(
     "при чтении файла произошёл сбой. Откройте его и сохраните заново как .xlsx.",
@@ -41,13 +43,13 @@ _CANNOT_START = Text(
 
 
 class WorkerPool:
-    """Processes kept warm between calls. Threads may call `map` at the same time.
+    """Worker processes that stay running between calls. Threads may call `map` at the same time.
 
     Entering it starts the first process, which gets ready while the caller does other things.
     """
 
     def __init__(self, size: int | None = None, seconds: float = limits.SECONDS) -> None:
-        self._size = size or min(_processors(), _MOST_WORKERS)
+        self._size = size or min(_cpu_count(), _MAX_WORKERS)
         self._seconds = seconds
         self._lock = threading.Lock()
         self._idle: list[_Worker] = []
@@ -74,47 +76,53 @@ class WorkerPool:
         takes too long gives a Refusal in place of a result.
         """
         job_message = framed(JOB + pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
-        crew: list[_Worker] = []
+        workers: list[_Worker] = []
         tasks: deque[_Task] = deque()
-        ahead_bytes = 0
+        pending_bytes = 0
         try:
             for item in items:
-                worker = min(crew, key=lambda one: one.waiting, default=None)
-                if not worker or (worker.waiting >= _BACKLOG and len(crew) < self._size):
-                    crew.append(worker := self._hire(job_message))
+                worker = min(workers, key=lambda other: other.waiting, default=None)
+                if not worker or (worker.waiting >= _MAX_BACKLOG and len(workers) < self._size):
+                    workers.append(worker := self._acquire(job_message))
                 message = framed(ITEM + pickle.dumps(item, pickle.HIGHEST_PROTOCOL))
-                worker.give(message)
+                worker.send(message)
                 tasks.append(_Task(worker, message))
-                ahead_bytes += len(message)
-                while len(tasks) >= _AHEAD_ITEMS * len(crew) or ahead_bytes > _AHEAD_BYTES:
-                    ahead_bytes -= len(tasks[0].message)
-                    yield self._next_result(tasks, crew, job_message)
+                pending_bytes += len(message)
+                while (
+                    len(tasks) >= _MAX_PENDING_ITEMS * len(workers)
+                    or pending_bytes > _MAX_PENDING_BYTES
+                ):
+                    pending_bytes -= len(tasks[0].message)
+                    yield self._next_result(tasks, workers, job_message)
             while tasks:
-                yield self._next_result(tasks, crew, job_message)
+                yield self._next_result(tasks, workers, job_message)
         finally:
-            for worker in crew:
+            for worker in workers:
                 self._release(worker)
 
-    def _next_result(self, tasks: "deque[_Task]", crew: "list[_Worker]", job_message: bytes) -> Any:
+    def _next_result(
+        self, tasks: "deque[_Task]", workers: "list[_Worker]", job_message: bytes
+    ) -> Any:
+        """The oldest task's result. If its worker died, a new one takes over the other tasks."""
         worker = tasks.popleft().worker
-        if reply := worker.take():
+        if reply := worker.receive():
             return pickle.loads(reply)
         timed_out = worker.stop() == TIMED_OUT
-        successor = crew[crew.index(worker)] = self._hire(job_message)
+        replacement = workers[workers.index(worker)] = self._acquire(job_message)
         for task in tasks:
             if task.worker is worker:
-                task.worker = successor
-                successor.give(task.message)
+                task.worker = replacement
+                replacement.send(task.message)
         return limits.exceeded(limits.TOO_SLOW, self._seconds) if timed_out else Refusal(_CRASHED)
 
-    def _hire(self, job_message: bytes) -> "_Worker":
+    def _acquire(self, job_message: bytes) -> "_Worker":
         with self._lock:
             worker = self._idle.pop() if self._idle else None
         if worker and not worker.is_free():
             worker.stop()
             worker = None
         worker = worker or _Worker(self._seconds)
-        worker.assign(job_message)
+        worker.set_job(job_message)
         return worker
 
     def _release(self, worker: "_Worker") -> None:
@@ -125,14 +133,33 @@ class WorkerPool:
         worker.stop()
 
 
+class CachingWorkerPool(WorkerPool):
+    """A pool whose workers keep the unpickled job between calls, with all that it has cached.
+
+    Uploads come one to a call, and a new `FileMarker` takes three times as long on its first file.
+    """
+
+    def map(self, job: Callable[[T], R], items: Iterable[T]) -> Iterator[R | Refusal]:
+        pickled_job = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
+        return super().map(partial(_run_cached_job, pickled_job), items)
+
+
+# The cache's key is the job's content, so an edited work makes a new job.
+_load_cached_job = lru_cache(maxsize=4)(pickle.loads)
+
+
+def _run_cached_job(pickled_job: bytes, item: object) -> Any:
+    return _load_cached_job(pickled_job)(item)
+
+
 class _Worker:
     """One process, with a thread on each pipe so that neither side waits for the other."""
 
     def __init__(self, seconds: float) -> None:
-        self._process = _start(seconds)
+        self._process = _start_process(seconds)
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
         self._inbox: SimpleQueue[bytes | None] = SimpleQueue()
-        self._sent = self._answered = self._taken = 0
+        self._sent = self._answered = self._received = 0
         self._job_is_new = False
         threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
         threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
@@ -142,28 +169,28 @@ class _Worker:
         return self._sent - self._answered
 
     def is_free(self) -> bool:
-        return self._taken == self._sent and self._process.poll() is None
+        return self._received == self._sent and self._process.poll() is None
 
-    def assign(self, job_message: bytes) -> None:
-        self.give(job_message)
+    def set_job(self, job_message: bytes) -> None:
+        self.send(job_message)
         self._job_is_new = True
 
-    def give(self, message: bytes) -> None:
+    def send(self, message: bytes) -> None:
         self._sent += 1
         self._outbox.put(message)
 
-    def take(self) -> bytes | None:
+    def receive(self) -> bytes | None:
         """The answer for the oldest item, or None if the process died on it."""
         if self._job_is_new:
             self._job_is_new = False
-            reply = self.take()
-            # This is no file's fault, so it must not be recorded against one.
+            reply = self.receive()
+            # The job itself failed to load, which must not be recorded against a file.
             if reason := pickle.loads(reply) if reply else f"exit status {self.stop()}":
                 raise Refusal(_CANNOT_START.format(reason=reason))
         reply = self._inbox.get()
-        self._taken += 1
+        self._received += 1
         if reply is None:
-            # Let it finish dying, so that its exit status is its own.
+            # Wait for it to exit, so that killing it does not replace its exit status.
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(5)
         return reply
@@ -196,7 +223,7 @@ class _Task:
     message: bytes
 
 
-def _start(seconds: float) -> "subprocess.Popen[bytes]":
+def _start_process(seconds: float) -> "subprocess.Popen[bytes]":
     # With -P, a student's random.py in the current folder is not imported.
     program = f"from grader.submissions.worker_process import serve; serve({seconds})"
     settings = {
@@ -219,7 +246,7 @@ def _start(seconds: float) -> "subprocess.Popen[bytes]":
         raise Refusal(_CANNOT_START.format(reason=error)) from error
 
 
-def _processors() -> int:
+def _cpu_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

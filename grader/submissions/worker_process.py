@@ -1,4 +1,4 @@
-"""The inside of a worker process, and the messages that pass over its pipes."""
+"""The main loop of a worker process, and the messages that pass over its pipes."""
 
 import faulthandler
 import os
@@ -18,7 +18,7 @@ from answer_keys.toolkit.spreadsheets import limits
 JOB, ITEM = b"J", b"I"
 # The status with which faulthandler's watchdog ends a process.
 TIMED_OUT = 1
-_FAILED = 70
+_EXIT_FAILED = 70
 
 _UNEXPECTED = Text(
     "файл не удалось обработать ({error}). Откройте его и сохраните заново как .xlsx.",
@@ -27,42 +27,43 @@ _UNEXPECTED = Text(
 
 
 def framed(message: bytes) -> bytes:
+    """Prefix the message with its length."""
     return len(message).to_bytes(8, "little") + message
 
 
 def read_message(pipe: IO[bytes]) -> bytes | None:
-    """None once the other end is gone."""
+    """Read one length-prefixed message. Return None once the other end has closed the pipe."""
     size = int.from_bytes(pipe.read(8), "little")
     message = pipe.read(size)
     return message if size and len(message) == size else None
 
 
 def serve(seconds: float) -> None:
-    """Answer each job with an error's text or nothing, and each item with the job's result."""
+    """Reply to a job with its loading error or an empty string, and to an item with its result."""
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        _cap_memory()
+        _limit_memory()
         # The pipes move off the standard streams, which a library may print to.
         requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-        nowhere = os.open(os.devnull, os.O_RDWR)
-        os.dup2(nowhere, 0)
-        os.dup2(nowhere, 1)
+        devnull = os.open(os.devnull, os.O_RDWR)
+        os.dup2(devnull, 0)
+        os.dup2(devnull, 1)
         inbox: SimpleQueue[bytes] = SimpleQueue()
         threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
         job: Any = None
         while True:
             message = inbox.get()
             if message.startswith(JOB):
-                job, reply = _load(message[1:])
+                job, reply = _load_job(message[1:])
             else:
                 # Unlike a signal or a thread, this watchdog also stops native code, on any system.
-                faulthandler.dump_traceback_later(seconds, exit=True, file=nowhere)
-                reply = _run(job, message[1:])
+                faulthandler.dump_traceback_later(seconds, exit=True, file=devnull)
+                reply = _run_job(job, message[1:])
                 faulthandler.cancel_dump_traceback_later()
             replies.write(framed(reply))
             replies.flush()
     finally:
-        os._exit(_FAILED)
+        os._exit(_EXIT_FAILED)
 
 
 def _listen(requests: IO[bytes], inbox: SimpleQueue[bytes]) -> None:
@@ -74,7 +75,7 @@ def _listen(requests: IO[bytes], inbox: SimpleQueue[bytes]) -> None:
         os._exit(0)
 
 
-def _cap_memory() -> None:
+def _limit_memory() -> None:
     if sys.platform != "win32":
         import resource
 
@@ -83,14 +84,14 @@ def _cap_memory() -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (limits.MEMORY_BYTES, limits.MEMORY_BYTES))
 
 
-def _load(job: bytes) -> tuple[object, bytes]:
+def _load_job(job: bytes) -> tuple[object, bytes]:
     try:
         return pickle.loads(job), pickle.dumps("")
     except Exception as error:
         return None, pickle.dumps(repr(error))
 
 
-def _run(job: Callable[[object], object], item: bytes) -> bytes:
+def _run_job(job: Callable[[object], object], item: bytes) -> bytes:
     try:
         return pickle.dumps(job(pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
     except Refusal as refusal:

@@ -31,9 +31,9 @@ class _InlineWriter:
     run: Run | None
     lang: Lang
 
-    def write(self, node: Node, least: int = _SUM) -> list[TextSpan]:
+    def write(self, node: Node, min_binding: int = _SUM) -> list[TextSpan]:
         spans, binding = self._term(node)
-        return [TextSpan("("), *spans, TextSpan(")")] if binding < least else spans
+        return [TextSpan("("), *spans, TextSpan(")")] if binding < min_binding else spans
 
     def _term(self, node: Node) -> tuple[list[TextSpan], int]:
         match node:

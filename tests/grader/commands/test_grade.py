@@ -8,8 +8,11 @@ import pytest
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.work.load import work_names
-from grader.commands.grade import assign, grade, override, set_team
+from grader.commands.assign import assign
+from grader.commands.grade import grade
 from grader.commands.keys import make_keys
+from grader.commands.override import override
+from grader.commands.team import set_team
 from grader.gradebook.rows import read_gradebook
 from tests.support.classes import NAMES, answers, givens, issued, saved, workbook
 from tests.support.external_programs import libreoffice_convert, pdf_text

@@ -11,7 +11,7 @@ import pytest
 
 from answer_keys.toolkit.errors import Refusal
 from grader import api
-from grader.commands.review import point_answer
+from grader.commands.point_answer import point_answer
 from grader.reports.class_report import class_report_pdf
 from grader.reports.class_statistics import class_statistics
 from grader.reports.section_points import section_points

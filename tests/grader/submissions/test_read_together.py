@@ -4,7 +4,9 @@ import os
 
 import pytest
 
-from grader.commands.grade import assign, grade, override
+from grader.commands.assign import assign
+from grader.commands.grade import grade
+from grader.commands.override import override
 from grader.gradebook.rows import read_gradebook
 from grader.gradebook.store import open_store
 from grader.submissions import mark_and_store as receiving
