@@ -131,18 +131,33 @@ def _working(case: Case, step: Step) -> list[Box]:
     result = _result(step.show(values[step.id], lang), unit_of(step, lang))
     if step.assumption:
         return [equation([[symbol(step.symbol[lang])], result], _WORKING), _note(_ASSUMED[lang])]
-    tree, lines = as_taken(step.formula.tree, values), _reasons(case, step)
-    lookups = list(dict.fromkeys(node for node in walk(tree) if isinstance(node, Lookup)))
+    if _has_cases(work, step.id):
+        tree, lines = as_taken(step.formula.tree, values), _reasons(case, step)
+    else:
+        tree, lines = step.formula.tree, []
+    lookups, has_names = _lookups_and_names(tree)
     lines += [_looked_up(case, step, lookup) for lookup in lookups if lookup != tree]
     sides = list(definition(work, step.id, tree, lang))
     worked = interpolation(tree, values) if isinstance(tree, Lookup) else tree
     if isinstance(tree, Number):
         sides.pop()
-    elif not isinstance(worked, Name | Number) and Formula(tree).names:
+    elif not isinstance(worked, Name | Number) and has_names:
         sides.append(FormulaTypesetter(work, lang, step.run, values).pieces(worked))
     lines.append(equation([*sides, result], _WORKING))
     titles = dict.fromkeys(lookup.table.title[lang] for lookup in lookups)
     return lines + [_note(Prose(_FROM_TABLE[lang].format(title))) for title in titles]
+
+
+@lru_cache(maxsize=4096)
+def _has_cases(work: Work, step_id: str) -> bool:
+    return any(isinstance(node, Cases) for node in walk(work.steps[step_id].formula.tree))
+
+
+@lru_cache(maxsize=4096)
+def _lookups_and_names(tree: Node) -> tuple[list[Lookup], bool]:
+    """Return the distinct table look-ups in `tree`, and whether it reads any quantity."""
+    lookups = dict.fromkeys(node for node in walk(tree) if isinstance(node, Lookup))
+    return list(lookups), bool(Formula(tree).names)
 
 
 def _unworked(case: Case, step: Step) -> list[Box]:

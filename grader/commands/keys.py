@@ -5,7 +5,6 @@ from pathlib import Path
 
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.progress import Progress, no_progress
-from grader.gradebook.rows import read_gradebook
 from variants.assignment import Assignment, open_for_change
 from variants.write_files import write_keys
 
@@ -28,6 +27,8 @@ def make_keys(
     with open_for_change(folder) as assignment:
         cases = [assignment.case(student) for student in assignment.students]
         if assignment.draw_options.measured:
+            from grader.gradebook.rows import read_gradebook  # It is slow to import.
+
             cases = [
                 replace(case, given=row.counted.outcome.given) if row.counted else case
                 for case, row in zip(cases, read_gradebook(assignment).rows, strict=True)

@@ -60,7 +60,13 @@ _SHEET_HEAD = 44.0  # about what its title and the student's name take
 
 def handouts_pdf(cases: Sequence[Case]) -> bytes:
     """One student's handout, or a whole class's, each starting on a fresh page."""
-    return cases_pdf(((case, list(_handout(case))) for case in cases), _KIND)
+    return cases_pdf(((case, _cached_handout(case)) for case in cases), _KIND)
+
+
+@lru_cache(maxsize=128)
+def _cached_handout(case: Case) -> list[Box]:
+    """Lay a handout out once, for both the student's own PDF and the class's."""
+    return list(_handout(case))
 
 
 def _handout(case: Case) -> Iterator[Box]:

@@ -3,10 +3,6 @@
 import math
 from io import BytesIO
 
-from PIL import Image, ImageOps
-from reportlab.lib.utils import ImageReader
-from reportlab.pdfgen.canvas import Canvas
-
 from answer_keys.toolkit.i18n import Lang
 from answer_keys.toolkit.pdf.boxes import (
     BLACK,
@@ -18,6 +14,7 @@ from answer_keys.toolkit.pdf.boxes import (
     WIDTH,
     Box,
     Colour,
+    Picture,
     Point,
     gap,
     painted,
@@ -61,6 +58,8 @@ def sketch_figure(sketch: Sketch, lang: Lang) -> Box:
 
 
 def _picture(data: bytes, width: float, height: float) -> Box:
+    from PIL import Image, ImageOps  # It is slow to import, and few sketches have a picture.
+
     with Image.open(BytesIO(data), formats=["PNG", "JPEG"]) as opened:
         upright = (ImageOps.exif_transpose(opened) or opened).convert("RGBA")
     upright.thumbnail((_MOST_PIXELS, _MOST_PIXELS))
@@ -68,12 +67,12 @@ def _picture(data: bytes, width: float, height: float) -> Box:
     paper.paste(upright, mask=upright)
     encoded = BytesIO()
     paper.save(encoded, "JPEG", quality=92, subsampling=0)  # a PDF takes JPEG as it is
-
-    def draw(canvas: Canvas) -> None:
-        image = ImageReader(BytesIO(encoded.getvalue()))
-        canvas.drawImage(image, 0, 0, width, height, preserveAspectRatio=True)
-
-    return Box(width, height, 0, ink=draw)
+    scale = min(width / paper.width, height / paper.height)
+    picture = Picture(encoded.getvalue(), paper.width, paper.height)
+    fitted = Box(paper.width * scale, paper.height * scale, 0, ink=picture)
+    return Box(
+        width, height, 0, [((width - fitted.width) / 2, (height - fitted.above) / 2, fitted)]
+    )
 
 
 def _outline(shape: Shape) -> list[Point]:

@@ -73,6 +73,7 @@ class _Term(NamedTuple):
         return row(self.pieces)
 
 
+@lru_cache(maxsize=1024)
 def literal(value: float, lang: Lang) -> str:
     """A number with the digits that it was written with: 0,33, 101325, 5·10⁵, 10⁹."""
     digits = len(f"{abs(value):.9e}".split("e")[0].rstrip("0")) - 1

@@ -6,17 +6,15 @@ from functools import lru_cache
 from statistics import linear_regression
 from typing import NamedTuple
 
-from reportlab.graphics import renderPDF
-from reportlab.graphics.shapes import Circle, Drawing, Polygon, PolyLine
-from reportlab.lib.colors import Color, black
-
 from answer_keys.formula.evaluate import Values
 from answer_keys.toolkit.i18n import Lang
 from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.pdf.boxes import (
+    BLACK,
     MM,
     Box,
     Point,
+    circle,
     gap,
     painted,
     path,
@@ -25,7 +23,6 @@ from answer_keys.toolkit.pdf.boxes import (
     shrunk,
     stack,
 )
-from answer_keys.toolkit.pdf.fonts import UPRIGHT
 from answer_keys.toolkit.pdf.paragraph_layout import (
     SMALL,
     Inline,
@@ -39,9 +36,10 @@ from answer_keys.work.model import Plot, Series
 
 _TICKS = TextStyle(7)
 _GRID = (0.78, 0.78, 0.78)
-_UNDERLAY = Color(0.7, 0.7, 0.7)
-_DASHES = ((), (5, 2), (1.2, 1.8), (6, 2, 1.2, 2), (2.5, 2.5))
-_REFERENCE_DASHES = ((7, 3), (2, 2), (7, 2, 1.5, 2))
+_COVERED_LINE_COLOUR = (0.7, 0.7, 0.7)
+# Each pattern gives the lengths of the dashes and the gaps in turn.
+_DASHES = ("", "5 2", "1.2 1.8", "6 2 1.2 2", "2.5 2.5")
+_REFERENCE_DASHES = ("7 3", "2 2", "7 2 1.5 2")
 # A regular polygon's corners (0 for a circle), and its turn in degrees.
 _MARKERS = ((0, 0), (4, 45), (3, 90), (4, 0), (3, 270), (5, 90))
 
@@ -125,7 +123,7 @@ def plot_figure(plot: Plot, values: Values, lang: Lang, width: float, height: fl
     def placed(points: list[Point]) -> list[Point]:
         return [(left + wide * across.share(x), foot + tall * up.share(y)) for x, y in points]
 
-    drawing = Drawing(width, height, initialFontName=UPRIGHT)
+    ink = ""
     spots = [placed(points) for _, points in drawn]
     legend: list[Inline] = []
     for number, (series, _) in enumerate(drawn):
@@ -135,11 +133,11 @@ def plot_figure(plot: Plot, values: Values, lang: Lang, width: float, height: fl
             sum((s.style == "reference") == is_reference for s, _ in drawn[:number]),
             any(_coincide(spots[number], later) for later in spots[number + 1 :]),
         )
-        _draw(drawing, look, placed(strokes[number]), spots[number])
+        ink += _series_ink(look, placed(strokes[number]), spots[number])
         if series.label:
             name = line(" ", Prose(series.label[lang]), "   ", style=SMALL)
-            legend += [row([_sample(look), name]), " "]
-    figure_box = Box(width, height, 0, [(0, 0, frame), (0, 0, _box(drawing))])
+            legend += [row([_legend_sample(look), name]), " "]
+    figure_box = Box(width, height, 0, [(0, 0, frame), (0, 0, Box(width, height, 0, ink=ink))])
     return stack([figure_box, paragraph(*legend, width=width, style=SMALL, align="centre")])
 
 
@@ -173,39 +171,30 @@ def _names(plot: Plot, lang: Lang, width: float) -> list[Box]:
     return [shrunk(line(Prose(t[lang]), style=SMALL), width) for t in (plot.x_label, plot.y_label)]
 
 
-def _draw(drawing: Drawing, look: _Look, stroke: list[Point], spots: list[Point]) -> None:
-    if stroke:
+def _series_ink(look: _Look, line_points: list[Point], marker_points: list[Point]) -> str:
+    """Return the PDF operators that draw one series: its line, and then its markers."""
+    ink = ""
+    if line_points and look.covered:
+        ink = painted(path(line_points), 3, colour=_COVERED_LINE_COLOUR)
+    elif line_points:
         patterns = _REFERENCE_DASHES if look.style == "reference" else _DASHES
-        drawing.add(
-            PolyLine(
-                [length for point in stroke for length in point],
-                strokeColor=_UNDERLAY if look.covered else black,
-                strokeWidth=3 if look.covered else 0.8,
-                strokeDashArray=() if look.covered else patterns[look.number % len(patterns)],
-            )
-        )
-    if look.style == "reference" and stroke:
-        return
+        ink = painted(path(line_points), 0.8, dashes=patterns[look.number % len(patterns)])
+    if look.style == "reference" and line_points:
+        return ink
     corners, turn = _MARKERS[look.number % len(_MARKERS)]
     radius = (4.4 if look.covered else 2.2) * (1.25 if corners else 1)
-    fill = None if look.covered or look.number % 2 else black
+    fill = None if look.covered or look.number % 2 else BLACK
     angles = [math.radians(turn + 360 * corner / corners) for corner in range(corners)]
-    for x, y in spots:
-        outline = [n for a in angles for n in (x + radius * math.cos(a), y + radius * math.sin(a))]
-        marker = Polygon(outline) if corners else Circle(x, y, radius)
-        marker.setProperties({"fillColor": fill, "strokeColor": black, "strokeWidth": 0.6})
-        drawing.add(marker)
-
-
-def _box(drawing: Drawing) -> Box:
-    return Box(drawing.width, drawing.height, 0, ink=lambda c: renderPDF.draw(drawing, c, 0, 0))
+    for x, y in marker_points:
+        polygon = [(x + radius * math.cos(a), y + radius * math.sin(a)) for a in angles]
+        ink += painted(path(polygon, closed=True) if corners else circle(x, y, radius), 0.6, fill)
+    return ink
 
 
 @lru_cache(maxsize=128)
-def _sample(look: _Look) -> Box:
-    drawing = Drawing(24, 8, initialFontName=UPRIGHT)
-    _draw(drawing, look, [] if look.style == "points" else [(0, 3), (24, 3)], [(12, 3)])
-    return _box(drawing)
+def _legend_sample(look: _Look) -> Box:
+    line_points: list[Point] = [] if look.style == "points" else [(0, 3), (24, 3)]
+    return Box(24, 8, 0, ink=_series_ink(look, line_points, [(12, 3)]))
 
 
 def blank_grid(plot: Plot, lang: Lang, width: float, height: float) -> Box:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import TypeVar
 
 from answer_keys.formula.evaluate import Values
@@ -51,8 +51,11 @@ _STEADY = Text(
 )
 
 
+_cached_show_unit = lru_cache(maxsize=1024)(show_unit)
+
+
 def unit_of(quantity: Quantity, lang: Lang) -> str:
-    return show_unit(quantity.unit, lang)
+    return _cached_show_unit(quantity.unit, lang)
 
 
 def caption(*parts: Inline, width: float = WIDTH) -> Box:

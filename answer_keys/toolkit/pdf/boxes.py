@@ -4,11 +4,9 @@ A box's origin is at the left end of its baseline. A box is never changed once m
 same for every student can be cached and placed on any page of any document.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
-
-from reportlab.pdfgen.canvas import Canvas
 
 MM = 72 / 25.4
 PAGE_WIDTH, PAGE_HEIGHT = 210 * MM, 297 * MM
@@ -31,14 +29,21 @@ class Letters(NamedTuple):
     colour: Colour
 
 
+class Picture(NamedTuple):
+    """An RGB image and its size in pixels. It is stretched over its box, above the baseline."""
+
+    jpeg: bytes
+    columns: int
+    rows: int
+
+
 @dataclass(slots=True, eq=False)
 class Box:
     width: float
     above: float
     below: float
     parts: Sequence[tuple[float, float, "Box"]] = ()
-    # Text, PDF path operators, or a function that draws at the canvas's origin.
-    ink: Letters | str | Callable[[Canvas], None] | None = None
+    ink: Letters | str | Picture | None = None  # A string holds PDF path operators.
     scale: float = 1.0  # of the parts and the ink
     rows: Sequence["Box"] = ()  # what it may be split into at the foot of a page
     head: "Box | None" = None  # stands again over the rows that go to the next page
@@ -143,6 +148,21 @@ def path(points: Sequence[Point], *, closed: bool = False) -> str:
 
 def rectangle(x: float, y: float, width: float, height: float) -> str:
     return f"{x:.2f} {y:.2f} {width:.2f} {height:.2f} re "
+
+
+def circle(x: float, y: float, radius: float) -> str:
+    """Return PDF operators for a circle, made of four Bézier arcs."""
+    r, k = radius, 0.5523 * radius  # The control points lie at 4/3·tan(π/8) of the radius.
+    arcs = (
+        (r, k, k, r, 0, r),
+        (-k, r, -r, k, -r, 0),
+        (-r, -k, -k, -r, 0, -r),
+        (k, -r, r, -k, r, 0),
+    )
+    return f"{x + r:.2f} {y:.2f} m " + "".join(
+        f"{x + a:.2f} {y + b:.2f} {x + c:.2f} {y + d:.2f} {x + e:.2f} {y + f:.2f} c "
+        for a, b, c, d, e, f in arcs
+    )
 
 
 def painted(

@@ -23,7 +23,7 @@ from answer_keys.toolkit.pdf.boxes import (
     shrunk,
     stack,
 )
-from answer_keys.toolkit.pdf.fonts import BOLD, ITALIC, UPRIGHT, stretches
+from answer_keys.toolkit.pdf.fonts import BOLD, ITALIC, UPRIGHT, split_by_face
 
 
 class TextStyle(NamedTuple):
@@ -71,7 +71,7 @@ def label(text: str, style: TextStyle = BODY) -> Box:
     size = style.size
     return row(
         Box(width * size, _ABOVE * size, _BELOW * size, (), Letters(part, face, size, style.colour))
-        for part, face, width in stretches(unicodedata.normalize("NFC", text), style.face)
+        for part, face, width in split_by_face(unicodedata.normalize("NFC", text), style.face)
     )
 
 

@@ -78,3 +78,20 @@ def test_threads_give_the_bytes_that_one_thread_does():
 
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(make, range(32))) == [make(number) for number in range(32)]
+
+
+def test_a_body_that_repeats_is_stored_once():
+    words = random.Random(1).choices(["heat", "flow", "wall", "pipe"], k=600)
+    part = DocumentPart([paragraph(" ".join(words))])
+    pdf = document([part] * 20, "Title", "en")
+    assert len(pages(pdf)) == 20
+    assert pdf.count(b"endstream") == document([part], "Title", "en").count(b"endstream")
+
+
+def test_the_cross_reference_table_points_at_every_object():
+    pdf = document([DocumentPart([paragraph("Щ")], "Анна (1)")], "Тепло", "ru")
+    table_start = int(pdf.rpartition(b"startxref")[2].split()[0])
+    offsets = re.findall(rb"(\d{10}) 00000 n \n", pdf[table_start:])
+    assert pdf[table_start:].startswith(b"xref\n0 %d\n" % (len(offsets) + 1))
+    for number, offset in enumerate(offsets, start=1):
+        assert pdf[int(offset) :].startswith(b"%d 0 obj" % number)
