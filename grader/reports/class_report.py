@@ -32,9 +32,15 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
 )
 from answer_keys.toolkit.pdf.tables import TableCell, TableRow, table
 from grader.gradebook.rows import Gradebook
-from grader.reports.class_statistics import BINS, FAULTS, Spread, Statistics, class_statistics
+from grader.reports.class_statistics import (
+    FAULT_VERDICTS,
+    HISTOGRAM_BINS,
+    ScoreDistribution,
+    Statistics,
+    class_statistics,
+)
 from grader.reports.verdict_colours import ACCENT, VERDICT_COLOURS
-from grader.reports.widgets import bar, card, colour, meters, points, sign
+from grader.reports.widgets import bar, card, format_points, labelled_bars, rgb, verdict_sign
 from grader.reports.wording import (
     FLAGS,
     PASSED,
@@ -55,9 +61,9 @@ _COUNTS = (
     Text("файлов не проверено", "files not marked"),
 )
 _NO_SCORES = Text("Проверенных работ пока нет.", "No work has been marked yet.")
-_SPREAD = Text("Распределение баллов", "The spread of scores")
+_DISTRIBUTION = Text("Распределение баллов", "The spread of scores")
 _AXES = Text("Число студентов по баллам", "Students by score")
-_FIGURES = (
+_SUMMARY_LABELS = (
     Text("Медиана", "Median"),
     Text("Средний балл", "Mean"),
     Text("Средняя половина работ", "The middle half"),
@@ -91,11 +97,11 @@ _FLAG_NOTE = Text(
     "A flag is a reason to open the work, and accuses no one. Students do not see flags.",
 )
 _FLAG_HEADS = (Text("Студент", "Student"), Text("Пометка", "Flag"), Text("Основание", "Evidence"))
-_CUT = Text("Показано {shown} из {count}.", "Shown: {shown} of {count}.")
+_TRUNCATED = Text("Показано {shown} из {count}.", "Shown: {shown} of {count}.")
 _SEE_GRADEBOOK = Text(" Полный список — в gradebook.xlsx.", " All are in gradebook.xlsx.")
-_ROOM = 2.6 * HEIGHT  # three pages, less what their breaks may waste
+_MAX_HEIGHT = 2.6 * HEIGHT  # three pages, less what their breaks may waste
 _LIST_LENGTHS = (30, 20, 14, 10, 7, 4, 2)  # tried in turn until the report fits
-_MOST_STEPS, _MOST_MISTAKES, _NAMES_TO_A_ROW = 10, 8, 4
+_MAX_STEPS, _MAX_MISTAKES, _NAMES_PER_ROW = 10, 8, 4
 _CHART_WIDTH, _CHART_HEIGHT, _GUTTER = 290.0, 84.0, 18.0
 _HEAD_WIDTH = 52.0
 _TINY = TextStyle(7)
@@ -111,17 +117,17 @@ def class_report_pdf(gradebook: Gradebook) -> bytes:
         _counts(gradebook, lang),
         *_scores(gradebook, statistics, lang),
     ]
-    for most in _LIST_LENGTHS:
+    for limit in _LIST_LENGTHS:
         boxes = [
             *opening,
-            *_steps(statistics, min(most, _MOST_STEPS), lang),
-            *_mistakes(statistics, min(most, _MOST_MISTAKES), lang),
-            *_waiting(gradebook, most, lang),
-            *_missing(gradebook.missing, most * _NAMES_TO_A_ROW, lang),
-            *_unmarked(gradebook, most, lang),
-            *_flags(gradebook, most, lang),
+            *_steps(statistics, min(limit, _MAX_STEPS), lang),
+            *_mistakes(statistics, min(limit, _MAX_MISTAKES), lang),
+            *_waiting(gradebook, limit, lang),
+            *_missing(gradebook.missing, limit * _NAMES_PER_ROW, lang),
+            *_unmarked(gradebook, limit, lang),
+            *_flags(gradebook, limit, lang),
         ]
-        if sum(box.height for box in boxes) <= _ROOM:
+        if sum(box.height for box in boxes) <= _MAX_HEIGHT:
             break
     title = f"{plain_prose(work.title[lang])} · {_KIND[lang]}"
     return document([DocumentPart(boxes, footer=gradebook.assignment.code)], title, lang)
@@ -132,7 +138,7 @@ def _counts(gradebook: Gradebook, lang: Lang) -> Box:
     flagged = sum(bool(row.findings) for row in rows)
     counts = (len(rows), len(rows) - missing, missing, flagged, len(gradebook.unmarked))
     width = (WIDTH - 4 * (len(counts) - 1)) / len(counts)
-    large = TextStyle(15, BOLD, colour(ACCENT.ink))
+    large = TextStyle(15, BOLD, rgb(ACCENT.ink))
     cards = (
         card(stack([label(str(count), large), label(words[lang], _TINY)]), ACCENT, width, 36, 6)
         for count, words in zip(counts, _COUNTS, strict=True)
@@ -141,77 +147,102 @@ def _counts(gradebook: Gradebook, lang: Lang) -> Box:
 
 
 def _scores(gradebook: Gradebook, statistics: Statistics, lang: Lang) -> list[Box]:
-    if (spread := statistics.spread) is None:
+    if (distribution := statistics.distribution) is None:
         return [gap(10), paragraph(_NO_SCORES[lang])]
-    figures = table(
-        _figures(gradebook, spread, lang),
+    summary = table(
+        _summary_rows(gradebook, distribution, lang),
         heads=0,
         align=["left"],
         width=WIDTH - _CHART_WIDTH - _GUTTER,
     )
-    boxes = [heading(_SPREAD[lang]), beside([_histogram(spread, lang), figures], _GUTTER)]
+    boxes = [
+        heading(_DISTRIBUTION[lang]),
+        beside([_histogram(distribution, lang), summary], _GUTTER),
+    ]
     titles = {section.id: section.title[lang] for section in gradebook.assignment.work.sections}
     shares = [(titles[name], s, f"{100 * s:.0f} %") for name, s in statistics.sections.items()]
-    return [*boxes, heading(_SECTIONS[lang]), meters(shares, WIDTH, 190)] if shares else boxes
+    return (
+        [*boxes, heading(_SECTIONS[lang]), labelled_bars(shares, WIDTH, 190)] if shares else boxes
+    )
 
 
-def _figures(gradebook: Gradebook, spread: Spread, lang: Lang) -> list[TableRow]:
-    lowest, lower, median, upper, highest = (points(score, lang) for score in spread.quartiles)
-    values = (median, points(spread.mean, lang), f"{lower}–{upper}", f"{lowest}–{highest}")
+def _summary_rows(
+    gradebook: Gradebook, distribution: ScoreDistribution, lang: Lang
+) -> list[TableRow]:
+    lowest, lower, median, upper, highest = (
+        format_points(score, lang) for score in distribution.quartiles
+    )
+    values = (
+        median,
+        format_points(distribution.mean, lang),
+        f"{lower}–{upper}",
+        f"{lowest}–{highest}",
+    )
     rows: list[TableRow] = [
-        [name[lang], value] for name, value in zip(_FIGURES, values, strict=True)
+        [name[lang], value] for name, value in zip(_SUMMARY_LABELS, values, strict=True)
     ]
     rules, grades = gradebook.assignment.work.rules, Counter(row.grade for row in gradebook.rows)
     tallies = [(_GRADE[lang].format(grade=grade), grades[grade]) for _, grade in rules.grades]
     if rules.pass_mark is not None:
         passed = sum(bool(row.passed) for row in gradebook.rows)
         tallies.append((PASSED[True][lang].capitalize(), passed))
-    return rows + [[name, f"{n}\xa0({100 * n / spread.count:.0f}\xa0%)"] for name, n in tallies]
+    return rows + [
+        [name, f"{n}\xa0({100 * n / distribution.count:.0f}\xa0%)"] for name, n in tallies
+    ]
 
 
-def _histogram(spread: Spread, lang: Lang) -> Box:
+def _histogram(distribution: ScoreDistribution, lang: Lang) -> Box:
     margin = 8.0
-    pitch, scale = (_CHART_WIDTH - 2 * margin) / BINS, _CHART_HEIGHT / max(spread.histogram)
+    pitch, scale = (
+        (_CHART_WIDTH - 2 * margin) / HISTOGRAM_BINS,
+        _CHART_HEIGHT / max(distribution.histogram),
+    )
     parts, ink = [], ""
 
     def write(text: str, x: float, y: float, style: TextStyle) -> None:
         box = label(text, style)
         parts.append((x - box.width / 2, y, box))
 
-    for index, count in enumerate(spread.histogram):
+    for index, count in enumerate(distribution.histogram):
         if count:
             x = margin + index * pitch
-            ink += painted(rectangle(x + 1, 0, pitch - 2, count * scale), 0, colour(ACCENT.ink))
+            ink += painted(rectangle(x + 1, 0, pitch - 2, count * scale), 0, rgb(ACCENT.ink))
             write(str(count), x + pitch / 2, count * scale + 2.5, _TINY)
     axis = path([(margin, 0), (_CHART_WIDTH - margin, 0)])
-    for index in range(BINS + 1):
+    for index in range(HISTOGRAM_BINS + 1):
         x = margin + index * pitch
         axis += path([(x, 0), (x, -2.5)])
-        write(str(100 * index // BINS), x, -10, _TINY)
+        write(str(100 * index // HISTOGRAM_BINS), x, -10, _TINY)
     write(_AXES[lang], _CHART_WIDTH / 2, -21, NOTE)
     return Box(_CHART_WIDTH, _CHART_HEIGHT + 11, 24, parts, ink + painted(axis, colour=GREY))
 
 
-def _cut(count: int, most: int, lang: Lang, *, in_gradebook: bool = True) -> list[Box]:
-    words = _CUT[lang].format(shown=most, count=count)
+def _truncation_note(count: int, limit: int, lang: Lang, *, in_gradebook: bool = True) -> list[Box]:
+    words = _TRUNCATED[lang].format(shown=limit, count=count)
     words += _SEE_GRADEBOOK[lang] if in_gradebook else ""
-    return [gap(2), paragraph(words, style=NOTE)] if count > most else []
+    return [gap(2), paragraph(words, style=NOTE)] if count > limit else []
 
 
-def _steps(statistics: Statistics, most: int, lang: Lang) -> list[Box]:
+def _steps(statistics: Statistics, limit: int, lang: Lang) -> list[Box]:
     if not statistics.steps:
         return [gap(10), paragraph(_NO_FAULTS[lang])] if statistics.sheets else []
-    met = [v for v in FAULTS if any(failed.students[v] for failed in statistics.steps[:most])]
+    verdicts = [
+        v for v in FAULT_VERDICTS if any(failed.students[v] for failed in statistics.steps[:limit])
+    ]
     heads = [
-        paragraph(sign(v), "\n", VERDICTS[v][lang], width=_HEAD_WIDTH, style=_TINY, align="centre")
-        for v in met
+        paragraph(
+            verdict_sign(v), "\n", VERDICTS[v][lang], width=_HEAD_WIDTH, style=_TINY, align="centre"
+        )
+        for v in verdicts
     ]
     rows: list[TableRow] = [[_STEP[lang], *heads, _SHARE[lang]]]
-    for failed in statistics.steps[:most]:
+    for failed in statistics.steps[:limit]:
         step, students = failed.step, failed.students
         name = step.name[lang] + (f" ${step.symbol[lang]}$" if step.symbol else "")
-        shares = bar([(students[v] / statistics.sheets, VERDICT_COLOURS[v].ink) for v in met], 64)
-        rows.append([Prose(name), *(str(students[v] or "") for v in met), shares])
+        shares = bar(
+            [(students[v] / statistics.sheets, VERDICT_COLOURS[v].ink) for v in verdicts], 64
+        )
+        rows.append([Prose(name), *(str(students[v] or "") for v in verdicts), shares])
     return [
         heading(_STEPS[lang]),
         kept(
@@ -220,37 +251,37 @@ def _steps(statistics: Statistics, most: int, lang: Lang) -> list[Box]:
             )
         ),
         table(rows, align=["left"]),
-        *_cut(len(statistics.steps), most, lang, in_gradebook=False),
+        *_truncation_note(len(statistics.steps), limit, lang, in_gradebook=False),
     ]
 
 
-def _listing(title: str, heads: Sequence[Text], rows: list[TableRow], lang: Lang) -> list[Box]:
+def _titled_table(title: str, heads: Sequence[Text], rows: list[TableRow], lang: Lang) -> list[Box]:
     head: TableRow = [words[lang] for words in heads]
     return [heading(title), table([head, *rows], align=["left"] * len(heads))] if rows else []
 
 
-def _mistakes(statistics: Statistics, most: int, lang: Lang) -> list[Box]:
+def _mistakes(statistics: Statistics, limit: int, lang: Lang) -> list[Box]:
     rows: list[TableRow] = [
         [
             TableCell(str(m.students), "centre"),
             Prose(mentions(m.steps, 3)[lang]),
             Prose(m.hint[lang]),
         ]
-        for m in statistics.mistakes[:most]
+        for m in statistics.mistakes[:limit]
     ]
-    cut = _cut(len(statistics.mistakes), most, lang, in_gradebook=False)
-    return _listing(_MISTAKES[lang], _MISTAKE_HEADS, rows, lang) + cut
+    note = _truncation_note(len(statistics.mistakes), limit, lang, in_gradebook=False)
+    return _titled_table(_MISTAKES[lang], _MISTAKE_HEADS, rows, lang) + note
 
 
-def _named(student: Student) -> str:
+def _student_label(student: Student) -> str:
     return f"{clipped(student.id, 24)}\xa0{clipped(student.name, 60)}"
 
 
-def _waiting(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
+def _waiting(gradebook: Gradebook, limit: int, lang: Lang) -> list[Box]:
     rows: list[TableRow] = [
         [
-            _named(row.student),
-            "—" if row.score is None else points(row.score, lang),
+            _student_label(row.student),
+            "—" if row.score is None else format_points(row.score, lang),
             "\n".join(clipped(reason[lang], 400) for reason in reasons),
         ]
         for row in gradebook.rows
@@ -258,24 +289,24 @@ def _waiting(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
     ]
     if not rows:
         return []
-    title, listing = _listing(
-        _WAITING[lang].format(count=len(rows)), _WAITING_HEADS, rows[:most], lang
+    title, listing = _titled_table(
+        _WAITING[lang].format(count=len(rows)), _WAITING_HEADS, rows[:limit], lang
     )
     note = kept(stack([paragraph(_WAITING_NOTE[lang], style=NOTE), gap(2)]))
-    return [title, note, listing, *_cut(len(rows), most, lang)]
+    return [title, note, listing, *_truncation_note(len(rows), limit, lang)]
 
 
-def _missing(students: list[Student], most: int, lang: Lang) -> list[Box]:
+def _missing(students: list[Student], limit: int, lang: Lang) -> list[Box]:
     if not students:
         return []
     return [
         heading(_MISSING[lang].format(count=len(students))),
-        paragraph("; ".join(map(_named, students[:most])), style=SMALL),
-        *_cut(len(students), most, lang),
+        paragraph("; ".join(map(_student_label, students[:limit])), style=SMALL),
+        *_truncation_note(len(students), limit, lang),
     ]
 
 
-def _unmarked(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
+def _unmarked(gradebook: Gradebook, limit: int, lang: Lang) -> list[Box]:
     files = gradebook.unmarked
     rows: list[TableRow] = [
         [
@@ -283,24 +314,26 @@ def _unmarked(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
             clipped_at_start(file.file_origin.file, 90),
             clipped(file.outcome.message[lang], 300),
         ]
-        for file in files[:most]
+        for file in files[:limit]
     ]
     title = _UNMARKED[lang].format(count=len(files))
-    return _listing(title, _UNMARKED_HEADS, rows, lang) + _cut(len(files), most, lang)
+    return _titled_table(title, _UNMARKED_HEADS, rows, lang) + _truncation_note(
+        len(files), limit, lang
+    )
 
 
-def _flags(gradebook: Gradebook, most: int, lang: Lang) -> list[Box]:
+def _flags(gradebook: Gradebook, limit: int, lang: Lang) -> list[Box]:
     rank = {flag: index for index, flag in enumerate(FLAGS)}
     found = [(row.student, finding) for row in gradebook.rows for finding in row.findings]
     if not found:
         return []
     found.sort(key=lambda pair: rank[pair[1].flag])
     rows: list[TableRow] = [
-        [_named(student), FLAGS[finding.flag][lang], clipped(finding.evidence[lang], 600)]
-        for student, finding in found[:most]
+        [_student_label(student), FLAGS[finding.flag][lang], clipped(finding.evidence[lang], 600)]
+        for student, finding in found[:limit]
     ]
-    title, listing = _listing(_FLAGGED[lang], _FLAG_HEADS, rows, lang)
+    title, listing = _titled_table(_FLAGGED[lang], _FLAG_HEADS, rows, lang)
     counts = Counter(finding.flag for _, finding in found)
     tally = "; ".join(f"{FLAGS[flag][lang]}: {count}" for flag, count in counts.items())
     note = paragraph(f"{_FLAG_NOTE[lang]} {tally[0].upper()}{tally[1:]}.", style=NOTE)
-    return [title, kept(stack([note, gap(2)])), listing, *_cut(len(found), most, lang)]
+    return [title, kept(stack([note, gap(2)])), listing, *_truncation_note(len(found), limit, lang)]

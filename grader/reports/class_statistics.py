@@ -1,4 +1,4 @@
-"""The figures of the class report. Of each student, the attempt that counts is taken."""
+"""The statistics of the class report, taken from each student's attempt that counts."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -11,14 +11,14 @@ from answer_keys.work.model import Step, Work
 from grader.gradebook.rows import Gradebook
 from grader.marking.marks import Verdict
 
-BINS = 10
+HISTOGRAM_BINS = 10
 # A student's verdict on a step that has several runs is the first of these that any run has.
-FAULTS: tuple[Verdict, ...] = ("wrong", "unreadable", "blank", "carried")
+FAULT_VERDICTS: tuple[Verdict, ...] = ("wrong", "unreadable", "blank", "carried")
 _COLUMNS = ["student", "step", "family", "section", "fault", "lost", "hint"]
 
 
 @dataclass(frozen=True)
-class Spread:
+class ScoreDistribution:
     count: int
     mean: float
     quartiles: tuple[float, ...]  # the lowest, three quartiles, and the highest
@@ -27,7 +27,7 @@ class Spread:
 
 @dataclass(frozen=True)
 class FailedStep:
-    step: Step  # stands for its twins in other runs
+    step: Step  # it stands for the same step in every run
     students: Mapping[Verdict, int]
 
 
@@ -41,7 +41,7 @@ class CommonMistake:
 @dataclass(frozen=True)
 class Statistics:
     sheets: int
-    spread: Spread | None  # of the scores, overrides included
+    distribution: ScoreDistribution | None  # of the scores, overrides included
     sections: Mapping[str, float]  # the fraction of each section's scored points that was earned
     steps: tuple[FailedStep, ...]  # most often wrong first
     mistakes: tuple[CommonMistake, ...]  # commonest first
@@ -55,7 +55,7 @@ def class_statistics(gradebook: Gradebook) -> Statistics:
     faults = pd.DataFrame(_faults(gradebook, hints, unscored), columns=_COLUMNS)
     return Statistics(
         sheets,
-        _spread([row.shown_score for row in gradebook.rows if row.shown_score is not None]),
+        _distribution([row.shown_score for row in gradebook.rows if row.shown_score is not None]),
         _sections(work, faults, sheets, unscored),
         _failed_steps(work, faults),
         _mistakes(work, faults, list(hints)),
@@ -77,21 +77,26 @@ def _faults(
             if not cell.scored:
                 unscored[name] += 1
             elif cell.verdict != "correct" and (step := work.asked.get(name)):
-                fault, lost = FAULTS.index(cell.verdict), work.points[name] * (1 - cell.credit)
+                fault, lost = (
+                    FAULT_VERDICTS.index(cell.verdict),
+                    work.points[name] * (1 - cell.credit),
+                )
                 hint = hints.setdefault(cell.hint, len(hints)) if cell.mistake else -1
                 yield student, step.id, step.family, step.section, fault, lost, hint
 
 
-def _spread(scores: list[float]) -> Spread | None:
+def _distribution(scores: list[float]) -> ScoreDistribution | None:
     if not scores:
         return None
     series = pd.Series(scores)
-    bins = (series * BINS // 100).clip(upper=BINS - 1).astype(int).value_counts()
-    return Spread(
+    bins = (
+        (series * HISTOGRAM_BINS // 100).clip(upper=HISTOGRAM_BINS - 1).astype(int).value_counts()
+    )
+    return ScoreDistribution(
         len(scores),
         float(series.mean()),
         tuple(series.quantile([0, 0.25, 0.5, 0.75, 1])),
-        tuple(bins.reindex(range(BINS), fill_value=0)),
+        tuple(bins.reindex(range(HISTOGRAM_BINS), fill_value=0)),
     )
 
 
@@ -99,35 +104,42 @@ def _sections(
     work: Work, faults: pd.DataFrame, sheets: int, unscored: Counter[str]
 ) -> dict[str, float]:
     sections = [step.section for step in work.asked.values()]
-    at_stake = [work.points[name] * (sheets - unscored[name]) for name in work.asked]
-    whole = pd.Series(at_stake).groupby(sections).sum()
+    available = [work.points[name] * (sheets - unscored[name]) for name in work.asked]
+    totals = pd.Series(available).groupby(sections).sum()
     lost = faults.groupby("section")["lost"].sum()
     return {
-        section.id: max(1 - float(lost.get(section.id, 0)) / whole[section.id], 0.0)
+        section.id: max(1 - float(lost.get(section.id, 0)) / totals[section.id], 0.0)
         for section in work.sections
-        if whole.get(section.id, 0)
+        if totals.get(section.id, 0)
     }
 
 
 def _failed_steps(work: Work, faults: pd.DataFrame) -> tuple[FailedStep, ...]:
-    """Bar those whose only fault is a carried one: nothing went wrong in them."""
+    """How many students got each verdict on each step, with the most often wrong step first.
+
+    A step whose only faults were carried from earlier steps is left out.
+    """
     worst = faults.groupby(["family", "student"])["fault"].min()
     counts = worst.groupby("family").value_counts().to_dict()
     families: dict[str, Step] = {}
     for step in work.asked.values():
         families.setdefault(step.family, step)
     steps = [
-        FailedStep(step, {v: counts.get((family, n), 0) for n, v in enumerate(FAULTS)})
+        FailedStep(step, {v: counts.get((family, n), 0) for n, v in enumerate(FAULT_VERDICTS)})
         for family, step in families.items()
     ]
     failed = [s for s in steps if sum(s.students.values()) > s.students["carried"]]
-    return tuple(sorted(failed, key=lambda s: [-s.students[verdict] for verdict in FAULTS[:3]]))
+    return tuple(
+        sorted(failed, key=lambda s: [-s.students[verdict] for verdict in FAULT_VERDICTS[:3]])
+    )
 
 
 def _mistakes(work: Work, faults: pd.DataFrame, hints: list[Text]) -> tuple[CommonMistake, ...]:
     found = []
-    for _, made in faults[faults["hint"] >= 0].groupby("hint"):
-        names = made["step"].value_counts(sort=False).sort_values(ascending=False, kind="stable")
+    for _, records in faults[faults["hint"] >= 0].groupby("hint"):
+        names = records["step"].value_counts(sort=False).sort_values(ascending=False, kind="stable")
         steps = tuple(work.steps[name] for name in names.index)
-        found.append(CommonMistake(hints[made["hint"].iloc[0]], steps, made["student"].nunique()))
+        found.append(
+            CommonMistake(hints[records["hint"].iloc[0]], steps, records["student"].nunique())
+        )
     return tuple(sorted(found, key=lambda mistake: -mistake.students))

@@ -19,17 +19,19 @@ from grader.gradebook.rows import Gradebook
 from grader.reports.verdict_colours import ACCENT, VERDICT_COLOURS
 from grader.reports.wording import RESULTS, UNSCORED, clipped, full_name, verdict_mark, verdict_name
 
-HEAD = StreamedCellStyle(ACCENT.ink, ACCENT.paper, bold=True, align="center", fit="wrapText")
-SCORE = StreamedCellStyle(bold=True, align="center", number="0.0")
-ID, STUDENT, POINTS = Text("№", "Id"), Text("Студент", "Student"), Text("Балл", "Score")
+HEADER_STYLE = StreamedCellStyle(
+    ACCENT.ink, ACCENT.paper, bold=True, align="center", fit="wrapText"
+)
+SCORE_STYLE = StreamedCellStyle(bold=True, align="center", number_format="0.0")
+ID, STUDENT, SCORE = Text("№", "Id"), Text("Студент", "Student"), Text("Балл", "Score")
 
-_NAME = Text("По ячейкам", "Cells")
+_SHEET_NAME = Text("По ячейкам", "Cells")
 _LEGEND = Text("Ответы студентов, до 6 значащих цифр", "Students' answers, to 6 significant digits")
-_LONGEST_ANSWER = 200
-_NARROWEST, _WIDEST = 14, 60
+_MAX_ANSWER_LENGTH = 200
+_MIN_COLUMN_WIDTH, _MAX_COLUMN_WIDTH = 14, 60
 
 
-def cell_view(
+def answers_sheet(
     book: StreamedBook, gradebook: Gradebook, id_width: float, name_width: float
 ) -> StreamedSheet:
     work, lang = gradebook.assignment.work, gradebook.assignment.lang
@@ -37,87 +39,93 @@ def cell_view(
     widths = [id_width, name_width, 8, *_widths(work, steps, lang)]
 
     def rows() -> Iterator[tuple[str, float | None]]:
-        yield _legend(book, lang), 40
-        yield _sections(book, gradebook, steps), 18
-        yield _names(book, steps, lang), 58
-        yield _symbols(book, steps, lang), 34
-        yield from _answers(book, gradebook, steps)
+        yield _legend_row(book, lang), 40
+        yield _sections_row(book, gradebook, steps), 18
+        yield _names_row(book, steps, lang), 58
+        yield _symbols_row(book, steps, lang), 34
+        yield from _answer_rows(book, gradebook, steps)
 
     return StreamedSheet(
-        _NAME[lang], widths, rows(), len(gradebook.rows), heads=4, sides=3, pages_wide=0
+        _SHEET_NAME[lang],
+        widths,
+        rows(),
+        len(gradebook.rows),
+        header_rows=4,
+        frozen_columns=3,
+        pages_wide=0,
     )
 
 
 def _widths(work: Work, steps: list[Step], lang: Lang) -> Iterator[float]:
-    """Wide enough for a number, for any option, and for the title over a short section."""
+    """Each column is wide enough for a number, for any option, and for its section's title."""
     columns = Counter(step.section for step in steps)
     titles = {section.id: len(plain_prose(section.title[lang])) for section in work.sections}
     for step in steps:
         options = (len(plain_prose(option[lang])) + 5 for option in step.options.values())
         title = round(1.25 * titles[step.section] / columns[step.section]) + 1
-        yield min(max(_NARROWEST, title, *options), _WIDEST)
+        yield min(max(_MIN_COLUMN_WIDTH, title, *options), _MAX_COLUMN_WIDTH)
 
 
-def _legend(book: StreamedBook, lang: Lang) -> str:
+def _legend_row(book: StreamedBook, lang: Lang) -> str:
     entries = [(verdict_mark(*r), verdict_name(*r), VERDICT_COLOURS[r[0]]) for r in RESULTS]
     cells = [
         cell(
-            f"{mark} {name[lang]}",
-            book.style(StreamedCellStyle(*tone, False, 9, "center", "wrapText")),
+            f"{sign} {name[lang]}",
+            book.style_id(StreamedCellStyle(*colours, False, 9, "center", "wrapText")),
         )
-        for mark, name, tone in entries
+        for sign, name, colours in entries
     ]
-    note = book.style(StreamedCellStyle(size=9, fit="wrapText", ruled=False))
+    note = book.style_id(StreamedCellStyle(size=9, fit="wrapText", bordered=False))
     return "".join([cell(None, 0), cell(_LEGEND[lang], note), cell(None, 0), *cells])
 
 
-def _sections(book: StreamedBook, gradebook: Gradebook, steps: list[Step]) -> str:
-    """Each title runs on over the empty cells of its section."""
+def _sections_row(book: StreamedBook, gradebook: Gradebook, steps: list[Step]) -> str:
+    """The sections' titles. Each overflows into the empty cells of its section."""
     lang = gradebook.assignment.lang
-    look = StreamedCellStyle("FFFFFF", ACCENT.ink, bold=True, ruled=False)
+    style = StreamedCellStyle("FFFFFF", ACCENT.ink, bold=True, bordered=False)
     titles = {section.id: section.title[lang] for section in gradebook.assignment.work.sections}
-    cells = [book.rich(prose_spans(titles.pop(step.section, "")), look) for step in steps]
-    return cell(None, book.style(look)) * 3 + "".join(cells)
+    cells = [book.rich(prose_spans(titles.pop(step.section, "")), style) for step in steps]
+    return cell(None, book.style_id(style)) * 3 + "".join(cells)
 
 
-def _names(book: StreamedBook, steps: list[Step], lang: Lang) -> str:
-    look = HEAD._replace(bold=False, size=8)
-    cells = [book.rich(prose_spans(full_name(step)[lang]), look) for step in steps]
-    return cell(None, book.style(look)) * 3 + "".join(cells)
+def _names_row(book: StreamedBook, steps: list[Step], lang: Lang) -> str:
+    style = HEADER_STYLE._replace(bold=False, size=8)
+    cells = [book.rich(prose_spans(full_name(step)[lang]), style) for step in steps]
+    return cell(None, book.style_id(style)) * 3 + "".join(cells)
 
 
-def _symbols(book: StreamedBook, steps: list[Step], lang: Lang) -> str:
-    cells = [cell(head[lang], book.style(HEAD)) for head in (ID, STUDENT, POINTS)]
+def _symbols_row(book: StreamedBook, steps: list[Step], lang: Lang) -> str:
+    cells = [cell(heading[lang], book.style_id(HEADER_STYLE)) for heading in (ID, STUDENT, SCORE)]
     for step in steps:
         unit = [TextSpan(f"\n{show_unit(step.unit, lang)}")] if step.unit else []
-        cells.append(book.rich([*symbol_spans(step.marked_symbol[lang]), *unit], HEAD))
+        cells.append(book.rich([*symbol_spans(step.marked_symbol[lang]), *unit], HEADER_STYLE))
     return "".join(cells)
 
 
-def _styles(book: StreamedBook) -> Mapping[tuple[str, bool], tuple[int, int, str]]:
-    """For a verdict, and whether it is paid: the styles of a number and of text, and the sign."""
+def _verdict_styles(book: StreamedBook) -> Mapping[tuple[str, bool], tuple[int, int, str]]:
+    """The style ids for a number and for text, and the sign, by verdict and by having credit."""
     styles: dict[tuple[str, bool], tuple[int, int, str]] = {}
-    for verdict, tone in VERDICT_COLOURS.items():
-        for paid in (True, False):
-            mark = verdict_mark(verdict, paid)
+    for verdict, colours in VERDICT_COLOURS.items():
+        for has_credit in (True, False):
+            sign = verdict_mark(verdict, has_credit)
             # The sign is in the format, so that the cell still holds a number.
             number = StreamedCellStyle(
-                *tone, align="right", fit="shrinkToFit", number=f'General" {mark}"'
+                *colours, align="right", fit="shrinkToFit", number_format=f'General" {sign}"'
             )
-            text = StreamedCellStyle(*tone, align="center" if verdict == "blank" else "left")
-            styles[verdict, paid] = (book.style(number), book.style(text), mark)
+            text = StreamedCellStyle(*colours, align="center" if verdict == "blank" else "left")
+            styles[verdict, has_credit] = (book.style_id(number), book.style_id(text), sign)
     return styles
 
 
-def _answers(
+def _answer_rows(
     book: StreamedBook, gradebook: Gradebook, steps: list[Step]
 ) -> Iterator[tuple[str, None]]:
-    lang, styles = gradebook.assignment.lang, _styles(book)
-    plain, score = book.style(StreamedCellStyle(fit="shrinkToFit")), book.style(SCORE)
+    lang, styles = gradebook.assignment.lang, _verdict_styles(book)
+    plain, score = book.style_id(StreamedCellStyle(fit="shrinkToFit")), book.style_id(SCORE_STYLE)
     options = {s.id: {k: plain_prose(v[lang]) for k, v in s.options.items()} for s in steps}
     empty = cell(None, plain)
     unscored = cell(
-        UNSCORED[lang], book.style(StreamedCellStyle(size=9, align="center", fit="shrinkToFit"))
+        UNSCORED[lang], book.style_id(StreamedCellStyle(size=9, align="center", fit="shrinkToFit"))
     )
     for row in gradebook.rows:
         student = row.student
@@ -132,12 +140,12 @@ def _answers(
                 cells.append(unscored)
                 continue
             value = fields[1]
-            number, text, mark = styles[fields[0], fields[3] > 0]
+            number, text, sign = styles[fields[0], fields[3] > 0]
             if isinstance(value, float) and math.isfinite(value):
                 cells.append(f'<c s="{number}"><v>{value:.6g}</v></c>')
             elif value is None:
-                cells.append(cell(mark, text))
+                cells.append(cell(sign, text))
             else:
-                shown = labels.get(value) or clipped(str(value), _LONGEST_ANSWER)
-                cells.append(cell(f"{mark} {shown}", text))
+                shown = labels.get(value) or clipped(str(value), _MAX_ANSWER_LENGTH)
+                cells.append(cell(f"{sign} {shown}", text))
         yield "".join(cells), None

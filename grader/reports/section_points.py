@@ -1,4 +1,4 @@
-"""The cells that a score was taken over, and how it divides among the sections."""
+"""The cells that count towards a score, and the points of each section."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ class SectionPoints(NamedTuple):
 
 
 def scored_marks(work: Work, marks: SheetMarks) -> SheetMarks:
-    """Without conclusions left as prose, and without cells that an edit of the work has removed."""
+    """The marks without the unscored cells, and without cells that the work no longer has."""
     stored = marks.cells
     cells = {name: stored[name] for name in work.asked if name in stored and stored[name].scored}
     return SheetMarks(marks.score, cells)
@@ -25,7 +25,11 @@ def has_unscored(marks: SheetMarks) -> bool:
 
 
 def section_points(work: Work, marks: SheetMarks) -> list[SectionPoints]:
-    """Unscored cells' points are shared among the rest, so the sections add up to the score."""
+    """The earned and the possible points of each section.
+
+    The points of unscored cells are shared among the rest, by the factor 100/(100 − unscored
+    points), so that the sections add up to the score.
+    """
     left_out = sum(work.points.get(name, 0.0) for name, c in marks.cells.items() if not c.scored)
     scale = 100 / (100 - left_out) if left_out < 100 else 0.0
     cells, sections = scored_marks(work, marks).cells, []

@@ -1,4 +1,7 @@
-"""The colours of verdicts, the same in workbooks and in print."""
+"""The colours of verdicts, the same in workbooks and in print.
+
+They are kept apart from `widgets.py`, so that writing the gradebook loads no PDF library.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -7,7 +10,7 @@ from grader.marking.marks import Verdict
 
 
 class Colours(NamedTuple):
-    """As RRGGBB."""
+    """A text colour (`ink`) and a background colour (`paper`), as RRGGBB."""
 
     ink: str
     paper: str

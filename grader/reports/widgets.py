@@ -12,59 +12,62 @@ from grader.reports.verdict_colours import ACCENT, VERDICT_COLOURS, Colours
 from grader.reports.wording import verdict_mark, verdict_name
 
 PAD = 8.0  # between a card's edge and its content
-_TRACK = "E6E6E6"
+_EMPTY_BAR_COLOUR = "E6E6E6"
 _BAR_HEIGHT = 6.0
-_METER_FIGURE = 58.0
+_BAR_LABEL_WIDTH = 58.0
 
 
-def colour(code: str) -> Colour:
+def rgb(code: str) -> Colour:
+    """The colour RRGGBB as three fractions from 0 to 1."""
     red, green, blue = (round(part / 255, 3) for part in bytes.fromhex(code))
     return red, green, blue
 
 
-def points(value: float, lang: Lang) -> str:
-    """To one decimal, which a whole number goes without."""
+def format_points(value: float, lang: Lang) -> str:
+    """Points to one decimal place, or to none if they are whole."""
     shown = round(value, 1)
     return format_number(shown, lang, decimals=0 if shown == int(shown) else 1)
 
 
-def card(content: Box, tone: Colours, width: float, height: float = 0.0, pad: float = PAD) -> Box:
-    """`content` on tinted paper with a stripe down its left edge."""
+def card(
+    content: Box, colours: Colours, width: float, height: float = 0.0, pad: float = PAD
+) -> Box:
+    """The content on a tinted background, with a stripe down its left edge."""
     height = max(height, content.height + pad)
-    ink = painted(rectangle(0, -height, width, height), 0, colour(tone.paper))
-    ink += painted(rectangle(0, -height, pad / 4, height), 0, colour(tone.ink))
+    ink = painted(rectangle(0, -height, width, height), 0, rgb(colours.paper))
+    ink += painted(rectangle(0, -height, pad / 4, height), 0, rgb(colours.ink))
     top = (height - content.height) / 2
     return Box(width, 0, height, [(pad, -top - content.above, content)], ink)
 
 
 def bar(shares: Iterable[tuple[float, str]], width: float) -> Box:
-    """Fractions of a whole, each in its colour, end to end."""
-    ink, x = painted(rectangle(0, 0, width, _BAR_HEIGHT), 0, colour(_TRACK)), 0.0
+    """A stacked bar. Each share is a fraction of `width` and its colour."""
+    ink, x = painted(rectangle(0, 0, width, _BAR_HEIGHT), 0, rgb(_EMPTY_BAR_COLOUR)), 0.0
     for share, code in shares:
         if share > 0:
-            ink += painted(rectangle(x, 0, share * width, _BAR_HEIGHT), 0, colour(code))
+            ink += painted(rectangle(x, 0, share * width, _BAR_HEIGHT), 0, rgb(code))
             x += share * width
     return Box(width, _BAR_HEIGHT, 0, ink=ink)
 
 
-def meters(entries: Sequence[tuple[str, float, str]], width: float, length: float) -> Box:
-    """A line for each (prose, fraction, figure): the words, a bar `length` long, and the figure."""
+def labelled_bars(entries: Sequence[tuple[str, float, str]], width: float, length: float) -> Box:
+    """A line for each (title, fraction, value): the title, a bar `length` long, and the value."""
     lines = []
     for prose, share, shown in entries:
-        words = paragraph(Prose(prose), width=width - length - _METER_FIGURE - 6, style=SMALL)
+        words = paragraph(Prose(prose), width=width - length - _BAR_LABEL_WIDTH - 6, style=SMALL)
         number = label(shown, SMALL)
         parts = [
             (0.0, 0.0, words),
-            (width - length - _METER_FIGURE, 0.0, bar([(share, ACCENT.ink)], length)),
+            (width - length - _BAR_LABEL_WIDTH, 0.0, bar([(share, ACCENT.ink)], length)),
             (width - number.width, 0.0, number),
         ]
         lines += [Box(width, words.above, words.below, parts), gap(1.5)]
     return stack(lines[:-1])
 
 
-def sign(verdict: Verdict, paid: bool = True) -> Box:
+def verdict_sign(verdict: Verdict, has_credit: bool = True) -> Box:
     return label(
-        verdict_mark(verdict, paid), TextStyle(8, BOLD, colour(VERDICT_COLOURS[verdict].ink))
+        verdict_mark(verdict, has_credit), TextStyle(8, BOLD, rgb(VERDICT_COLOURS[verdict].ink))
     )
 
 
@@ -72,5 +75,10 @@ def legend(results: Iterable[tuple[Verdict, bool]], lang: Lang) -> Box:
     return row(
         box
         for result in results
-        for box in (sign(*result), space(3), label(verdict_name(*result)[lang], NOTE), space(12))
+        for box in (
+            verdict_sign(*result),
+            space(3),
+            label(verdict_name(*result)[lang], NOTE),
+            space(12),
+        )
     )

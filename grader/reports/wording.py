@@ -25,7 +25,7 @@ VERDICT_MARKS: Mapping[Verdict, str] = {
     "blank": "–",
     "unreadable": "?",
 }
-# What a legend tells apart: a verdict, and whether the cell earned anything.
+# The entries of a legend: a verdict, and whether the cell earned any credit.
 RESULTS: tuple[tuple[Verdict, bool], ...] = (
     ("correct", True),
     ("carried", True),
@@ -34,7 +34,7 @@ RESULTS: tuple[tuple[Verdict, bool], ...] = (
     ("blank", False),
     ("unreadable", False),
 )
-# Those that most need the teacher's eye come first.
+# The flags that most need the teacher's attention come first.
 FLAGS: Mapping[Flag, Text] = {
     "identity_mismatch": Text("код и отправитель не совпадают", "code and sender differ"),
     "foreign_data": Text("подходит к другим данным", "fits other givens"),
@@ -59,8 +59,8 @@ PROSE_NOT_MARKED = Text(
     "Conclusions written as prose were not marked: the score is taken over the other sections.",
 )
 
-_UNPAID_NAME = Text("следствие ошибки, без баллов", "carried forward, no points")
-_MOST_NAMED, _LONGEST_CAUSE = 6, 400
+_NO_CREDIT_NAME = Text("следствие ошибки, без баллов", "carried forward, no points")
+_MAX_MENTIONS, _MAX_CAUSE_LENGTH = 6, 400
 _MORE = Text(" и ещё {count}", " and {count} more")
 _SPACE = Text.same(" ")
 _BLANK = Text("Ячейка не заполнена.", "The cell is blank.")
@@ -80,16 +80,16 @@ _CARRIED = Text(
     "Сам шаг выполнен верно, но в него перешла ошибка из {slips}.",
     "The step itself is right, but it inherits the error in {slips}.",
 )
-_PAID = Text(
+_CREDIT = Text(
     "Ход решения засчитан: начислено {share} % баллов.",
     "The method counts, and earns {share} % of the points.",
 )
-# One wording for every cause of withheld credit, so that it betrays no flag.
-_UNPAID = Text(
+# One wording for every cause of withheld credit, so that it reveals no flag.
+_NO_CREDIT = Text(
     "Баллов нет: ход решения засчитывается только после отдельной небольшой ошибки в расчёте.",
     "It earns no points: the method counts only after an isolated, small slip in the working.",
 )
-_NEVER_PAID = Text(
+_NEVER_CREDITED = Text(
     "В этой работе баллы за такие шаги не начисляются.", "In this work such steps earn no points."
 )
 
@@ -100,40 +100,40 @@ def explanation(work: Work, marks: SheetMarks, cell_id: str) -> Text:
     if cell.verdict == "correct":
         return NO_TEXT
     if cell.verdict == "carried":
-        return _carried(work, cell)
+        return _carried_explanation(work, cell)
     if cell.verdict == "unreadable":  # the cause is plain text, and may quote the student
-        ru, en = (clipped(cell.hint[lang], _LONGEST_CAUSE) for lang in LANGS)
+        ru, en = (clipped(cell.hint[lang], _MAX_CAUSE_LENGTH) for lang in LANGS)
         return Text(ru.replace("$", TYPED_DOLLAR), en.replace("$", TYPED_DOLLAR))
     if cell.hint:
         return cell.hint
-    sentences = [_BLANK] if cell.verdict == "blank" else _unnamed(work, step)
+    sentences = [_BLANK] if cell.verdict == "blank" else _generic_explanation(work, step)
     return _SPACE.join([*sentences, step.note] if step.note else sentences)
 
 
-def verdict_mark(verdict: Verdict, paid: bool) -> str:
+def verdict_mark(verdict: Verdict, has_credit: bool) -> str:
     """The verdict's sign, struck through for a carried cell that earned nothing."""
-    return "↛" if verdict == "carried" and not paid else VERDICT_MARKS[verdict]
+    return "↛" if verdict == "carried" and not has_credit else VERDICT_MARKS[verdict]
 
 
-def verdict_name(verdict: Verdict, paid: bool) -> Text:
-    return _UNPAID_NAME if verdict == "carried" and not paid else VERDICTS[verdict]
+def verdict_name(verdict: Verdict, has_credit: bool) -> Text:
+    return _NO_CREDIT_NAME if verdict == "carried" and not has_credit else VERDICTS[verdict]
 
 
 def mention(quantity: Quantity) -> Text:
-    """The quantity in prose: its symbol, or for want of one its name."""
+    """How a sentence refers to the quantity: by its symbol, or by its name if it has none."""
     if quantity.symbol:
         return Text.same("${symbol}$").format(symbol=quantity.marked_symbol)
     return Text("«{name}»", "“{name}”").format(name=full_name(quantity))
 
 
-def mentions(quantities: Sequence[Quantity], most: int = _MOST_NAMED) -> Text:
+def mentions(quantities: Sequence[Quantity], limit: int = _MAX_MENTIONS) -> Text:
     named = list(dict.fromkeys(map(mention, quantities)))
-    more = _MORE.format(count=len(named) - most) if len(named) > most else NO_TEXT
-    return Text.same(", ").join(named[:most]) + more
+    more = _MORE.format(count=len(named) - limit) if len(named) > limit else NO_TEXT
+    return Text.same(", ").join(named[:limit]) + more
 
 
 def full_name(quantity: Quantity) -> Text:
-    """Its name and its run, as prose."""
+    """The quantity's name, followed by its run in brackets."""
     if quantity.run is None:
         return quantity.name
     run = quantity.run.label
@@ -141,54 +141,55 @@ def full_name(quantity: Quantity) -> Text:
 
 
 def evidence(finding: Finding) -> Text:
-    """For the teacher alone."""
+    """The flag's name and its evidence. Only the teacher may see this."""
     return Text.same("[{flag}] {evidence}").format(
         flag=FLAGS[finding.flag], evidence=finding.evidence
     )
 
 
 def waiting_for_teacher(row: GradebookRow) -> list[Text]:
-    """What in this row needs the teacher's word, and why. For the teacher alone."""
-    waits = [SCAN_WAITS] if row.has_waiting_scan else []
+    """The reasons why this row needs the teacher's decision. Only the teacher may see them."""
+    reasons = [SCAN_WAITS] if row.has_waiting_scan else []
     if row.provisional and row.counted:
-        waits.insert(0, PROVISIONAL + Text.same(": ") + row.counted.outcome.provisional)
-    return waits
+        reasons.insert(0, PROVISIONAL + Text.same(": ") + row.counted.outcome.provisional)
+    return reasons
 
 
 def places_to_show(outcome: Outcome) -> Mapping[str, Location]:
-    """Where answers were read, bar those in their own cells of the form, which goes unsaid."""
+    """Where each answer was found, except for those found in their own cells of the form."""
     if "own_layout" in outcome.flags:
         return outcome.places
     return {name: place for name, place in outcome.places.items() if place.key}
 
 
 def moment(time: datetime) -> Text:
-    """By this computer's clock, to the minute."""
+    """The date and time in this computer's time zone, to the minute."""
     local = time.astimezone()
     return Text(f"{local:%d.%m.%Y %H:%M}", f"{local:%Y-%m-%d %H:%M}")
 
 
-def clipped(text: str, most: int) -> str:
-    """Someone's text on one line, with an ellipsis where it is cut."""
+def clipped(text: str, limit: int) -> str:
+    """The text on one line, cut to `limit` characters with an ellipsis."""
     text = " ".join(text.split())
-    return text if len(text) <= most else text[: most - 1] + "…"
+    return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
-def clipped_at_start(text: str, most: int) -> str:
-    """For a path or a location, whose end says the most."""
-    return clipped(text[::-1], most)[::-1]
+def clipped_at_start(text: str, limit: int) -> str:
+    """Like `clipped`, but it keeps the end, which matters most in a path or a location."""
+    return clipped(text[::-1], limit)[::-1]
 
 
-def _carried(work: Work, cell: CellMark) -> Text:
+def _carried_explanation(work: Work, cell: CellMark) -> Text:
     slips = mentions([work.steps[name] for name in cell.slips if name in work.steps])
     if cell.credit:
-        credit = _PAID.format(share=number_as_text(100 * cell.credit))
+        credit = _CREDIT.format(share=number_as_text(100 * cell.credit))
     else:
-        credit = _UNPAID if work.rules.carried_credit else _NEVER_PAID
+        credit = _NO_CREDIT if work.rules.carried_credit else _NEVER_CREDITED
     return _CARRIED.format(slips=slips) + _SPACE + credit
 
 
-def _unnamed(work: Work, step: Step) -> list[Text]:
+def _generic_explanation(work: Work, step: Step) -> list[Text]:
+    """The sentences for a wrong answer that matches no known mistake."""
     inputs = list(_visible_inputs(work, step, set()))
     if step.options:
         verdict, source = _WRONG_CHOICE, _DECIDED_BY

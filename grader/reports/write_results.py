@@ -18,7 +18,7 @@ GRADEBOOK_CSV = "results/gradebook.csv"
 CLASS_REPORT = "results/report.pdf"
 
 _FEEDBACK = Text("Отзывы", "Feedback")
-_SAFE = Text(" Оценки сохранены.", " The marks are stored.")
+_MARKS_ARE_STORED = Text(" Оценки сохранены.", " The marks are stored.")
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,10 @@ def last_print_options(gradebook: Gradebook) -> PrintOptions:
 def write_results(
     gradebook: Gradebook, printing: PrintOptions | None = None, progress: Progress = no_progress
 ) -> list[Text]:
-    """Bring results/ up to date, by default as it was last printed. Hold the folder's lock.
+    """Bring results/ up to date. The caller must hold the folder's lock.
 
-    Returns a message for each file that could not be written, such as one open in Excel.
+    Without `printing`, the options of the last run are used. Returns a message for each file that
+    could not be written, such as one that is open in Excel.
     """
     from grader.reports.gradebook_files import gradebook_csv, gradebook_xlsx
 
@@ -50,7 +51,7 @@ def write_results(
     printing = printing or last_print_options(gradebook)
     problems: list[Text] = []
 
-    def put(name: str, make: Callable[[], bytes] | None) -> bool:
+    def write_or_remove(name: str, make: Callable[[], bytes] | None) -> bool:
         """Write the file, or remove it rather than leave it out of date."""
         try:
             if make:
@@ -61,13 +62,13 @@ def write_results(
             refusal = (
                 error if isinstance(error, Refusal) else refusal_for_os_error(folder / name, error)
             )
-            problems.append(refusal.text + _SAFE)
+            problems.append(refusal.text + _MARKS_ARE_STORED)
             return False
         return True
 
-    put(GRADEBOOK_XLSX, partial(gradebook_xlsx, gradebook))
-    put(GRADEBOOK_CSV, partial(gradebook_csv, gradebook))
-    put(CLASS_REPORT, partial(_report, gradebook) if printing.pdf else None)
+    write_or_remove(GRADEBOOK_XLSX, partial(gradebook_xlsx, gradebook))
+    write_or_remove(GRADEBOOK_CSV, partial(gradebook_csv, gradebook))
+    write_or_remove(CLASS_REPORT, partial(_report, gradebook) if printing.pdf else None)
     with open_store(folder) as store:
         store.set_setting("printing", {"pdf": printing.pdf, "reveal": printing.reveal})
         printed: dict[str, str] = store.setting("printed", {})
@@ -76,17 +77,20 @@ def write_results(
             wanted = printing.pdf and row.score is not None
             if not wanted and not (folder / name).exists():
                 continue
-            content = _fingerprint(row, printing.reveal)
-            if printed.get(student_id) != content or not (folder / name).exists():
+            fingerprint = _fingerprint(row, printing.reveal)
+            if printed.get(student_id) != fingerprint or not (folder / name).exists():
                 printed.pop(student_id, None)
-                if put(name, partial(_feedback, gradebook, row, printing) if wanted else None):
-                    printed[student_id] = content
+                if write_or_remove(
+                    name, partial(_feedback, gradebook, row, printing) if wanted else None
+                ):
+                    printed[student_id] = fingerprint
                 progress(_FEEDBACK, done, len(gradebook.rows))
         store.set_setting("printed", printed)
     return problems
 
 
 def _fingerprint(row: GradebookRow, reveal: bool) -> str:
+    """A hash of what a student's feedback depends on. It is printed again when this changes."""
     counted = row.counted and (
         row.counted.attempt_digest,
         row.counted.rules_hash,

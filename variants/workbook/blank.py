@@ -9,12 +9,12 @@ from variants.workbook.workbook_builder import Template, WorkbookBuilder
 
 
 def blank_workbook(case: Case) -> bytes:
-    """It is made without solving the case, so it cannot hold an answer."""
-    return _template(template_key_of(case, solved=False)).made_for(case)
+    """The student's form. It is made without solving the case, so it cannot hold an answer."""
+    return _template(template_key_of(case, solved=False)).filled_for(case)
 
 
 @lru_cache(maxsize=256)
-def _template(outline: TemplateKey) -> Template:
-    draft = WorkbookBuilder(outline)
-    draw_form(draft)
-    return draft.template()
+def _template(key: TemplateKey) -> Template:
+    builder = WorkbookBuilder(key)
+    draw_form(builder)
+    return builder.template()

@@ -30,15 +30,16 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.markup import plain_prose
 from answer_keys.toolkit.spreadsheets.write_workbook import put
 from answer_keys.work.model import Plot, Series
-from variants.workbook.sheet_writer import COLUMNS, ROW_POINTS, SheetWriter
+from variants.workbook.sheet_writer import COLUMNS, ROW_HEIGHT, SheetWriter
 from variants.workbook.workbook_builder import NO_RESULT, WorkbookBuilder
 
-_POINTS = Text("Точки графиков", "Chart points")
-_ROWS = 19
-_POINT = 12_700  # in the units of a drawing
+_SHEET_TITLE = Text("Точки графиков", "Chart points")
+_CHART_ROWS = 19
+_EMU_PER_POINT = 12_700  # drawings are measured in English Metric Units (EMU)
+# Each style is a colour, a line's width and dash, and a marker's shape and size.
 # Programs differ in which curve they draw on top. So that none hides another either way, the
 # wide ones are dashed and the large marks are open.
-_PENS: tuple[tuple[str, float, Any, Any, int], ...] = (
+_SERIES_STYLES: tuple[tuple[str, float, Any, Any, int], ...] = (
     ("003F7F", 1.25, "solid", "circle", 6),
     ("7F2704", 1.25, "solid", "square", 6),
     ("56B4E9", 3.0, "sysDash", "x", 12),
@@ -49,26 +50,31 @@ _PENS: tuple[tuple[str, float, Any, Any, int], ...] = (
 
 
 class Charts:
-    def __init__(self, draft: WorkbookBuilder) -> None:
-        self._draft = draft
-        self._waiting = list(draft.work.plots)
+    def __init__(self, builder: WorkbookBuilder) -> None:
+        self._builder = builder
+        self._undrawn = list(builder.work.plots)
         self._column = 0
-        if self._waiting:
-            self._sheet = draft.add_sheet(_POINTS, hidden=True)
+        if self._undrawn:
+            self._sheet = builder.add_sheet(_SHEET_TITLE, hidden=True)
 
-    def draw_ready(self, page: SheetWriter, drawn: Set[str], *, last: bool) -> None:
-        """Draw each plot whose answers are all on the page by now. One of data alone goes last."""
-        for plot in list(self._waiting):
+    def draw_ready(self, writer: SheetWriter, drawn: Set[str], *, last: bool) -> None:
+        """Draw each plot whose answers are all on the sheet by now.
+
+        A plot that uses only givens is drawn after the last section.
+        """
+        for plot in list(self._undrawn):
             formulas = (formula for series in plot.series for formula in (*series.x, *series.y))
-            names = {name for formula in formulas for name in self._through_cells(formula).names}
-            answers = names & self._draft.work.asked.keys()
+            names = {
+                name for formula in formulas for name in self._inline_hidden_steps(formula).names
+            }
+            answers = names & self._builder.work.asked.keys()
             if last or (answers and answers <= drawn):
-                self._waiting.remove(plot)
-                with page.together():
-                    self._draw(page, plot)
+                self._undrawn.remove(plot)
+                with writer.keep_together():
+                    self._draw(writer, plot)
 
-    def _draw(self, page: SheetWriter, plot: Plot) -> None:
-        lang = self._draft.lang
+    def _draw(self, writer: SheetWriter, plot: Plot) -> None:
+        lang = self._builder.lang
         chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
         chart.title, chart.roundedCorners = _title(plot.title[lang], bold=True), False
         _style_axis(chart.x_axis, plot.x_label[lang])
@@ -80,27 +86,27 @@ class Charts:
             chart.legend = None
         elif chart.legend:
             chart.legend.position, chart.legend.overlay = "b", False
-        top = page.row - 1
-        # Just below the row's edge, or its frame would also print on the page before.
+        top = writer.row - 1
+        # The chart starts just below the row's edge, or its frame would print on the page before.
         anchor: Any = TwoCellAnchor(
             "oneCell",
-            AnchorMarker(0, 0, top, 2 * _POINT),
-            AnchorMarker(COLUMNS - 1, 70 * _POINT, top + _ROWS),
+            AnchorMarker(0, 0, top, 2 * _EMU_PER_POINT),
+            AnchorMarker(COLUMNS - 1, 70 * _EMU_PER_POINT, top + _CHART_ROWS),
         )
-        page.sheet.add_chart(chart, anchor)
-        for row in range(page.row, page.row + _ROWS):
-            page.stretch(row, ROW_POINTS)
-        page.row += _ROWS
-        page.gap()
+        writer.sheet.add_chart(chart, anchor)
+        for row in range(writer.row, writer.row + _CHART_ROWS):
+            writer.set_min_height(row, ROW_HEIGHT)
+        writer.row += _CHART_ROWS
+        writer.gap()
 
     def _series(self, series: Series, number: int) -> XYSeries:
-        colour, width, dash, mark, size = _PENS[number % len(_PENS)]
+        colour, width, dash, marker, size = _SERIES_STYLES[number % len(_SERIES_STYLES)]
         drawn = XYSeries(
             idx=number,
             order=number,
-            tx=SeriesLabel(v=_plain(series.label[self._draft.lang])),
-            xVal=AxDataSource(NumRef(self._points(series.x, series.y))),
-            yVal=NumDataSource(NumRef(self._points(series.y, series.x))),
+            tx=SeriesLabel(v=_plain(series.label[self._builder.lang])),
+            xVal=AxDataSource(NumRef(self._write_coordinates(series.x, series.y))),
+            yVal=NumDataSource(NumRef(self._write_coordinates(series.y, series.x))),
             smooth=False,
         )
         line = _line(colour, width, dash)
@@ -108,11 +114,11 @@ class Charts:
             drawn.marker, line = Marker("none"), _line(colour, 1.5, "dash")
         else:
             dot = _line(colour, 1.5)
-            if mark in ("x", "plus"):  # Excel would fill the square around it
+            if marker in ("x", "plus"):  # Excel would fill the square around it
                 dot.noFill = True
             else:
                 dot.solidFill = colour
-            drawn.marker = Marker(mark, size, dot)
+            drawn.marker = Marker(marker, size, dot)
         if series.style == "fit":
             drawn.trendline = Trendline(
                 spPr=_line("003F7F", 1.5), trendlineType="linear", dispRSqr=False, dispEq=False
@@ -122,41 +128,48 @@ class Charts:
         drawn.spPr = line
         return drawn
 
-    def _points(self, formulas: tuple[Formula, ...], partners: tuple[Formula, ...]) -> str:
-        """Write one coordinate of a series. A point waits for all the cells that it rests on."""
-        references = self._draft.references
+    def _write_coordinates(
+        self, formulas: tuple[Formula, ...], other_axis: tuple[Formula, ...]
+    ) -> str:
+        """Write the x or y values of a series in a new column, and return their range.
+
+        A point is #N/A until every cell that its x and y depend on holds a number.
+        """
+        references = self._builder.references
         self._column += 1
-        for row, pair in enumerate(zip(formulas, partners, strict=True), start=1):
-            own, other = map(self._through_cells, pair)
+        for row, pair in enumerate(zip(formulas, other_axis, strict=True), start=1):
+            own, other = map(self._inline_hidden_steps, pair)
             names = dict.fromkeys((*own.names, *other.names))
-            waited = [
-                references.cells[n] for n in names if n in references.cells and self._waits(n)
+            needed = [
+                references.cells[n]
+                for n in names
+                if n in references.cells and self._needs_number(n)
             ]
             text = f"IFERROR({excel_formula(own.tree, references)},{NO_VALUE})"
-            if waited:
-                text = f"IF(COUNT({','.join(waited)})={len(waited)},{text},{NO_VALUE})"
+            if needed:
+                text = f"IF(COUNT({','.join(needed)})={len(needed)},{text},{NO_VALUE})"
             cell = put(self._sheet, row, self._column)
             cell.value = f"={text}"
-            if self._draft.outline.solved:
-                self._draft.later(cell, partial(_result, pair[0]))
+            if self._builder.key.solved:
+                self._builder.fill_per_student(cell, partial(_result, pair[0]))
         return str(Reference(self._sheet, self._column, 1, self._column, len(formulas)))
 
-    def _waits(self, name: str) -> bool:
-        work = self._draft.work
+    def _needs_number(self, name: str) -> bool:
+        work = self._builder.work
         optional = name in work.givens and work.givens[name].optional
         return not (optional or name in work.constants or work.quantities[name].options)
 
-    def _through_cells(self, formula: Formula) -> Formula:
-        """With each step that the form does not ask for written out."""
-        steps = self._draft.work.steps
+    def _inline_hidden_steps(self, formula: Formula) -> Formula:
+        """The formula with each step that has no cell replaced by that step's own formula."""
+        steps = self._builder.work.steps
 
-        def written_out(node: Node) -> Node | None:
+        def inlined(node: Node) -> Node | None:
             step = steps.get(node.id) if isinstance(node, Name) else None
             if step is None or step.asked or step.assumption or step.options:
                 return None
-            return rewrite(step.formula.tree, written_out)
+            return rewrite(step.formula.tree, inlined)
 
-        return Formula(rewrite(formula.tree, written_out))
+        return Formula(rewrite(formula.tree, inlined))
 
 
 def _result(formula: Formula, case: Case) -> Value:
@@ -165,12 +178,12 @@ def _result(formula: Formula, case: Case) -> Value:
 
 
 def _line(colour: str, points: float, dash: Any = "solid") -> Any:
-    line = LineProperties(solidFill=colour, w=int(points * _POINT), prstDash=dash)
+    line = LineProperties(solidFill=colour, w=int(points * _EMU_PER_POINT), prstDash=dash)
     return GraphicalProperties(ln=line)
 
 
 def _plain(prose: str) -> str:
-    """Legends have no indices, and LibreOffice drops those of titles."""
+    """The text without subscripts: legends have none, and LibreOffice drops those of titles."""
     return plain_prose(prose).replace("_", "").strip()
 
 

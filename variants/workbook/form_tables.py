@@ -26,9 +26,9 @@ SYMBOL = Text("Обозначение", "Symbol")
 UNIT = Text("Единица", "Unit")
 VALUE = Text("Значение", "Value")
 NOTHING = "—"
-MOST_QUANTITIES_ACROSS = 8
-_MOST_RUNS_ACROSS = 5
-_ECHO = Text(" (дано)", " (given)")
+MAX_QUANTITIES_ACROSS = 8
+_MAX_RUNS_ACROSS = 5
+_GIVEN_SUFFIX = Text(" (дано)", " (given)")
 
 T = TypeVar("T")
 
@@ -41,7 +41,7 @@ class FormLine:
     symbol: Text
     unit: str
     ids: tuple[str, ...]
-    echo: bool = False  # it only repeats the data
+    echo: bool = False  # the line only repeats a value from an earlier table
 
     def unit_label(self, lang: Lang) -> str:
         return show_unit(self.unit, lang) or NOTHING
@@ -64,13 +64,13 @@ class FormTables:
 
 
 def form_tables_of(work: Work) -> FormTables:
-    maker = _Maker(work)
+    maker = _TableMaker(work)
     hidden = tuple(step.id for step in work.steps.values() if not step.asked)
     return FormTables(
-        maker.panels(work.journal),
-        maker.panels([Listing(tuple(work.constants))]),
-        tuple(maker.panels(section.blocks) for section in work.sections),
-        maker.panels([Listing(hidden)]),
+        maker.tables(work.journal),
+        maker.tables([Listing(tuple(work.constants))]),
+        tuple(maker.tables(section.blocks) for section in work.sections),
+        maker.tables([Listing(hidden)]),
     )
 
 
@@ -79,38 +79,39 @@ def option_texts(quantity: Quantity, lang: Lang) -> dict[str, str]:
     return {option: plain_prose(text[lang]) for option, text in quantity.options.items()}
 
 
-def wrapped(items: Sequence[T], most: int) -> list[Sequence[T]]:
-    """The fewest pieces of at most `most`, as even as may be."""
+def split_evenly(items: Sequence[T], max_size: int) -> list[Sequence[T]]:
+    """Split the items into the fewest pieces of at most `max_size`, of nearly equal length."""
     if not items:
         return []
-    pieces = -(-len(items) // most)
+    pieces = -(-len(items) // max_size)
     size = -(-len(items) // pieces)
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-class _Maker:
+class _TableMaker:
     def __init__(self, work: Work) -> None:
         self._work = work
         self._placed: set[str] = set()
         self._labels: Counter[object] = Counter()
 
-    def panels(self, blocks: Sequence[Block]) -> tuple[FormTable, ...]:
-        return tuple(panel for block in blocks if block.ids for panel in self._wrap(block))
+    def tables(self, blocks: Sequence[Block]) -> tuple[FormTable, ...]:
+        return tuple(table for block in blocks if block.ids for table in self._split_block(block))
 
-    def _wrap(self, block: Block) -> Iterator[FormTable]:
+    def _split_block(self, block: Block) -> Iterator[FormTable]:
+        """The block as one table, or as several if it is too wide for the page."""
         title = block.title
         if isinstance(block, Grid):
             headings, families = tuple(run.label for run in block.runs), block.families
-            # Turned round, a table with few runs stays in one piece.
-            is_wide = len(families) > MOST_QUANTITIES_ACROSS and len(headings) <= _MOST_RUNS_ACROSS
+            # A wide table with few runs is transposed, so that it need not be split.
+            is_wide = len(families) > MAX_QUANTITIES_ACROSS and len(headings) <= _MAX_RUNS_ACROSS
             rows = is_wide or not block.runs_down
         else:
             headings, families = (VALUE,), tuple((name,) for name in block.ids)
             rows = not isinstance(block, Strip)
-        for runs in wrapped(range(len(headings)), _MOST_RUNS_ACROSS if rows else len(headings)):
+        for runs in split_evenly(range(len(headings)), _MAX_RUNS_ACROSS if rows else len(headings)):
             part = slice(runs[0], runs[-1] + 1)
             lines = [self._line(family[part], headings[part]) for family in families]
-            for piece in wrapped(lines, len(lines) if rows else MOST_QUANTITIES_ACROSS):
+            for piece in split_evenly(lines, len(lines) if rows else MAX_QUANTITIES_ACROSS):
                 yield FormTable(title, headings[part], tuple(piece), rows)
                 title = NO_TEXT
 
@@ -121,9 +122,10 @@ class _Maker:
         if quantity.run and headings == (VALUE,):
             name += Text.same(" ({run})").format(run=quantity.run.label)
         if echo:
-            name += _ECHO
+            name += _GIVEN_SUFFIX
         label = (name, quantity.symbol, quantity.unit, headings[0])
         self._labels[label] += 1
-        if self._labels[label] > 1 and not echo:  # twins could not be told apart when read
+        # Lines with the same label are numbered, or the grader could not tell them apart.
+        if self._labels[label] > 1 and not echo:
             name += Text.same(f" ({self._labels[label]})")
         return FormLine(name, quantity.symbol, quantity.unit, ids, echo)

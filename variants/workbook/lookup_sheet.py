@@ -6,37 +6,37 @@ from answer_keys.formula.property_tables import Column, Table
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import TextSpan, symbol_spans
 from answer_keys.toolkit.units import show_unit
-from variants.workbook import sheet_writer as looks
+from variants.workbook import styles
 from variants.workbook.sheet_writer import COLUMNS, SheetWriter
 from variants.workbook.workbook_builder import WorkbookBuilder
 
 _TABLES = Text("Таблицы", "Tables")
-_MOST_DECIMALS = 6
+_MAX_DECIMALS = 6
 
 
-def draw_tables(draft: WorkbookBuilder) -> None:
-    if draft.tables:
-        widest = max(len(table.columns) for table in draft.tables)
-        page = SheetWriter(draft.add_sheet(_TABLES), max(widest, COLUMNS))
-        for table in draft.tables:
-            with page.together():
-                _draw_table(draft, page, table)
-        page.finish()
+def draw_lookup_sheet(builder: WorkbookBuilder) -> None:
+    if builder.tables:
+        widest = max(len(table.columns) for table in builder.tables)
+        writer = SheetWriter(builder.add_sheet(_TABLES), max(widest, COLUMNS))
+        for table in builder.tables:
+            with writer.keep_together():
+                _draw_table(builder, writer, table)
+        writer.finish()
 
 
-def _draw_table(draft: WorkbookBuilder, page: SheetWriter, table: Table) -> None:
-    page.paragraph(table.title[draft.lang], looks.CAPTION)
+def _draw_table(builder: WorkbookBuilder, writer: SheetWriter, table: Table) -> None:
+    writer.paragraph(table.title[builder.lang], styles.CAPTION)
     for number, column in enumerate(table.columns, start=1):
-        page.write(number, _heading(column, draft.lang), looks.HEADING)
-        shown_as = _number_format(column)
-        for down, figure in enumerate(column.printed, start=1):
-            page.write(number, figure, looks.FIGURE, down=down).number_format = shown_as
+        writer.write(number, _heading(column, builder.lang), styles.HEADING)
+        number_format = _number_format(column)
+        for down, value in enumerate(column.printed, start=1):
+            writer.write(number, value, styles.VALUE, down=down).number_format = number_format
         letter = get_column_letter(number)
-        area = f"{letter}{page.row + 1}:{letter}{page.row + len(column.printed)}"
-        draft.name(draft.references.columns[table.id, column.id], page.sheet, area)
-    page.row += len(table.arguments) + 1
-    page.paragraph(table.note[draft.lang], looks.REMARK)
-    page.gap()
+        area = f"{letter}{writer.row + 1}:{letter}{writer.row + len(column.printed)}"
+        builder.define_name(builder.references.columns[table.id, column.id], writer.sheet, area)
+    writer.row += len(table.arguments) + 1
+    writer.paragraph(table.note[builder.lang], styles.NOTE)
+    writer.gap()
 
 
 def _heading(column: Column, lang: Lang) -> list[TextSpan]:
@@ -49,8 +49,8 @@ def _heading(column: Column, lang: Lang) -> list[TextSpan]:
 
 
 def _number_format(column: Column) -> str:
-    """As many decimals as the longest figure has."""
-    for decimals in range(_MOST_DECIMALS + 1):
-        if all(round(figure, decimals) == figure for figure in column.printed):
+    """A format with as many decimals as the column's longest value has."""
+    for decimals in range(_MAX_DECIMALS + 1):
+        if all(round(value, decimals) == value for value in column.printed):
             return f"0.{'0' * decimals}".rstrip(".")
     return "General"

@@ -1,7 +1,9 @@
-"""Putting values into a saved workbook's XML.
+"""Putting values into the XML of a workbook that is already saved.
 
-It is many times faster than building the workbook again, keeps its charts, and can store a
-formula's result, which openpyxl cannot.
+A form is drawn once with openpyxl, and each student's values are then patched into a copy. Drawing
+it again for each student took 57 times as long (137 ms against 2.4 ms for the work
+`intensification`). Patching also keeps the charts, and can store a formula together with its
+result, which openpyxl cannot do.
 """
 
 import math
@@ -11,7 +13,7 @@ from dataclasses import dataclass
 from xml.sax.saxutils import escape
 
 from answer_keys.formula.tree import Value
-from answer_keys.toolkit.spreadsheets.write_workbook import cell_text
+from answer_keys.toolkit.spreadsheets.write_parts import escaped_cell_text
 
 # The number of a sheet, from 1, and the address of a cell that it already has.
 Spot = tuple[int, str]
@@ -20,7 +22,7 @@ _CELL = re.compile(r'<c r="([A-Z]+\d+)"( s="\d+")?[^>]*?(?:/>|>(<f>[^<]*</f>)?.*
 
 
 @dataclass(frozen=True)
-class Typed:
+class TypedFormula:
     """A formula, without its equals sign, that replaces what the cell holds."""
 
     formula: str
@@ -31,9 +33,12 @@ def sheet_part(number: int) -> str:
 
 
 def with_values(
-    parts: Mapping[str, bytes], values: Mapping[Spot, Value | Typed]
+    parts: Mapping[str, bytes], values: Mapping[Spot, Value | TypedFormula]
 ) -> dict[str, bytes]:
-    """A cell that holds a formula keeps it, and takes the value as its result."""
+    """The workbook's parts with the values put in.
+
+    A cell that holds a formula keeps it, and takes the value as its stored result.
+    """
     changed = dict(parts)
     for sheet in {sheet for sheet, _ in values}:
 
@@ -47,11 +52,12 @@ def with_values(
     return changed
 
 
-def _content(value: Value | Typed, formula: str) -> str:
-    if isinstance(value, Typed):
+def _content(value: Value | TypedFormula, formula: str) -> str:
+    """The cell's XML from its type attribute up to its closing tag."""
+    if isinstance(value, TypedFormula):
         return f"><f>{escape(value.formula)}</f>"
     if isinstance(value, str):
-        text = escape(cell_text(value))
+        text = escaped_cell_text(value)
         if formula:
             return f' t="str">{formula}<v>{text}</v>'
         return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is>' if text else ">"

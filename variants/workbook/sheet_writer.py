@@ -3,11 +3,10 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 
 from openpyxl.cell.cell import Cell
 from openpyxl.formatting.rule import Rule
-from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
+from openpyxl.styles import NamedStyle
 from openpyxl.styles.differential import DifferentialStyle
 from openpyxl.styles.numbers import NumberFormat
 from openpyxl.utils import get_column_letter
@@ -18,15 +17,16 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from answer_keys.toolkit.markup import TextSpan, prose_spans
-from answer_keys.toolkit.spreadsheets.write_workbook import FONT, put, rich
+from answer_keys.toolkit.spreadsheets.write_workbook import put, rich
+from variants.workbook.styles import TEXT, CellStyle
 
 COLUMNS = 9
-ROW_POINTS = 18.0
+ROW_HEIGHT = 18.0  # heights are in points
 _COLUMN_WIDTH = 14.0
 _LETTERS_IN_COLUMN_AT_ONE_POINT = 138
-_PAGE_POINTS = 965
-_FREE_FORMAT_ID = 200
-# From what size to what, and how it is shown: five or six digits.
+_PAGE_HEIGHT = 965
+_FIRST_FORMAT_ID = 200
+# The lowest and highest magnitude, and the number format that shows five or six digits of it.
 _PLAIN_FORMATS = (
     (0, 0, "0"),
     (0.01, 1, "0.0#####"),
@@ -34,66 +34,21 @@ _PLAIN_FORMATS = (
     (100, 10_000, "0.0#"),
     (10_000, 1_000_000, "0"),
 )
-_INK, _GREY = "FF1F3864", "FF595959"
-
-
-def _font(size: float = 10, *, bold: bool = False, colour: str = "FF000000") -> Font:
-    return Font(name=FONT, size=size, bold=bold, color=colour)
-
-
-def _fill(colour: str) -> PatternFill:
-    return PatternFill("solid", fgColor=colour)
-
-
-def _box(colour: str) -> Border:
-    side = Side("thin", color=colour)
-    return Border(left=side, right=side, top=side, bottom=side)
-
-
-_LEFT = Alignment("left", "center", wrap_text=True)
-_CENTRE = Alignment("center", "center", wrap_text=True)
-_RULED, _SHADED, _YELLOW = _box("FFA6A6A6"), _fill("FFE4EAF4"), _fill("FFFFF6CC")
-
-
-@dataclass(frozen=True)
-class CellStyle:
-    name: str  # of its style in the workbook
-    font: Font = field(default_factory=_font)
-    alignment: Alignment = _LEFT
-    border: Border | None = None
-    fill: PatternFill | None = None
-
-
-_UNDERLINED, _BOXED = Border(bottom=Side("medium", color=_INK)), _box("FF7F6000")
-
-TITLE = CellStyle("Form title", _font(15, bold=True, colour=_INK))
-SECTION = CellStyle("Form section", _font(12, bold=True, colour=_INK), border=_UNDERLINED)
-CAPTION = CellStyle("Form caption", _font(bold=True))
-TEXT = CellStyle("Form text")
-REMARK = CellStyle("Form remark", _font(9, colour=_GREY))
-HEADING = CellStyle("Form heading", _font(9, bold=True), _CENTRE, _RULED, _SHADED)
-SMALL_HEADING = CellStyle("Form small heading", _font(8), _CENTRE, _RULED, _SHADED)
-NAME = CellStyle(
-    "Form name", alignment=Alignment("left", "center", 0, True, indent=1), border=_RULED
-)
-SIGN = CellStyle("Form symbol", _font(12), _CENTRE, _RULED)
-SMALL = CellStyle("Form unit", _font(9), _CENTRE, _RULED)
-FIGURE = CellStyle("Form figure", alignment=_CENTRE, border=_RULED)
-ENTRY = CellStyle("Form entry", _font(), _CENTRE, _BOXED, _YELLOW)
-PROSE = CellStyle("Form prose", _font(), Alignment("left", "top", wrap_text=True), _BOXED, _YELLOW)
 
 CellContent = float | str | Sequence[TextSpan] | None
 
 
-def shorten_results(sheet: Worksheet, cells: Sequence[Cell]) -> None:
-    """Show some digits of each result, whatever its size: General would fill a cell to its edges.
+def limit_shown_digits(sheet: Worksheet, cells: Sequence[Cell]) -> None:
+    """Show five or six digits of each result. The General format would fill the whole cell.
 
-    A number format with conditions of its own would be simpler, but drops the minus sign.
+    The cells get the scientific format, and conditional formatting overrides it for ordinary
+    magnitudes. A number format with conditions of its own would be simpler, but drops the minus
+    sign.
     """
     for cell in cells:
         cell.number_format = "0.0000E+00"
     area = " ".join(cell.coordinate for cell in cells)
-    for number, (low, high, code) in enumerate(_PLAIN_FORMATS, start=_FREE_FORMAT_ID):
+    for number, (low, high, code) in enumerate(_PLAIN_FORMATS, start=_FIRST_FORMAT_ID):
         plain = DifferentialStyle(numFmt=NumberFormat(number, code))
         for bounds in dict.fromkeys([(low, high), (-high, -low)]):
             rule = Rule("cellIs", operator="between", formula=list(map(str, bounds)), dxf=plain)
@@ -101,6 +56,8 @@ def shorten_results(sheet: Worksheet, cells: Sequence[Cell]) -> None:
 
 
 class SheetWriter:
+    """Writes cells at the current `row`, and keeps track of row heights and page breaks."""
+
     def __init__(self, sheet: Worksheet, columns: int = COLUMNS) -> None:
         self.sheet = sheet
         self.row = 1
@@ -117,42 +74,42 @@ class SheetWriter:
         sheet.page_margins = PageMargins(0.6, 0.4, 0.5, 0.5, 0.3, 0.3)
 
     def write(
-        self, column: int, content: CellContent, look: CellStyle, span: int = 1, down: int = 0
+        self, column: int, content: CellContent, style: CellStyle, span: int = 1, down: int = 0
     ) -> Cell:
         """Fill a cell `down` rows below the current one, and make its row tall enough."""
         row = self.row + down
         if isinstance(content, float | int | None):
             cell = put(self.sheet, row, column, content)
-            self.make_room("", look, span, row)
+            self.fit_row("", style, span, row)
         else:
             spans = [TextSpan(content)] if isinstance(content, str) else content
-            cell = put(self.sheet, row, column, rich(spans, look.font))
-            self.make_room("".join(part.text for part in spans), look, span, row)
-        if look.name not in self._styles:
-            self._styles.add(look.name)
-            style = NamedStyle(look.name, look.font, look.fill, look.border, look.alignment)
-            self._workbook.add_named_style(style)
+            cell = put(self.sheet, row, column, rich(spans, style.font))
+            self.fit_row("".join(part.text for part in spans), style, span, row)
+        if style.name not in self._styles:
+            self._styles.add(style.name)
+            named = NamedStyle(style.name, style.font, style.fill, style.border, style.alignment)
+            self._workbook.add_named_style(named)
         # Named styles, and merging by hand, take a third of the time of openpyxl's usual ways.
-        for covered in range(column, column + (span if look.border else 1)):
-            self.sheet.cell(row, covered).style = look.name
+        for covered in range(column, column + (span if style.border else 1)):
+            self.sheet.cell(row, covered).style = style.name
         if span > 1:
             self.sheet.merged_cells.ranges.add(CellRange(None, column, row, column + span - 1, row))
         return cell
 
-    def make_room(self, text: str, look: CellStyle, span: int, row: int) -> None:
-        """No spreadsheet fits a row to merged cells by itself."""
-        size = look.font.sz or 11
+    def fit_row(self, text: str, style: CellStyle, span: int, row: int) -> None:
+        """Make the row tall enough for the text: no spreadsheet does so for merged cells."""
+        size = style.font.sz or 11
         letters = int(span * _LETTERS_IN_COLUMN_AT_ONE_POINT / size)
         lines = sum(len(textwrap.wrap(part, letters)) or 1 for part in text.split("\n"))
-        self.stretch(row, min(lines * size * 1.25 + 4, 409))
+        self.set_min_height(row, min(lines * size * 1.25 + 4, 409))
 
-    def stretch(self, row: int, points: float) -> None:
+    def set_min_height(self, row: int, height: float) -> None:
         dimension = self.sheet.row_dimensions[row]
-        dimension.height = max(dimension.height or ROW_POINTS, points)
+        dimension.height = max(dimension.height or ROW_HEIGHT, height)
 
-    def paragraph(self, prose: str, look: CellStyle = TEXT) -> None:
+    def paragraph(self, prose: str, style: CellStyle = TEXT) -> None:
         for part in filter(str.strip, prose.split("\n")):
-            self.write(1, prose_spans(part), look, self._columns)
+            self.write(1, prose_spans(part), style, self._columns)
             self.row += 1
 
     def gap(self) -> None:
@@ -160,12 +117,12 @@ class SheetWriter:
         self.row += 1
 
     @contextmanager
-    def together(self) -> Iterator[None]:
-        """What is written within starts a new page rather than be split."""
+    def keep_together(self) -> Iterator[None]:
+        """Start a new page before the rows written in this block if they would be split."""
         top = self.row
         yield
         heights = (self.sheet.row_dimensions[r].height for r in range(self._page_top, self.row))
-        if top > self._page_top and sum(h or ROW_POINTS for h in heights) > _PAGE_POINTS:
+        if top > self._page_top and sum(h or ROW_HEIGHT for h in heights) > _PAGE_HEIGHT:
             self.sheet.row_breaks.append(Break(top - 1))
             self._page_top = top
 

@@ -1,4 +1,4 @@
-"""What decides the look of a student's form. A class has few outlines, so each is drawn once."""
+"""What decides the layout of a form. Students with the same key share one drawn template."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,18 +16,21 @@ class TemplateKey:
     lang: Lang
     solved: bool
     issued: frozenset[str]  # the givens that are printed
-    entered: frozenset[str]  # those that the student enters
-    finer: frozenset[str]  # those with more decimals than their instrument shows
+    entered: frozenset[str]  # the givens that the student enters
+    extra_decimals: frozenset[str]  # givens with more decimals than their instrument shows
     logged: tuple[tuple[str, int], ...]  # givens, and how many warm-up readings each has
     options: tuple[tuple[str, str], ...]  # the issued choices, which decide the tables needed
 
     def tables(self) -> list[str]:
-        """A solved workbook has them all, since its choices may be changed."""
+        """The ids of the property tables that the form needs, given the issued choices.
+
+        A solved workbook has the tables of every option, because its choices may be changed.
+        """
         options = dict(self.options)
         needed = {
             table
             for step in self.work.steps.values()
-            for table in _read(step.formula.tree, options)
+            for table in _tables_used(step.formula.tree, options)
         }
         return [table for table in self.work.tables if table in needed]
 
@@ -53,21 +56,21 @@ def template_key_of(case: Case, *, solved: bool) -> TemplateKey:
     )
 
 
-def _read(node: Node, options: Values) -> Iterator[str]:
+def _tables_used(node: Node, options: Values) -> Iterator[str]:
     """The tables that `node` may read, given these options."""
     if isinstance(node, Lookup):
         yield node.table.id
     if not isinstance(node, Cases):
         for child in children(node):
-            yield from _read(child, options)
+            yield from _tables_used(child, options)
         return
     for branch in node.branches:
         holds = None
         if branch.when is not None:
-            yield from _read(branch.when, options)
+            yield from _tables_used(branch.when, options)
             condition = Formula(branch.when)
             holds = condition.attempt(options) if options.keys() >= set(condition.names) else None
         if holds is None or holds:
-            yield from _read(branch.then, options)
+            yield from _tables_used(branch.then, options)
         if holds:
             return

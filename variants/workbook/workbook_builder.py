@@ -39,14 +39,16 @@ class Template:
     parts: Mapping[str, bytes]
     sources: Mapping[Spot, ValueSource]
 
-    def made_for(self, case: Case) -> bytes:
+    def filled_for(self, case: Case) -> bytes:
         values = {s: v for s, source in self.sources.items() if (v := source(case)) is not None}
         return zipped(with_values(self.parts, values))
 
 
 class WorkbookBuilder:
-    def __init__(self, outline: TemplateKey) -> None:
-        self.outline, self.work, self.lang = outline, outline.work, outline.lang
+    """Holds a workbook while it is drawn, and saves it as a `Template`."""
+
+    def __init__(self, key: TemplateKey) -> None:
+        self.key, self.work, self.lang = key, key.work, key.lang
         self.workbook = new_workbook()
         self.form = self.workbook.worksheets[0]
         self.form.title = _FORM[self.lang]
@@ -54,13 +56,13 @@ class WorkbookBuilder:
         self._list_rows = 0
         self._sources: dict[Spot, ValueSource] = {}
         work = self.work
-        present = outline.issued | outline.entered
-        self.tables = [work.tables[table] for table in outline.tables()]
+        present = key.issued | key.entered
+        self.tables = [work.tables[table] for table in key.tables()]
         self.references = References(
             {
                 **{name: f"const_{name}" for name in work.constants},
                 **{name: GIVEN_PREFIX + name for name in work.givens if name in present},
-                **{name: f"aux_{name}" for name in work.steps if outline.solved},
+                **{name: f"aux_{name}" for name in work.steps if key.solved},
                 **{name: ANSWER_PREFIX + name for name in work.asked},
             },
             {(t.id, c.id): f"tab_{t.id}.{c.id}" for t in self.tables for c in t.columns},
@@ -72,21 +74,25 @@ class WorkbookBuilder:
         sheet.sheet_state = "hidden" if hidden else "visible"
         return sheet
 
-    def name(self, name: str, sheet: Worksheet, area: str) -> None:
+    def define_name(self, name: str, sheet: Worksheet, area: str) -> None:
         self.workbook.defined_names[name] = DefinedName(name, attr_text=reference(sheet, area))
 
-    def later(self, cell: Cell, source: ValueSource) -> None:
+    def fill_per_student(self, cell: Cell, source: ValueSource) -> None:
         """Have the cell's value, or its formula's result, come from each student's case."""
         self._sources[self.workbook.sheetnames.index(cell.parent.title) + 1, cell.coordinate] = (
             source
         )
 
-    def shown(self, quantity: str, value: Value | None) -> Value | None:
-        """A value as its cell holds it."""
+    def cell_value(self, quantity: str, value: Value | None) -> Value | None:
+        """The value as its cell holds it: an option's id becomes the option's text."""
         return self.references.options[quantity][value] if isinstance(value, str) else value
 
-    def offer_options(self, cell: Cell, choice: Quantity) -> None:
-        """A list in cells has no limit on its length or on commas, as one typed inline has."""
+    def add_dropdown(self, cell: Cell, choice: Quantity) -> None:
+        """Give the cell a drop-down list of the choice's options.
+
+        The options are kept on a hidden sheet, because an inline list is limited in length and
+        cannot hold commas.
+        """
         first = self._list_rows + 1
         for option, text in self.references.options[choice.id].items():
             self._list_rows += 1

@@ -1,11 +1,14 @@
-"""What every workbook shares: text that stays text, indices, and the same bytes each time."""
+"""Writing workbooks with openpyxl, so that text stays text and the bytes are the same each time.
+
+This is the usual way to write an .xlsx file. Two places bypass openpyxl for speed, and each gives
+its measurements: `write_streamed.py` and `variants/workbook/patch_xml.py`.
+"""
 
 import io
-import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+from zipfile import ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import Cell
@@ -17,25 +20,19 @@ from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
 from answer_keys.toolkit.markup import TextSpan
+from answer_keys.toolkit.spreadsheets.write_parts import cell_text, write_zip
 
-FONT = "Arial"  # every system has it, or a twin with the same widths
-_LONGEST_TEXT = 32_767
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_MADE = datetime(2000, 1, 1)
+FONT = "Arial"  # every system has it, or a substitute with the same widths
+_FIXED_DATE = datetime(2000, 1, 1)
 
 
 def new_workbook() -> Workbook:
-    """With FONT as its normal font, by which columns are measured."""
+    """An empty workbook whose default font is FONT. Column widths are measured in that font."""
     workbook, font = Workbook(), Font(name=FONT, size=10)
-    inner: Any = workbook  # openpyxl has no public way to set it
-    inner._fonts = IndexedList([font])
-    inner._named_styles["Normal"].font = font
+    untyped: Any = workbook  # openpyxl has no public way to set it
+    untyped._fonts = IndexedList([font])
+    untyped._named_styles["Normal"].font = font
     return workbook
-
-
-def cell_text(text: str) -> str:
-    """As much of `text` as a cell can hold."""
-    return _NOT_IN_XML.sub(" ", text)[:_LONGEST_TEXT]
 
 
 def put(
@@ -54,7 +51,7 @@ def put(
 
 
 def rich(spans: Sequence[TextSpan], font: Font) -> str | CellRichText:
-    """Text with real indices, for a cell in `font`."""
+    """The text with real subscripts and superscripts, for a cell in `font`."""
     if all(span.level == "base" for span in spans):
         return "".join(span.text for span in spans)
     blocks: list[TextBlock] = []
@@ -76,23 +73,20 @@ def save(workbook: Workbook) -> bytes:
 
 
 def parts_of(workbook: Workbook) -> dict[str, bytes]:
+    """The files inside the saved workbook, by their paths in its zip archive."""
     workbook.properties.creator = "heatlab"
-    workbook.properties.created = workbook.properties.modified = _MADE
+    workbook.properties.created = workbook.properties.modified = _FIXED_DATE
     buffer = io.BytesIO()
     ExcelWriter(workbook, ZipFile(buffer, "w")).save()  # `Workbook.save` would stamp the time
     return unzipped(buffer.getvalue())
 
 
 def unzipped(data: bytes) -> dict[str, bytes]:
+    """The files in a zip archive that heatlab wrote itself. No size limits are applied."""
     with ZipFile(io.BytesIO(data)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
 def zipped(parts: Mapping[str, bytes]) -> bytes:
-    buffer = io.BytesIO()
-    with ZipFile(buffer, "w") as archive:
-        for name, data in parts.items():
-            member = ZipInfo(name)
-            member.create_system = 0
-            archive.writestr(member, data, ZIP_DEFLATED, compresslevel=3)
-    return buffer.getvalue()
+    """A zip archive of the files, with no trace of when or where it was made."""
+    return write_zip(((name, [data]) for name, data in parts.items()), compress_level=3)

@@ -33,7 +33,7 @@ def class_with(assignment, *habits, **rest):
 def test_the_spread_of_scores():
     overrides = {n: Override(s, "", TIME) for n, s in enumerate([0.0, 9.9, 49.96, 90.0, 100.0])}
     gradebook = gradebook_of(issued("ABCDEF", grades=GRADES, pass_mark=50.0), {}, overrides)
-    spread = class_statistics(gradebook).spread
+    spread = class_statistics(gradebook).distribution
     assert spread.histogram == (2, 0, 0, 0, 0, 1, 0, 0, 0, 2)
     assert spread.quartiles == (0, 9.9, 50, 90, 100)
     assert spread.mean == pytest.approx(249.9 / 5)

@@ -1,3 +1,4 @@
+import html
 import io
 import re
 from dataclasses import replace
@@ -85,6 +86,7 @@ def test_it_keeps_to_the_rules_that_excel_is_strict_about(work):
 
 def test_symbols_have_real_indices():
     xml = unzipped(blank_workbook(case_of(WORK)))["xl/worksheets/sheet1.xml"].decode()
+    xml = html.unescape(xml)  # with lxml installed, openpyxl writes α as &#945;
     assert re.search(r"<t>α</t></r><r><rPr>((?!</rPr>).)*subscript((?!</rPr>).)*</rPr><t>1<", xml)
 
 

@@ -7,6 +7,7 @@ import pytest
 from answer_keys.toolkit.spreadsheets.book import CellError, UncomputedFormula
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from answer_keys.toolkit.spreadsheets.write_workbook import unzipped, zipped
+from tests.support.defined_names import named_cell
 from tests.support.external_programs import libreoffice_convert, pdf_text
 from tests.support.workbooks import WORKS, cases, near, reader
 from variants.workbook.fill import fill_workbook
@@ -85,7 +86,7 @@ def test_recalculated_it_equals_the_key_also_for_other_data(work, recalculated):
 
 def test_a_table_is_never_extrapolated(recalculated):
     book = read_book(recalculated["off"])
-    _, row, column = book.names["ans_lambda_hot"]
+    _, row, column = named_cell(book, "ans_lambda_hot")
     assert isinstance(book.sheets[0].cells[row, column], CellError)
 
 
