@@ -45,7 +45,7 @@ class Student:
     name: str
     group: str
     email: str
-    stem: str  # of this student's file names
+    stem: str  # the name of this student's files, without the extension
     handouts: tuple[Handout, ...]  # oldest first; a reissue adds one
 
     @property
@@ -58,7 +58,7 @@ class Student:
 
     @property
     def workbook(self) -> str:
-        """Relative to the assignment's folder, as is `pdf`."""
+        """The workbook's path, relative to the assignment's folder."""
         return f"handouts/{self.stem}.xlsx"
 
     @property
@@ -75,7 +75,7 @@ class Assignment:
     draw_options: DrawOptions
     pdf: bool  # whether handouts are printed too
     students: tuple[Student, ...]
-    unwritten: tuple[str, ...] = ()  # students whose handouts an interrupted command still owes
+    unwritten: tuple[str, ...] = ()  # ids of students whose handouts are not written yet
 
     @cached_property
     def by_id(self) -> Mapping[str, Student]:
@@ -90,7 +90,7 @@ class Assignment:
         return NameIndex({student.id: student.name for student in self.students})
 
     def student(self, id_or_name: str) -> Student:
-        """The one student whom a teacher means."""
+        """The student with this id or name. No match, or more than one, is refused."""
         wanted = id_or_name.strip()
         if wanted in self.by_id:
             return self.by_id[wanted]
@@ -164,7 +164,7 @@ def open_assignment(folder: Path | str) -> Assignment:
         if document["format"] > FORMAT:
             raise Refusal(newer_format(path, document["format"]))
         assignment = _from_document(folder, document)
-        form = document["work"], set(document["answers"])
+        issued_form = document["work"], set(document["answers"])
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise Refusal(
             Text(
@@ -174,7 +174,7 @@ def open_assignment(folder: Path | str) -> Assignment:
         ) from None
     issued = {name for s in assignment.students for h in s.handouts for name in h.given}
     work = assignment.work
-    if (work.id, set(work.asked)) != form or not issued <= work.givens.keys():
+    if (work.id, set(work.asked)) != issued_form or not issued <= work.givens.keys():
         raise Refusal(
             Text(
                 "{path} — уже не та работа, что была выдана. Верните прежние id, данные и шаги.",
@@ -202,7 +202,7 @@ def _require_assignment(folder: Path) -> None:
 
 
 def _student_document(student: Student) -> dict[str, Any]:
-    """The keys are a stored format, so they are spelt out and do not follow the field names."""
+    """The student as JSON. The keys are a stored format, and must not follow renamed fields."""
     return {
         "id": student.id,
         "name": student.name,
@@ -261,9 +261,10 @@ def _from_document(folder: Path, document: dict[str, Any]) -> Assignment:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Wait for the sole right to change `folder`. It is not re-entrant.
+    """Hold the exclusive lock on `folder`, waiting for it if need be. It is not re-entrant.
 
-    SQLite's lock holds between threads and processes on every system, and dies with its owner.
+    It is an SQLite lock, which works between threads and processes on every system, and is released
+    if its process dies.
     """
     try:
         connection = sqlite3.connect(folder / ".lock", timeout=_LOCK_SECONDS, isolation_level=None)

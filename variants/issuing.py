@@ -33,11 +33,11 @@ from variants.write_files import refresh_keys, write_handouts
 
 MAX_STUDENTS = 20_000
 # No 0/O, 1/I or U/V, since a code may be copied from paper.
-_ALPHABET = "23456789ABCDEFGHJKLMNPQRSTVWXYZ"
+_CODE_ALPHABET = "23456789ABCDEFGHJKLMNPQRSTVWXYZ"
 
 
 def numbered_class(size: int, lang: Lang) -> list[Person]:
-    """Students who are known by number alone."""
+    """A class of students who have numbers in place of names."""
     _check_size(size)
     word = Text("Студент", "Student")[lang]
     return [Person(f"{word} {number:0{_id_width(size)}}") for number in range(1, size + 1)]
@@ -51,9 +51,9 @@ def plan(
     lang: Lang,
     pdf: bool,
 ) -> Assignment:
-    """An assignment in memory. The same arguments give the same one."""
+    """Draw an assignment without writing any file. The same arguments give the same one."""
     _check_size(len(people))
-    code = _letters(5, _assignment_seed_text(work, draw_options, lang, people))
+    code = _random_code(5, _assignment_seed_text(work, draw_options, lang, people))
     return _with_students(Assignment(folder, work, code, lang, draw_options, pdf, ()), people)
 
 
@@ -74,33 +74,36 @@ def generate(
     """Make the assignment's folder, with a handout for each person."""
     work = work if isinstance(work, Work) else load_work(work)
     folder = Path(folder)
-    begun = _interrupted(folder)
+    unfinished = _unfinished_assignment(folder)
     if seed is None:
-        seed = begun.draw_options.seed if begun else secrets.randbelow(10**9)
+        seed = unfinished.draw_options.seed if unfinished else secrets.randbelow(10**9)
     fixed = dict(sorted(read_settings(work, settings or {}).items()))
     assignment = plan(
         work, people, folder, DrawOptions(seed, fixed, fresh, float(noise), measured), lang, pdf
     )
-    if begun and begun.code != assignment.code:
-        raise _taken(folder)
+    if unfinished and unfinished.code != assignment.code:
+        raise _folder_in_use(folder)
     work_file = folder / WORK_FILE
-    if not begun and work_file.exists() and load_work(work_file).source != work.source:
+    if not unfinished and work_file.exists() and load_work(work_file).source != work.source:
         raise Refusal(
-            f"{work_file} is another work, and would be overwritten. Choose another folder."
+            Text(
+                "В файле {path} другая работа, и она была бы перезаписана. Выберите другую папку.",
+                "{path} is another work, and would be overwritten. Choose another folder.",
+            ).format(path=work_file)
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise refusal_for_os_error(folder, error) from error
     with locked(folder):
-        if stored := _interrupted(folder):
+        if stored := _unfinished_assignment(folder):
             if stored.code != assignment.code:
-                raise _taken(folder)
-            return _deliver(stored, progress)
+                raise _folder_in_use(folder)
+            return _save_and_write_files(stored, progress)
         for name, data in work.resources.items():
             write_file(folder / RESOURCE_FOLDER / name, data, durable=True)
         write_file(work_file, work.source, durable=True)
-        return _deliver(assignment, progress)
+        return _save_and_write_files(assignment, progress)
 
 
 def add_students(
@@ -118,17 +121,19 @@ def add_students(
     if not all(person.name for person in people):
         raise Refusal(Text("Имя не указано. Введите его.", "A name is empty. Type it."))
     with open_for_change(folder) as assignment:
-        owed = [assignment.by_id[student_id] for student_id in assignment.unwritten]
-        present = {fold_case(s.name) for s in (owed if namesakes else assignment.students)}
-        joiners = list(
+        unwritten = [assignment.by_id[student_id] for student_id in assignment.unwritten]
+        present = {fold_case(s.name) for s in (unwritten if namesakes else assignment.students)}
+        new_people = list(
             {fold_case(p.name): p for p in people if fold_case(p.name) not in present}.values()
         )
-        _check_size(len(assignment.students) + len(joiners))
-        grown = _with_students(assignment, joiners)
-        _deliver(grown, progress)
-        asked = {fold_case(person.name) for person in people}
+        _check_size(len(assignment.students) + len(new_people))
+        extended = _with_students(assignment, new_people)
+        _save_and_write_files(extended, progress)
+        requested = {fold_case(person.name) for person in people}
         return [
-            s for s in map(grown.by_id.__getitem__, grown.unwritten) if fold_case(s.name) in asked
+            s
+            for s in map(extended.by_id.__getitem__, extended.unwritten)
+            if fold_case(s.name) in requested
         ]
 
 
@@ -137,7 +142,7 @@ def reissue(folder: Path | str, student: str, *, progress: Progress = no_progres
     with open_for_change(folder) as assignment:
         old = assignment.student(student)
         if old.id in assignment.unwritten and len(old.handouts) > 1:  # an interrupted reissue
-            return _deliver(assignment, progress).by_id[old.id]
+            return _save_and_write_files(assignment, progress).by_id[old.id]
         if assignment.draw_options.measured:
             raise Refusal(
                 Text(
@@ -145,16 +150,20 @@ def reissue(folder: Path | str, student: str, *, progress: Progress = no_progres
                     "In {folder} students enter their own readings: there is nothing to reissue.",
                 ).format(folder=folder)
             )
-        handout = _handout(assignment, _dealer(assignment), old.id, len(old.handouts))
+        handout = _draw_handout(assignment, _givens_drawer(assignment), old.id, len(old.handouts))
         new = replace(old, handouts=(*old.handouts, handout))
         students = tuple(new if s is old else s for s in assignment.students)
         unwritten = tuple(dict.fromkeys((*assignment.unwritten, new.id)))
-        _deliver(replace(assignment, students=students, unwritten=unwritten), progress)
+        _save_and_write_files(replace(assignment, students=students, unwritten=unwritten), progress)
         return new
 
 
-def _deliver(assignment: Assignment, progress: Progress) -> Assignment:
-    """Store the givens before any handout shows them, so that a second run can finish the job."""
+def _save_and_write_files(assignment: Assignment, progress: Progress) -> Assignment:
+    """Save the assignment, write the handouts that it lacks, and save it as finished.
+
+    The givens are stored before any handout shows them, so that a second run can finish an
+    interrupted one.
+    """
     if not assignment.unwritten:
         return assignment
     assignment.save()
@@ -165,17 +174,17 @@ def _deliver(assignment: Assignment, progress: Progress) -> Assignment:
     return done
 
 
-def _interrupted(folder: Path) -> Assignment | None:
-    """The assignment that a killed `generate` left. A finished one is refused."""
+def _unfinished_assignment(folder: Path) -> Assignment | None:
+    """The assignment that an interrupted `generate` left, if any. A finished one is refused."""
     if not is_assignment(folder):
         return None
     assignment = open_assignment(folder)
     if len(assignment.unwritten) < len(assignment.students):
-        raise _taken(folder)
+        raise _folder_in_use(folder)
     return assignment
 
 
-def _taken(folder: Path) -> Refusal:
+def _folder_in_use(folder: Path) -> Refusal:
     return Refusal(
         Text(
             "В папке {folder} уже есть задание. Выберите другую папку.",
@@ -185,42 +194,50 @@ def _taken(folder: Path) -> Refusal:
 
 
 def _with_students(assignment: Assignment, people: Sequence[Person]) -> Assignment:
-    dealer, students = _dealer(assignment), list(assignment.students)
+    """The assignment with the people added, each with an id, a unique file name and a handout."""
+    drawer, students = _givens_drawer(assignment), list(assignment.students)
     width = _id_width(len(students) or len(people))
-    taken = set(assignment.by_id)
+    used_ids = set(assignment.by_id)
     for person in people:
-        if person.id and person.id in taken:
-            raise Refusal(f"The id {person.id} of {person.name} is already in use. Give another.")
-        taken.add(person.id)
+        if person.id and person.id in used_ids:
+            raise Refusal(
+                Text(
+                    "Номер {id} ({name}) уже занят. Укажите другой.",
+                    "The id {id} of {name} is already in use. Give another.",
+                ).format(id=person.id, name=person.name)
+            )
+        used_ids.add(person.id)
     stems = {"all", *(student.stem.casefold() for student in students)}
     for person in people:
         numbers = (f"{number:0{width}}" for number in count(len(students) + 1))
-        student_id = person.id or next(number for number in numbers if number not in taken)
-        taken.add(student_id)
+        student_id = person.id or next(number for number in numbers if number not in used_ids)
+        used_ids.add(student_id)
         stem = f"{safe_name(student_id, 20)}_{safe_name(person.name)}"
         while stem.casefold() in stems:
             stem += "+"
         stems.add(stem.casefold())
-        handout = _handout(assignment, dealer, student_id, 0)
+        handout = _draw_handout(assignment, drawer, student_id, 0)
         students.append(
             Student(student_id, person.name, person.group, person.email, stem, (handout,))
         )
-    joined = (student.id for student in students[len(assignment.students) :])
-    return replace(assignment, students=tuple(students), unwritten=(*assignment.unwritten, *joined))
+    new_ids = (student.id for student in students[len(assignment.students) :])
+    return replace(
+        assignment, students=tuple(students), unwritten=(*assignment.unwritten, *new_ids)
+    )
 
 
-def _dealer(assignment: Assignment) -> GivensDrawer:
-    dealt = [handout.given for student in assignment.students for handout in student.handouts]
-    return GivensDrawer(assignment.work, assignment.draw_options, dealt)
+def _givens_drawer(assignment: Assignment) -> GivensDrawer:
+    issued = [handout.given for student in assignment.students for handout in student.handouts]
+    return GivensDrawer(assignment.work, assignment.draw_options, issued)
 
 
-def _handout(
-    assignment: Assignment, dealer: GivensDrawer, student_id: str, earlier: int
+def _draw_handout(
+    assignment: Assignment, drawer: GivensDrawer, student_id: str, earlier_handouts: int
 ) -> Handout:
-    journal = dealer.deal(student_id, earlier)
+    journal = drawer.deal(student_id, earlier_handouts)
     prefix = f"HL{FORMAT}-{assignment.code}"
-    seed_text = repr((assignment.draw_options.seed, prefix, student_id, earlier))
-    code = f"{prefix}-{_letters(8, seed_text)}"
+    seed_text = repr((assignment.draw_options.seed, prefix, student_id, earlier_handouts))
+    code = f"{prefix}-{_random_code(8, seed_text)}"
     return Handout(code, journal.given, journal.truth, journal.log)
 
 
@@ -243,9 +260,9 @@ def _assignment_seed_text(
     return f"({work.id!r}, Drawing({options}), {lang!r}, [{persons}])"
 
 
-def _letters(length: int, seed_text: str) -> str:
+def _random_code(length: int, seed_text: str) -> str:
     rng = seeded_random(seed_text)
-    return "".join(_ALPHABET[int(rng.random() * len(_ALPHABET))] for _ in range(length))
+    return "".join(_CODE_ALPHABET[int(rng.random() * len(_CODE_ALPHABET))] for _ in range(length))
 
 
 def _id_width(size: int) -> int:
@@ -256,7 +273,7 @@ def _check_size(size: int) -> None:
     if not 1 <= size <= MAX_STUDENTS:
         raise Refusal(
             Text(
-                "Студентов в списке: {size}. Нужно от 1 до {most}.",
-                "The class has {size} students. Give from 1 to {most}.",
-            ).format(size=size, most=MAX_STUDENTS)
+                "Студентов в списке: {size}. Нужно от 1 до {limit}.",
+                "The class has {size} students. Give from 1 to {limit}.",
+            ).format(size=size, limit=MAX_STUDENTS)
         )

@@ -160,3 +160,9 @@ def test_a_changed_folder_is_refused_with_the_cause(tmp_path, name, old, new, sa
     path.write_text(path.read_text("utf-8").replace(old, new, 1), "utf-8")
     with pytest.raises(Refusal, match=said):
         open_assignment(tmp_path)
+
+
+def test_a_stand_that_cannot_run_says_why_in_both_languages(tmp_path):
+    with pytest.raises(Refusal, match="would overheat the disc") as caught:
+        generate("plate", [Person("Ann")], tmp_path, settings={"q_1": 19_000}, seed=1, pdf=False)
+    assert "диск перегреется" in caught.value.text.ru

@@ -8,7 +8,7 @@ KGF_CM2 = 98066.5  # Pa
 BAROMETER = Instrument(offset=0.5, scatter=0.2, resolution=1)
 
 
-def read_barometer(visit: StandSession) -> tuple[float, float]:
+def read_barometer(session: StandSession) -> tuple[float, float]:
     """The reading in mm Hg, and the true pressure in Pa."""
-    height = visit.setting("barometer", visit.between(727, 773))
-    return visit.read("barometer", visit.mount(BAROMETER), height), height * MM_HG
+    mm_hg = session.setting("barometer", session.between(727, 773))
+    return session.read("barometer", session.mount(BAROMETER), mm_hg), mm_hg * MM_HG

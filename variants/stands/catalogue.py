@@ -24,7 +24,7 @@ class Stand(Protocol):
     """The givens that a teacher can fix and that the physics then honours."""
 
     def run(self, rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-        """One journal. Hopeless settings may raise ArithmeticError or ValueError."""
+        """Simulate one session. Impossible settings raise ValueError or ArithmeticError."""
 
 
 def find_stand(name: str) -> Stand | None:

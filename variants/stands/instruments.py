@@ -67,6 +67,11 @@ class Sensor:
     resolution: float
 
     def read(self, true_value: float, rate: float = 0.0) -> float:
-        """The display, while the true value changes by `rate` a second."""
+        """What the display shows while the true value changes by `rate` each second.
+
+            reading = (true_value − rate·lag)·(1 + gain) + offset + a random error
+
+        The result is rounded to the resolution.
+        """
         sensed = (true_value - rate * self.lag) * (1 + self.gain) + self.offset
         return round_to(sensed + _draw_error(self.rng, self.scatter), self.resolution)

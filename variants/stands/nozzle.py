@@ -5,18 +5,20 @@ import random
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from answer_keys.toolkit.i18n import Text
 from variants.stands.instruments import Instrument
 from variants.stands.journal import Journal
 from variants.stands.physics import AIR_GAS_CONSTANT, AIR_HEAT_CAPACITY, kelvin
 from variants.stands.session import StandSession
+from variants.stands.stand_error import StandError
 
 SETTINGS = frozenset({"p_atm", "t_atm", "dp2"})
 
-NOZZLE_AREA = math.pi * 0.001**2 / 4
+NOZZLE_AREA = math.pi * 0.001**2 / 4  # m²
 ORIFICE_AREA = math.pi * 0.015**2 / 4
 EXPONENT = AIR_GAS_CONSTANT / AIR_HEAT_CAPACITY  # (k − 1)/k
-CRITICAL_RATIO = math.pow(1 - EXPONENT / (2 - EXPONENT), 1 / EXPONENT)
-# Ranges of β on either side of the critical ratio, so that the regime is never in doubt.
+CRITICAL_RATIO = math.pow(1 - EXPONENT / (2 - EXPONENT), 1 / EXPONENT)  # (2/(k + 1))^(k/(k − 1))
+# The ranges of β = p_out/p_in keep clear of the critical ratio, so the regime is never in doubt.
 CHOKED, SUBSONIC = (0.458, 0.512), (0.545, 0.842)
 
 BAROMETER = Instrument(offset=0.07, scatter=0.03, resolution=0.1)  # kPa
@@ -30,13 +32,22 @@ CHAMBER_GAUGE = Instrument(offset=0.02, scatter=0.02, resolution=0.1)  # kPa
 class Jet:
     """The air in the nozzle's exit."""
 
-    speed: float
+    speed: float  # m/s
     temperature: float  # K
-    mass_flow: float
+    mass_flow: float  # kg/s
 
 
 def expand(p_in: float, t_in: float, p_out: float, phi: float) -> Jet:
-    """Adiabatic flow with friction. Once it chokes, the exit stays at the critical pressure."""
+    """Adiabatic flow of air through a converging nozzle with the velocity coefficient φ.
+
+        ΔT = T_in·(1 − (p_exit/p_in)^((k − 1)/k))    the isentropic drop of temperature
+        w = φ·√(2·c_p·ΔT)                            the Saint-Venant–Wantzel equation
+        T_exit = T_in − φ²·ΔT
+        m = A·w·p_exit/(R·T_exit)
+
+    Pressures are in Pa, and `t_in` is in °C. The exit is at `p_out` until the flow chokes, and then
+    stays at the critical pressure.
+    """
     p_exit = max(p_out, CRITICAL_RATIO * p_in)
     ideal_drop = kelvin(t_in) * (1 - math.pow(p_exit / p_in, EXPONENT))
     speed = phi * math.sqrt(2 * AIR_HEAT_CAPACITY * ideal_drop)
@@ -45,23 +56,30 @@ def expand(p_in: float, t_in: float, p_out: float, phi: float) -> Jet:
 
 
 def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> Journal:
-    visit = StandSession(rng, noise, fixed)
-    p_atm = 1000 * visit.setting("p_atm", visit.between(96.7, 103.3))
-    t_atm = visit.setting("t_atm", visit.between(16, 29))
-    beta = visit.between(*visit.one_of((CHOKED, SUBSONIC, SUBSONIC)))
-    drop = 1000 * visit.setting("dp2", (1 - beta) * p_atm / 1000)
-    phi = visit.between(0.945, 0.98)
+    session = StandSession(rng, noise, fixed)
+    p_atm = 1000 * session.setting("p_atm", session.between(96.7, 103.3))
+    t_atm = session.setting("t_atm", session.between(16, 29))
+    beta = session.between(*session.one_of((CHOKED, SUBSONIC, SUBSONIC)))
+    drop = 1000 * session.setting("dp2", (1 - beta) * p_atm / 1000)
+    phi = session.between(0.945, 0.98)
     # The orifice takes a hundred-thousandth of the pressure: too little to change the jet.
     p_tap = p_atm - drop
     jet = expand(p_atm, t_atm, p_tap, phi)
     density = p_atm / (AIR_GAS_CONSTANT * kelvin(t_atm))
-    orifice_drop = (jet.mass_flow / (visit.between(0.58, 0.66) * ORIFICE_AREA)) ** 2 / (2 * density)
+    # The orifice equation: Δp = (m/(μ·A))²/(2·ρ), with a random discharge coefficient μ.
+    orifice_drop = (jet.mass_flow / (session.between(0.58, 0.66) * ORIFICE_AREA)) ** 2 / (
+        2 * density
+    )
     # The tap is just past the exit, so a choked jet has done only part of its expansion there.
-    expanded = max(0.0, CRITICAL_RATIO * p_atm - p_tap)
-    chamber_drop = expanded * visit.between(0.3, 0.9) + 100 + drop * visit.between(0.005, 0.015)
+    remaining_expansion = max(0.0, CRITICAL_RATIO * p_atm - p_tap)
+    chamber_drop = (
+        remaining_expansion * session.between(0.3, 0.9) + 100 + drop * session.between(0.005, 0.015)
+    )
     if chamber_drop >= p_tap:
-        raise ValueError("no pump gives so deep a vacuum")
-    shown = (
+        raise StandError(
+            Text("такого разрежения не создаст ни один насос", "no pump gives so deep a vacuum")
+        )
+    measurements = (
         ("p_atm", BAROMETER, p_atm / 1000),
         ("t_atm", THERMOMETER, t_atm),
         ("dp1", ORIFICE_GAUGE, orifice_drop),
@@ -69,6 +87,9 @@ def run(rng: random.Random, noise: float, fixed: Mapping[str, float | str]) -> J
         ("dp3", CHAMBER_GAUGE, chamber_drop / 1000),
     )
     return Journal(
-        given={name: visit.read(name, visit.mount(make), value) for name, make, value in shown},
+        given={
+            name: session.read(name, session.mount(instrument), value)
+            for name, instrument, value in measurements
+        },
         truth={"phi": phi, "mass_flow_real": jet.mass_flow, "t_real": jet.temperature},
     )

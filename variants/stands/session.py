@@ -1,4 +1,4 @@
-"""One student's visit to a stand: the settings chosen and the instruments found there."""
+"""One student's session at a stand: its random settings and its instruments."""
 
 import math
 import random
@@ -7,40 +7,53 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from answer_keys.solver.case import LOG_INTERVAL_MINUTES
+from answer_keys.toolkit.i18n import Text
 from variants.stands.instruments import Instrument, Sensor, round_to
 from variants.stands.journal import Journal
+from variants.stands.stand_error import StandError
 
 Option = TypeVar("Option")
 
 
 @dataclass(frozen=True)
 class StandSession:
+    """What a stand draws from. `fixed` holds the givens that the teacher has set.
+
+    The same seed must give the same journal in every release, so a stand must never change the
+    number or the order of its random draws.
+    """
+
     rng: random.Random
     noise: float
     fixed: Mapping[str, float | str]
 
     def between(self, low: float, high: float) -> float:
+        """A uniformly distributed random number."""
         return low + (high - low) * self.rng.random()
 
     def one_of(self, options: Sequence[Option]) -> Option:
         return options[int(len(options) * self.rng.random())]
 
-    def setting(self, name: str, usual: float) -> float:
-        """The teacher's value if there is one, or else the usual one."""
-        value = float(self.fixed.get(name, usual))
+    def setting(self, name: str, default: float) -> float:
+        """The teacher's value if there is one, or else `default`. It must be above 0."""
+        value = float(self.fixed.get(name, default))
         if not 0 < value < math.inf:
-            raise ValueError(f"{name} must be above 0")
+            raise StandError(
+                Text(f"значение {name} должно быть больше 0", f"{name} must be above 0")
+            )
         return value
 
-    def choose(self, name: str, low: float, high: float, step: float) -> float:
-        """The teacher's value if there is one, or else a round figure in the range."""
+    def rounded_setting(self, name: str, low: float, high: float, step: float) -> float:
+        """The teacher's value if there is one, or else a random multiple of `step`."""
         return self.setting(name, round_to(self.between(low, high), step))
 
     def emissivity(self) -> tuple[float, float]:
-        """Of an oxidised copper tube: as the handout states it, and as it really is."""
-        stated = self.choose("emissivity", 0.55, 0.78, 0.01)
+        """The emissivity of an oxidised copper tube: as the handout states it, and in truth."""
+        stated = self.rounded_setting("emissivity", 0.55, 0.78, 0.01)
         if stated > 1:
-            raise ValueError("emissivity cannot be above 1")
+            raise StandError(
+                Text("степень черноты не может быть больше 1", "emissivity cannot be above 1")
+            )
         return stated, min(1.0, stated * self.between(0.94, 1.06))
 
     def mount(self, instrument: Instrument) -> Sensor:
@@ -63,7 +76,13 @@ def logged_journal(
 
 
 def warm_up(t_start: float, t_steady: float, time_constant: float) -> Iterator[float]:
-    """A body's temperature at each logged row, while a display can tell it from the steady one."""
+    """A body's temperature at each logged moment of a first-order (lumped) warm-up, in °C.
+
+        t(τ) = t_steady − (t_steady − t_start)·exp(−τ / time_constant)
+
+    Times are in seconds. The log ends within 0.1 K of the steady value, where a display can no
+    longer show the difference.
+    """
     remaining = t_steady - t_start
     while abs(remaining) > 0.1:
         yield t_steady - remaining

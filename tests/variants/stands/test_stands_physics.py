@@ -38,7 +38,7 @@ def test_fluid_properties_agree_with_the_manuals_tables():
 @pytest.mark.parametrize("flow", [1.4e-6, 7e-6])
 def test_the_air_takes_what_the_water_gives(stand, flow):
     rig = finned_tube.Rig(finned_tube.FINS[stand], flow, 20, 0.6, 1.1, 0.005)
-    for tube, loss in zip(rig.settle(70), (rig.smooth_loss, rig.finned_loss), strict=True):
+    for tube, loss in zip(rig.steady_state(70), (rig.smooth_loss, rig.finned_loss), strict=True):
         assert tube.heat == approx(enthalpy_flow(flow, tube.t_in, tube.t_out), rel=2e-3)
         assert tube.heat == approx(1.1 * loss(tube.t_wall), rel=1e-5)
 
@@ -48,8 +48,8 @@ def test_the_finned_area_is_the_manuals():
 
 
 def test_the_heaters_power_leaves_by_convection_radiation_and_the_plugs():
-    rig = free_convection.Rig(t_air=20, emissivity=0.6, draught=1, plug_conductance=0.03)
-    t = rig.settle(80)
+    rig = free_convection.Rig(t_air=20, emissivity=0.6, draught_factor=1, plug_conductance=0.03)
+    t = rig.steady_state(80)
     area = math.pi * 0.045 * 0.6
     radiated = 0.6 * 5.67e-8 * area * ((t + 273.15) ** 4 - 293.15**4)
     assert (rig.alpha(t) * area + 0.03) * (t - 20) + radiated == approx(80, rel=1e-4)
@@ -79,7 +79,7 @@ def test_the_nozzle_chokes_at_the_speed_of_sound():
 
 
 def test_the_same_flux_crosses_every_layer_of_the_plate():
-    t_hot, t = plate.Rig(0.01, 0.25, 5e-4, 3e-4, 2e-3, 20).settle(1500)
+    t_hot, t = plate.Rig(0.01, 0.25, 5e-4, 3e-4, 2e-3, 20).steady_state(1500)
     assert (t - 20) / (2e-3 + 3e-4) == approx(1500)
     for _ in range(1000):
         t += 1500 * 1e-5 / (0.25 + 5e-4 * t)
@@ -88,7 +88,7 @@ def test_the_same_flux_crosses_every_layer_of_the_plate():
 
 def test_the_filament_gives_up_its_joule_heat():
     lamp = filament.Lamp(1e-3, 4, 20, 4.6e-3, 1, 1e-4)
-    t = lamp.settle_at_current(1.2, 20)
+    t = lamp.temperature_at_current(1.2, 20)
     radiated = lamp.emissivity(t) * 5.67e-8 * 1e-3 * ((t + 273.15) ** 4 - 293.15**4)
     assert 1.2**2 * lamp.resistance(t) == approx(radiated + 1e-4 * (t - 20), rel=1e-3)
     assert lamp.resistance(20) == approx(4)
@@ -105,7 +105,7 @@ def test_the_calorimeters_water_carries_the_lamps_power():
 
 @pytest.mark.parametrize("scheme", ["parallel", "counterflow"])
 def test_the_hot_stream_gives_what_the_cold_one_and_the_room_take(scheme):
-    state = double_pipe.Rig(20, 1e-4, 0.4).settle(scheme, 0.01, 0.004, 65, 20)
+    state = double_pipe.Rig(20, 1e-4, 0.4).steady_state(scheme, 0.01, 0.004, 65, 20)
     s = state.streams
     given = enthalpy_flow(10e-6, s.t_hot_in, s.t_hot_out)
     assert given == approx(state.heat + state.loss, rel=1e-3)
