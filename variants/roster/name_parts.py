@@ -10,7 +10,7 @@ from answer_keys.toolkit.text_folding import LATIN_TO_CYRILLIC
 
 
 def _unaccented(text: str) -> str:
-    """Also makes ё an е and й an и, and drops apostrophes and invisible characters."""
+    """The text without accents, apostrophes and invisible characters. ё becomes е, and й и."""
     return re.sub("[\u0300-\u036f\xad\u200b-\u200f'’ʼ`]", "", unicodedata.normalize("NFD", text))
 
 
@@ -18,7 +18,7 @@ _TO_LATIN = str.maketrans(
     dict(zip("абвгдезиклмнопрстуфхцыэі", "abvgdeziklmnoprstufhciei", strict=True))
     | {"ж": "zh", "ч": "ch", "ш": "sh", "щ": "sh", "ю": "iu", "я": "ia", "ь": "", "ъ": ""}
 )
-_LATIN_HABITS = [
+_TRANSLITERATION_RULES = [
     (re.compile(pattern), plain)
     for pattern, plain in (
         ("s(?:h?ch)", "sh"),
@@ -41,16 +41,20 @@ def is_cyrillic(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def sound(word: str) -> str:
-    """A spelling on which a folded Russian word and its usual transliterations agree."""
+def phonetic_key(word: str) -> str:
+    """A Latin spelling that is the same for a Russian word and for its usual transliterations.
+
+    The word must be in lower case and without accents. For example, "юрии", "yuriy" and "iurii" all
+    give "iuri".
+    """
     latin = word.translate(_TO_LATIN)
-    for habit, plain in _LATIN_HABITS:
-        latin = habit.sub(plain, latin)
+    for pattern, plain in _TRANSLITERATION_RULES:
+        latin = pattern.sub(plain, latin)
     return latin[:1] if len(word) == 1 else latin or word
 
 
 _FIRST_NAMES = frozenset(
-    sound(name)
+    phonetic_key(name)
     for name in re.findall(
         r"\w+",
         _unaccented("""
@@ -92,52 +96,59 @@ _INITIALS_OF_TWO_LETTERS = ("Yu", "Ya", "Zh", "Sh", "Ch", "Kh")
 
 
 def is_first_name(word: str) -> bool:
-    return sound(word) in _FIRST_NAMES
+    return phonetic_key(word) in _FIRST_NAMES
 
 
 def is_patronymic(word: str) -> bool:
-    return bool(_PATRONYMIC.search(sound(word)))
+    return bool(_PATRONYMIC.search(phonetic_key(word)))
 
 
-def surname_odds(word: str) -> int:
-    """Above zero for what looks like a surname; below it for any other part of a name."""
+def surname_score(word: str) -> int:
+    """How much the word looks like a surname.
+
+    The score is 1 for a surname's ending, −1 for a patronymic, −2 for a first name or an initial,
+    and 0 for any other word.
+    """
     if len(word) == 1 or is_first_name(word):
         return -2
-    return -1 if is_patronymic(word) else int(bool(_SURNAME.search(sound(word))))
+    return -1 if is_patronymic(word) else int(bool(_SURNAME.search(phonetic_key(word))))
 
 
 class NameWord(NamedTuple):
-    """`text` is folded, and empty for a word that can be no part of a name."""
+    """A word in lower case. `text` is empty for a word that cannot be part of a name.
+
+    A common word is one such as «отчёт» or "lab", which often stands beside a name.
+    """
 
     text: str
-    capital: bool = False
-    common: bool = False
+    is_capitalised: bool = False
+    is_common_word: bool = False
 
 
-def words_of(text: str) -> list[NameWord]:
+def split_words(text: str) -> list[NameWord]:
     """The words and numbers of any text, with ИвановИИ parted into Иванов and ИИ."""
     plain = _unaccented(text)
     words = []
     for match in re.finditer(r"[^\W\d_]+|\d+", plain):
         run = match[0].translate(_LOOK_ALIKES) if is_cyrillic(match[0]) else match[0]
         before, after = plain[: match.start()][-1:], plain[match.end() : match.end() + 2]
-        is_code = (len(run) <= 2 or _is_group(run)) and re.match(r"-?\d", after)
+        is_code = (len(run) <= 2 or _is_group_code(run)) and re.match(r"-?\d", after)
         is_preposition = len(run) == 1 and run.islower() and before == after[:1] == " "
         if run.isdecimal():
             words.append(NameWord(run.lstrip("0") or "0"))
         elif is_code or is_preposition:
             words.append(NameWord(""))
         else:
-            words += map(_word, _humps(run))
+            words += map(_name_word, _split_camel_case(run))
     return words
 
 
-def _is_group(run: str) -> bool:
-    """The letters of a group's code, such as ЭТб."""
+def _is_group_code(run: str) -> bool:
+    """Whether these are the letters of a group's code, such as ЭТб."""
     return 2 < len(run) <= 4 and run[:-1].isupper() and run[-1].islower()
 
 
-def _humps(run: str) -> list[str]:
+def _split_camel_case(run: str) -> list[str]:
     starts = [
         i
         for i in range(1, len(run))
@@ -146,27 +157,33 @@ def _humps(run: str) -> list[str]:
     return [run[a:b] for a, b in zip([0, *starts], [*starts, len(run)], strict=True)]
 
 
-def _word(typed: str) -> NameWord:
-    folded = sound(typed.lower())[0] if typed in _INITIALS_OF_TWO_LETTERS else typed.casefold()
+def _name_word(typed: str) -> NameWord:
+    folded = (
+        phonetic_key(typed.lower())[0] if typed in _INITIALS_OF_TWO_LETTERS else typed.casefold()
+    )
     return NameWord(folded, typed.istitle(), bool(_NOT_A_NAME.match(folded)))
 
 
-def parts_of(name: str) -> list[str]:
+def name_parts(name: str) -> list[str]:
     """The folded parts of a name from a roster. Петров-Водкин is one part, and И.И. is two."""
     parts: list[str] = []
     for chunk in re.findall(r"[^\W\d_]+(?:[-‐‑–][^\W\d_]+)*|\d+", _unaccented(name)):
         if len(chunk) == 2 and chunk.isupper() and not name.isupper():
             parts += chunk.casefold()
         else:
-            parts.append("".join(word.text for word in words_of(chunk)))
+            parts.append("".join(word.text for word in split_words(chunk)))
     return parts
 
 
-def surname_is_last(parts: Sequence[str], *, usually: bool) -> bool:
-    """Whether a name runs as Иван Иванов does. `usually` decides where its words do not."""
+def surname_is_last(parts: Sequence[str], *, default: bool) -> bool:
+    """Whether the surname comes last, as in Иван Иванов.
+
+    The place of the patronymic decides first, and then `surname_score` of the first and last words.
+    If neither does, the answer is `default`.
+    """
     if len(parts) > 2 and is_patronymic(parts[1]) != is_patronymic(parts[-1]):
         return is_patronymic(parts[1])
     if len(parts) > 2 and is_first_name(parts[1]) and is_cyrillic(parts[1]):
         return False
-    lead = surname_odds(parts[-1]) - surname_odds(parts[0])
-    return lead > 0 if lead else usually
+    difference = surname_score(parts[-1]) - surname_score(parts[0])
+    return difference > 0 if difference else default

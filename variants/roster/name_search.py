@@ -1,4 +1,4 @@
-"""Finding whom a cell, a file name or a line of an LMS names."""
+"""Finding which student is named in a cell, a file name or a row from an LMS."""
 
 import re
 from collections import defaultdict
@@ -10,22 +10,24 @@ from variants.roster.name_parts import (
     is_cyrillic,
     is_first_name,
     is_patronymic,
-    parts_of,
-    sound,
+    name_parts,
+    phonetic_key,
+    split_words,
     surname_is_last,
-    words_of,
 )
 
-_MAX_TEXT = 1000
+_MAX_TEXT_LENGTH = 1000
 _MAX_PARTS = 8
 # Stands for a patronymic that the roster or the text does not give.
-_UNSAID = "-"
-_REMARK = re.compile(r"\([^()\d]*\)")  # such as «(староста)» or a maiden name
+_NO_PATRONYMIC = "-"
+_PARENTHESES = re.compile(r"\([^()\d]*\)")  # such as «(староста)» or a maiden name
 
 _Key = tuple[str, ...]
 
 
-class _Fit(NamedTuple):
+class _Match(NamedTuple):
+    """The students who match a name, the name's parts, and the range of words that it covers."""
+
     ids: Sequence[str]
     key: _Key
     start: int
@@ -34,49 +36,58 @@ class _Fit(NamedTuple):
 
     @property
     def weight(self) -> int:
-        """An initial says half of what a word does."""
+        """The strength of the match: 2 for each word, and 1 for each initial."""
         return sum(1 if len(part) == 1 and part.isalpha() else 2 for part in self.key)
 
 
 class NameIndex:
-    """A class, by id and full name. A search costs the same however large the class is."""
+    """An index of a class by name. A search takes the same time however large the class is."""
 
     def __init__(self, names: Mapping[str, str]) -> None:
-        self._order = {id_: place for place, id_ in enumerate(names)}
-        self._as_written = _Spelling(str)
-        self._by_sound = {cyrillic: _Spelling(sound) for cyrillic in (True, False)}
+        self._order = {id_: position for position, id_ in enumerate(names)}
+        self._as_written = _SpellingIndex(str)
+        self._phonetic = {cyrillic: _SpellingIndex(phonetic_key) for cyrillic in (True, False)}
         for id_, name in names.items():
-            parts = parts_of(name)[:_MAX_PARTS]
-            bare = parts_of(_REMARK.sub(" ", name))[:_MAX_PARTS] if "(" in name else parts
-            words = [part for part in bare if not part.isdecimal()]
+            parts = name_parts(name)[:_MAX_PARTS]
+            without_notes = (
+                name_parts(_PARENTHESES.sub(" ", name))[:_MAX_PARTS] if "(" in name else parts
+            )
+            words = [part for part in without_notes if not part.isdecimal()]
             cyrillic = is_cyrillic(name)
-            if words and surname_is_last(words, usually=not cyrillic and "," not in name):
+            if words and surname_is_last(words, default=not cyrillic and "," not in name):
                 words = words[-1:] + words[:-1]
-            for spelling in (self._as_written, self._by_sound[cyrillic]):
-                spelling.add(id_, parts, words)
+            for index in (self._as_written, self._phonetic[cyrillic]):
+                index.add(id_, parts, words)
 
     def find(self, text: str, *, lone_surname: bool = True) -> list[str]:
-        """The ids of those whom `text` fits best, in the order of the class.
+        """The ids of the students who match `text` best, in the order of the class.
 
-        There are several if it fits namesakes equally, or names several people. A surname alone
-        counts only when nothing fits better, and never with `lone_surname=False`.
+        Matches are ranked by weight, and an exact spelling outranks a transliteration of the same
+        weight. A match is dropped if a higher one overlaps it in the text. So there are several ids
+        if the text matches namesakes equally, or names several people. A surname alone counts only
+        when nothing else matches, and never with `lone_surname=False`.
         """
-        words = words_of(text[:_MAX_TEXT])
-        ranked = [(2 * fit.weight + 1, fit) for fit in self._as_written.fits(words)]
-        for cyrillic, spelling in self._by_sound.items():
-            ranked += [(2 * fit.weight, fit) for fit in spelling.fits(words, but_not=cyrillic)]
-        firm = [(rank, fit) for rank, fit in ranked if not fit.lone_surname]
-        best: list[tuple[int, _Fit]] = []
-        for rank, fit in sorted(firm or (ranked if lone_surname else []), key=lambda r: -r[0]):
-            if not any(r > rank and f.start < fit.end and fit.start < f.end for r, f in best):
-                best.append((rank, fit))
-        return sorted({id_ for _, fit in best for id_ in fit.ids}, key=self._order.__getitem__)
+        words = split_words(text[:_MAX_TEXT_LENGTH])
+        ranked = [(2 * match.weight + 1, match) for match in self._as_written.matches(words)]
+        for cyrillic, index in self._phonetic.items():
+            ranked += [
+                (2 * match.weight, match) for match in index.matches(words, skip_cyrillic=cyrillic)
+            ]
+        full_matches = [(rank, match) for rank, match in ranked if not match.lone_surname]
+        best: list[tuple[int, _Match]] = []
+        for rank, match in sorted(
+            full_matches or (ranked if lone_surname else []), key=lambda r: -r[0]
+        ):
+            higher = (other for other_rank, other in best if other_rank > rank)
+            if not any(other.start < match.end and match.start < other.end for other in higher):
+                best.append((rank, match))
+        return sorted({id_ for _, match in best for id_ in match.ids}, key=self._order.__getitem__)
 
 
 class _Token(NamedTuple):
-    spelt: str
+    spelling: str
     word: NameWord
-    place: int
+    position: int
 
     @property
     def is_initial(self) -> bool:
@@ -90,8 +101,8 @@ class _Token(NamedTuple):
 _NO_TOKEN = _Token("", NameWord(""), 0)
 
 
-class _Spelling:
-    """Every way to write each name, with its words spelt by one rule."""
+class _SpellingIndex:
+    """Every way to write each name, with its words normalised by the function `spell`."""
 
     def __init__(self, spell: Callable[[str], str]) -> None:
         self._spell = spell
@@ -99,137 +110,152 @@ class _Spelling:
         # Surname, first name and patronymic: as far as the roster has them, and cut shorter.
         self._listed: dict[_Key, list[str]] = defaultdict(list)
         self._shortened: dict[_Key, list[str]] = defaultdict(list)
-        self._run_together: dict[str, list[str]] = {}
-        self._parts: set[str] = set()
+        self._unspaced: dict[str, list[str]] = {}
+        self._known_parts: set[str] = set()
         self._first_names: set[str] = set()
         self._lengths: set[int] = set()
 
     def add(self, id_: str, parts: list[str], surname_first: list[str]) -> None:
         whole = tuple(map(self._spell, parts))
         numbered = len(surname_first) < len(parts)
-        self._parts.update(whole)
+        self._known_parts.update(whole)
         self._lengths.add(len(whole))
         # "02_Студент_01" is not Студент 02, so a name with a number keeps its order.
-        for turn in range(1 if numbered else len(whole)):
-            self._whole[whole[turn:] + whole[:turn]].append(id_)
+        for rotation in range(1 if numbered else len(whole)):
+            self._whole[whole[rotation:] + whole[:rotation]].append(id_)
         if len(surname_first) < (2 if numbered else 1):
             return
         key = tuple(map(self._spell, surname_first[:3]))
         self._listed[key].append(id_)
         self._first_names.update(key[1:2])
-        for shorter in _shortenings((*key, _UNSAID) if len(key) == 2 else key):
+        for shorter in _shortenings((*key, _NO_PATRONYMIC) if len(key) == 2 else key):
             self._shortened[shorter].append(id_)
         if len(key) == 3 and len(key[1]) == 1:
-            self._listed[(*key[:2], _UNSAID)].append(id_)
+            self._listed[(*key[:2], _NO_PATRONYMIC)].append(id_)
         if key[1:]:
-            for order in _run_together_orders(surname_first):
-                self._run_together[self._spell("".join(order))] = order
+            for order in _unspaced_orders(surname_first):
+                self._unspaced[self._spell("".join(order))] = order
 
-    def fits(self, words: list[NameWord], but_not: bool | None = None) -> Iterator[_Fit]:
-        """`but_not` hides the Cyrillic words if true, and all other words if false."""
-        if not self._parts:
+    def matches(self, words: list[NameWord], skip_cyrillic: bool | None = None) -> Iterator[_Match]:
+        """Every match of a name among the words.
+
+        The Cyrillic words are skipped if `skip_cyrillic` is True, and all the others if it is
+        False.
+        """
+        if not self._known_parts:
             return
-        tokens = self._tokens(words, but_not)
-        spelt = tuple(token.spelt for token in tokens)
-        for at, first in enumerate(spelt):
-            if first not in self._parts:
+        tokens = self._tokens(words, skip_cyrillic)
+        spelling = tuple(token.spelling for token in tokens)
+        for at, first in enumerate(spelling):
+            if first not in self._known_parts:
                 continue
             for length in self._lengths:
-                if ids := self._whole.get(key := spelt[at : at + length]):
-                    yield _Fit(ids, key, tokens[at].place, tokens[at + len(key) - 1].place + 1)
+                if ids := self._whole.get(key := spelling[at : at + length]):
+                    yield _Match(
+                        ids, key, tokens[at].position, tokens[at + len(key) - 1].position + 1
+                    )
             if (first,) in self._shortened:
-                yield from self._around_surname(tokens, at)
+                yield from self._matches_around_surname(tokens, at)
 
-    def _tokens(self, words: list[NameWord], but_not: bool | None) -> list[_Token]:
-        """The words, joined and parted as the names of the class are."""
+    def _tokens(self, words: list[NameWord], skip_cyrillic: bool | None) -> list[_Token]:
+        """The words, joined or split where that gives parts of the names in the class."""
         tokens = []
-        place = 0
-        while place < len(words):
-            word, used = words[place], 1
+        position = 0
+        while position < len(words):
+            word, used = words[position], 1
             for count in (3, 2):
-                run = [w.text for w in words[place : place + count]]
+                run = [w.text for w in words[position : position + count]]
                 joinable = len(run) == count and all(map(str.isalpha, run))
                 # Иванов А. is not Иванова.
-                if joinable and len(run[-1]) > 1 and self._spell("".join(run)) in self._parts:
+                if joinable and len(run[-1]) > 1 and self._spell("".join(run)) in self._known_parts:
                     word, used = word._replace(text="".join(run)), count
                     break
-            if word.text.isalpha() and is_cyrillic(word.text) == but_not:
-                tokens.append(_Token("", word, place))
+            if word.text.isalpha() and is_cyrillic(word.text) == skip_cyrillic:
+                tokens.append(_Token("", word, position))
             else:
                 tokens += [
-                    _Token(self._spell(part), word._replace(text=part), place)
-                    for part in self._parted(word)
+                    _Token(self._spell(part), word._replace(text=part), position)
+                    for part in self._split_word(word)
                 ]
-            place += used
+            position += used
         return tokens
 
-    def _parted(self, word: NameWord) -> list[str]:
+    def _split_word(self, word: NameWord) -> list[str]:
+        """Split initials such as «ии», or a name typed without spaces, into its parts."""
         text = word.text
-        if self._spell(text) in self._parts:
+        if self._spell(text) in self._known_parts:
             return [text]
-        if len(text) == 2 and text.isalpha() and not word.capital:
+        if len(text) == 2 and text.isalpha() and not word.is_capitalised:
             return list(text)
-        if parts := self._run_together.get(self._spell(text)):
+        if parts := self._unspaced.get(self._spell(text)):
             return parts
         if len(text) < 60 and is_patronymic(text):
             for cut in range(len(text) - 5, 5, -1):
-                if parts := self._run_together.get(self._spell(text[:cut])):
+                if parts := self._unspaced.get(self._spell(text[:cut])):
                     return [*parts, text[cut:]]
         return [text]
 
-    def _around_surname(self, tokens: list[_Token], at: int) -> Iterator[_Fit]:
+    def _matches_around_surname(self, tokens: list[_Token], at: int) -> Iterator[_Match]:
+        """Match the surname at `at` with the given names or initials on either side of it."""
         far_left, left, surname, right, far_right = (
             tokens[i] if 0 <= i < len(tokens) else _NO_TOKEN for i in range(at - 2, at + 3)
         )
-        readings = [(far_left, left)]
+        candidates = [(far_left, left)]
         if not (left.is_middle_name and self._is_given_name(far_left)):
-            readings.append((left, _NO_TOKEN))
+            candidates.append((left, _NO_TOKEN))
         # A first name on one side says more than a stray letter on the other.
         if left.is_initial and self._is_given_name(right) and not right.is_initial:
-            readings = []
+            candidates = []
         if not (right.is_initial and self._is_given_name(left) and not left.is_initial):
-            readings.append((right, far_right))
-        for first, middle in readings:
-            if not first.spelt:
+            candidates.append((right, far_right))
+        for first, middle in candidates:
+            if not first.spelling:
                 continue
-            key = (surname.spelt, first.spelt, middle.spelt)
-            stops = middle is _NO_TOKEN or (first is right and not middle.is_middle_name)
-            for found, ids in self._look_up(key, first, middle, stops):
+            key = (surname.spelling, first.spelling, middle.spelling)
+            ends_at_first_name = middle is _NO_TOKEN or (
+                first is right and not middle.is_middle_name
+            )
+            for found, ids in self._look_up(key, first, middle, ends_at_first_name):
                 if ids:
-                    fitted = tuple(part for part in found if part != _UNSAID)
-                    places = [token.place for token in (surname, first, middle)[: len(fitted)]]
-                    yield _Fit(ids, fitted, min(places), max(places) + 1)
+                    matched = tuple(part for part in found if part != _NO_PATRONYMIC)
+                    positions = [
+                        token.position for token in (surname, first, middle)[: len(matched)]
+                    ]
+                    yield _Match(ids, matched, min(positions), max(positions) + 1)
         if not (self._may_be_name(left) or self._may_be_name(right)):
-            alone = (surname.spelt,)
-            yield _Fit(self._shortened[alone], alone, surname.place, surname.place + 1, True)
+            alone = (surname.spelling,)
+            yield _Match(
+                self._shortened[alone], alone, surname.position, surname.position + 1, True
+            )
 
     def _look_up(
-        self, key: _Key, first: _Token, middle: _Token, stops: bool
+        self, key: _Key, first: _Token, middle: _Token, ends_at_first_name: bool
     ) -> Iterator[tuple[_Key, list[str] | None]]:
-        """Those who have the name `key`, or more or less of it. It `stops` at the first name.
+        """The students whose name is `key`, or a longer or shorter form of it.
 
-        Иван Петрович is no Иван Сергеевич, though he may be a plain Иван.
+        Patronymics must not conflict: Иван Петрович does not match Иван Сергеевич, but he does
+        match a student listed as plain Иван.
         """
-        fuller = [key]
-        barer: list[_Key] = []
-        if stops:
-            fuller.append(key[:2])
-            barer += [*_shortenings(key[:2]), (key[0], key[1][0], _UNSAID)]
+        in_longer_names = [key]
+        in_shorter_names: list[_Key] = []
+        if ends_at_first_name:
+            in_longer_names.append(key[:2])
+            in_shorter_names += [*_shortenings(key[:2]), (key[0], key[1][0], _NO_PATRONYMIC)]
         elif middle.is_middle_name:
-            fuller.append((*key[:2], _UNSAID))
-            barer += _shortenings(key)
-        yield from ((form, self._shortened.get(form)) for form in fuller)
+            in_longer_names.append((*key[:2], _NO_PATRONYMIC))
+            in_shorter_names += _shortenings(key)
+        yield from ((form, self._shortened.get(form)) for form in in_longer_names)
         if self._may_be_name(first):
-            yield from ((form, self._listed.get(form)) for form in barer if form[1:])
+            yield from ((form, self._listed.get(form)) for form in in_shorter_names if form[1:])
 
     def _is_given_name(self, token: _Token) -> bool:
         if token.is_initial:
-            return not token.word.common
-        return token.spelt in self._first_names or is_first_name(token.word.text)
+            return not token.word.is_common_word
+        return token.spelling in self._first_names or is_first_name(token.word.text)
 
     def _may_be_name(self, token: _Token) -> bool:
         word = token.word
-        unknown = word.capital and not word.common
+        unknown = word.is_capitalised and not word.is_common_word
         return unknown or self._is_given_name(token) or is_patronymic(word.text)
 
 
@@ -242,7 +268,8 @@ def _shortenings(key: _Key) -> set[_Key]:
     return keys
 
 
-def _run_together_orders(surname_first: list[str]) -> Iterator[list[str]]:
+def _unspaced_orders(surname_first: list[str]) -> Iterator[list[str]]:
+    """The orders in which a name's parts may be typed without spaces, as in «ивановиван»."""
     surname, *given = surname_first
     if len(given[0]) > 1:
         yield from (surname_first, [surname, given[0]], [given[0], surname], [*given, surname])

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from answer_keys.toolkit.text_folding import fold_case
-from variants.roster.name_parts import is_first_name, is_patronymic, parts_of, surname_odds
+from variants.roster.name_parts import is_first_name, is_patronymic, name_parts, surname_score
 
 EMAIL = re.compile(r"[^\s@<>(),;]{1,64}@[^\s@<>(),;]+\.\w+")
 NUMBERING = re.compile(r"(?:№ ?)?\d{1,5}(?:[.)] ?| (?:[-–—] )?|[.)]?$)|[-–—•*·] ")
 
+# The words that may follow a heading, as in «ФИО студента».
 _WHOSE = "(?:студента|студентов|обучающегося|обучающихся|слушателя|учащегося|участника)?"
 _HEADINGS = {
     role: re.compile(pattern)
@@ -41,7 +42,8 @@ class Columns:
     email: int | None = None
 
 
-def role_of(heading: str) -> str | None:
+def heading_role(heading: str) -> str | None:
+    """What the heading says its column holds: a key of `_HEADINGS`, or None."""
     if len(heading) > 80:
         return None
     letters = re.sub(r"\(.*?\)|[\W_]", "", fold_case(heading))
@@ -52,22 +54,23 @@ def cell(row: Sequence[str], column: int | None) -> str:
     return row[column] if column is not None and column < len(row) else ""
 
 
-def unnumbered(text: str) -> str:
+def without_numbering(text: str) -> str:
     numbering = NUMBERING.match(text)
     return text[numbering.end() :] if numbering else text
 
 
 def looks_like_person(text: str) -> bool:
-    """Several words, one of them a common first name, a patronymic or an initial."""
-    name = unnumbered(text)
+    """Whether the text is 2 to 5 words with a common first name, a patronymic or an initial."""
+    name = without_numbering(text)
     if not _WORDS.fullmatch(name):
         return False
-    parts = parts_of(name)
-    return 1 < len(parts) < 6 and any(surname_odds(part) < 0 for part in parts)
+    parts = name_parts(name)
+    return 1 < len(parts) < 6 and any(surname_score(part) < 0 for part in parts)
 
 
-def by_headings(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Columns:
-    roles = [role_of(heading) for heading in header]
+def columns_from_headings(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Columns:
+    """The columns of a list that has a header."""
+    roles = [heading_role(heading) for heading in header]
 
     def find(role: str) -> int | None:
         """The fullest of the columns with this role."""
@@ -81,47 +84,53 @@ def by_headings(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Columns
         name = [whole, middle]
     else:
         name = [last, first, middle]
-    named = [column for column in name if column is not None]
+    name_columns = [column for column in name if column is not None]
     # One heading may be merged over the columns of surname, first name and patronymic.
-    if len(named) == 1:
-        named = _name_run(rows, named[0], lambda column: not cell(header, column))
-    return Columns(tuple(named), find("group"), find("id"), find("email"))
+    if len(name_columns) == 1:
+        name_columns = _name_columns(rows, name_columns[0], lambda column: not cell(header, column))
+    return Columns(tuple(name_columns), find("group"), find("id"), find("email"))
 
 
-def by_contents(rows: Sequence[Sequence[str]]) -> Columns | None:
+def columns_from_contents(rows: Sequence[Sequence[str]]) -> Columns | None:
     """The columns of a list with no header. None if no one column holds the names."""
     columns = range(max(map(len, rows), default=0))
     people = [c for c in columns if _mostly(rows, c, looks_like_person)]
-    worded = [c for c in columns if _mostly(rows, c, _is_words)]
-    lettered = [c for c in columns if _mostly(rows, c, _has_letters) and not _is_email(rows, c)]
-    if not lettered:
+    has_words = [c for c in columns if _mostly(rows, c, _is_words)]
+    has_letters = [c for c in columns if _mostly(rows, c, _has_letters) and not _is_email(rows, c)]
+    if not has_letters:
         return None
-    start = (people or worded or lettered)[0]
-    if start - 1 in worded and _single_words(rows, start - 1) and _varies(rows, start - 1):
+    start = (people or has_words or has_letters)[0]
+    if (
+        start - 1 in has_words
+        and _single_words(rows, start - 1)
+        and _is_mostly_distinct(rows, start - 1)
+    ):
         start -= 1  # the surnames before "Иван Иванович"
-    name = _name_run(rows, start, lambda _: True)
+    name = _name_columns(rows, start, lambda _: True)
     if set(people) - set(name):
         return None
     if name[1:] and _mostly(rows, start, lambda text: is_first_name(text.casefold())):
         name[:2] = name[1], name[0]
     others = [column for column in columns if column not in name]
     email = next((c for c in others if _is_email(rows, c)), None)
-    others = [c for c in others if c != email and not _is_running_number(rows, c)]
+    others = [c for c in others if c != email and not _is_row_number(rows, c)]
     id_ = next((c for c in others if _is_id(rows, c)), None)
     group = next((c for c in others if c != id_ and _mostly(rows, c, _is_group)), None)
     return Columns(tuple(name), group, id_, email)
 
 
-def _name_run(rows: Sequence[Sequence[str]], start: int, free: Callable[[int], bool]) -> list[int]:
-    """`start` and the columns after it that go on with the name."""
-    run = [start]
+def _name_columns(
+    rows: Sequence[Sequence[str]], start: int, is_free: Callable[[int], bool]
+) -> list[int]:
+    """The column `start`, and those after it that hold the rest of the name."""
+    columns = [start]
     same_case = _mostly(rows, start, str.islower) == _mostly(rows, start + 1, str.islower)
-    worded = _single_words(rows, start) and _mostly(rows, start + 1, _is_words)
-    if free(start + 1) and worded and same_case:
-        run.append(start + 1)
-    if free(run[-1] + 1) and _mostly(rows, run[-1] + 1, _is_middle_name):
-        run.append(run[-1] + 1)
-    return run
+    has_words = _single_words(rows, start) and _mostly(rows, start + 1, _is_words)
+    if is_free(start + 1) and has_words and same_case:
+        columns.append(start + 1)
+    if is_free(columns[-1] + 1) and _mostly(rows, columns[-1] + 1, _is_middle_name):
+        columns.append(columns[-1] + 1)
+    return columns
 
 
 def _values(rows: Sequence[Sequence[str]], column: int) -> list[str]:
@@ -129,16 +138,17 @@ def _values(rows: Sequence[Sequence[str]], column: int) -> list[str]:
 
 
 def _mostly(rows: Sequence[Sequence[str]], column: int, test: Callable[[str], object]) -> bool:
+    """Whether more than half of the column's filled cells pass the test."""
     values = _values(rows, column)
     return 2 * sum(bool(test(value)) for value in values) > len(values)
 
 
-def _varies(rows: Sequence[Sequence[str]], column: int) -> bool:
+def _is_mostly_distinct(rows: Sequence[Sequence[str]], column: int) -> bool:
     return 2 * len(set(_values(rows, column))) > len(rows)
 
 
 def _is_words(text: str) -> bool:
-    return bool(_WORDS.fullmatch(unnumbered(text)))
+    return bool(_WORDS.fullmatch(without_numbering(text)))
 
 
 def _has_letters(text: str) -> bool:
@@ -146,7 +156,7 @@ def _has_letters(text: str) -> bool:
 
 
 def _is_middle_name(text: str) -> bool:
-    parts = parts_of(text) if _is_words(text) else []
+    parts = name_parts(text) if _is_words(text) else []
     return 0 < len(parts) < 3 and (is_patronymic(parts[-1]) or text[1:] == ".")
 
 
@@ -155,19 +165,23 @@ def _is_group(text: str) -> bool:
 
 
 def _single_words(rows: Sequence[Sequence[str]], column: int) -> bool:
-    return _mostly(rows, column, lambda text: " " not in unnumbered(text))
+    return _mostly(rows, column, lambda text: " " not in without_numbering(text))
 
 
 def _is_email(rows: Sequence[Sequence[str]], column: int) -> bool:
     return _mostly(rows, column, EMAIL.fullmatch)
 
 
-def _is_running_number(rows: Sequence[Sequence[str]], column: int) -> bool:
+def _is_row_number(rows: Sequence[Sequence[str]], column: int) -> bool:
     return any(value.strip("№ .)").lstrip("0") == "1" for value in _values(rows, column))
 
 
 def _is_id(rows: Sequence[Sequence[str]], column: int) -> bool:
-    """Long numbers that hardly repeat: a doubled one is then refused, not taken for a group."""
+    """Whether the column holds ids: long numbers, over three quarters of them distinct.
+
+    A few repeats are allowed here, so that a duplicate id is refused later and the column is not
+    mistaken for groups.
+    """
     values = _values(rows, column)
     distinct = len(set(values)) > 0.75 * len(values)
     shape = r"\D{0,4}\d{4,9}" + (r"|[^\W\d]{1,4}\d+" if len(values) > 4 else "")
