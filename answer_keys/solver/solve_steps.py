@@ -70,24 +70,30 @@ def evaluate_steps(
 
 
 def solve_steps(
-    work: Work, given: Values, guesses: Values | None = None, readings: Collection[str] = ()
+    work: Work,
+    given: Values,
+    guesses: Values | None = None,
+    alternatives: Collection[str] = (),
+    *,
+    readings: Collection[str] = (),
 ) -> Solution:
     """Calculate every step that can be. Assumed values that `guesses` lacks are iterated.
 
-    The last argument holds the ids of the alternatives to use in place of the main formulas.
+    `alternatives` holds the ids of the alternatives to use in place of the main formulas.
     """
+    alternatives = alternatives or readings  # the keyword's former name
     values = {**work.constant_values, **given, **(guesses or {})}
     iterated_steps = [step for step in work.assumed if step.id not in values]
-    errors = evaluate_steps(work.steps.values(), values, readings)
+    errors = evaluate_steps(work.steps.values(), values, alternatives)
     passes: list[Values] = []
     if iterated_steps:
-        failures = _iterate(work, iterated_steps, values, readings, passes)
+        failures = _iterate(work, iterated_steps, values, alternatives, passes)
         iterated_ids = {step.id for step in iterated_steps}
         other_steps = [step for step in work.steps.values() if step.id not in iterated_ids]
         if failures:
             for step in iterated_steps:
                 values.pop(step.id, None)
-        errors = {**evaluate_steps(other_steps, values, readings), **failures}
+        errors = {**evaluate_steps(other_steps, values, alternatives), **failures}
     causes = {
         name: error
         for name, error in errors.items()
@@ -140,7 +146,8 @@ def _iterate(
             last_guesses = {name: float(values[name]) for name in recalculated}
             previous, residuals = residuals, new_residuals
             scales = {
-                n: max(abs(c), 1e-6 * abs(float(passes[0][n]))) for n, c in recalculated.items()
+                name: max(abs(value), 1e-6 * abs(float(passes[0][name])))
+                for name, value in recalculated.items()
             }
             if all(
                 abs(residuals[name]) <= _RELATIVE_TOLERANCE * (scales[name] or 1)
@@ -148,12 +155,8 @@ def _iterate(
             ):
                 return {}
             relaxation = _next_relaxation(relaxation, previous, residuals, halving=not backtracks)
-        values.update(
-            {
-                name: last_guesses[name] + relaxation * residual
-                for name, residual in residuals.items()
-            }
-        )
+        for name, residual in residuals.items():
+            values[name] = last_guesses[name] + relaxation * residual
     return {step.id: DomainError(_DIVERGES.format(cause=cause)) for step in iterated_steps}
 
 
@@ -179,11 +182,8 @@ def _residual_ratio(previous: Mapping[str, float], residuals: Mapping[str, float
     For several guesses it is the projection ρ = (r · r_previous) / (r_previous · r_previous).
     """
     square = sum(residual * residual for residual in previous.values())
-    return (
-        sum(residual * residuals[name] for name, residual in previous.items()) / square
-        if square
-        else 0
-    )
+    dot_product = sum(residual * residuals[name] for name, residual in previous.items())
+    return dot_product / square if square else 0
 
 
 def _next_relaxation(

@@ -27,8 +27,8 @@ _BAD_QUOTE = Text(
     "line {line} has an unclosed quote or an overlong cell. Correct that line.",
 )
 
-# UTF-32 comes first: its little-endian mark starts with UTF-16's.
-_MARKS = (
+# UTF-32 comes first: its little-endian byte-order mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -37,29 +37,29 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1251", "cp866", "koi8-r", "mac-cyrillic")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_FOREIGN_RUN = re.compile(r"[A-Za-z]?[^\x00-\x7f]+[A-Za-z]?")
+_NON_ASCII_RUN = re.compile(r"[A-Za-z]?[^\x00-\x7f]+[A-Za-z]?")
 _CONSONANT = "[бвгджзйклмнпрстфхцчшщ]"
-_UNSAYABLE = re.compile(rf"\b[йыъь]\w|{_CONSONANT}{{4}}|{_CONSONANT}й|[аеиоуыэюя][ыъь]", re.I)
-_BY_FREQUENCY = "оаеинвртлскмдупяьгбчйзыхшжюцфэщёъ"
-# Rough log-probabilities of what Russian text holds beyond ASCII.
-_LIKELIHOOD = (
+_UNPRONOUNCEABLE = re.compile(rf"\b[йыъь]\w|{_CONSONANT}{{4}}|{_CONSONANT}й|[аеиоуыэюя][ыъь]", re.I)
+_LETTERS_BY_FREQUENCY = "оаеинвртлскмдупяьгбчйзыхшжюцфэщёъ"
+# Scores are rough log-probabilities. These are of the non-ASCII characters in Russian text.
+_CHARACTER_SCORES = (
     dict.fromkeys("іїєґў", -7.0)
     | dict.fromkeys("№°«»–—·’“”…±µ\xa0", -5.0)
-    | {letter: -2.3 - 0.12 * rank for rank, letter in enumerate(_BY_FREQUENCY)}
+    | {letter: -2.3 - 0.12 * rank for rank, letter in enumerate(_LETTERS_BY_FREQUENCY)}
 )
-_UNLIKELY = -12.0
-_ODD_PAIR = -7.0
-_PLAUSIBLE = -5.6
-_SLIGHT_LEAD = math.log(5)
-_CLEAR_LEAD = math.log(500)
+_OTHER_CHARACTER_SCORE = -12.0
+_ODD_PAIR_SCORE = -7.0
+_MIN_MEAN_SCORE = -5.6
+_MAX_IGNORED_LEAD = math.log(5)
+_MIN_DECISIVE_LEAD = math.log(500)
 
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n?|\n|$)', re.IGNORECASE)
 _QUOTED_CELL = re.compile(r'(?<![^,;\t\r\n]) ?"(?:[^"]|"")*+"(?![^,;\t\r\n])')
 
 
 def decode_text(data: bytes) -> str:
-    """The text in `data`, without a byte-order mark. Refuses rather than garble it."""
-    encoding = _marked_encoding(data) or _unmarked_utf16(data)
+    """The text in `data`, without a byte-order mark. It is refused if the encoding is in doubt."""
+    encoding = _encoding_by_byte_order_mark(data) or _detect_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -70,15 +70,15 @@ def decode_text(data: bytes) -> str:
     if text is None:
         if encoding or data.startswith(b"%PDF"):
             raise Refusal(_UNKNOWN_ENCODING if encoding else _NOT_TEXT)
-        text = _from_code_page(data)
+        text = _decode_code_page(data)
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+def _encoding_by_byte_order_mark(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def _detect_utf16(data: bytes) -> str | None:
     """Every second byte of Latin, Greek or Cyrillic text in UTF-16 is below 5."""
     for high_bytes, encoding in ((data[1:4096:2], "utf-16-le"), (data[:4096:2], "utf-16-be")):
         if sum(byte < 5 for byte in high_bytes) > 0.7 * len(high_bytes):
@@ -86,47 +86,65 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _from_code_page(data: bytes) -> str:
-    """Windows-1251, unless another Cyrillic code page reads far more like Russian."""
+def _decode_code_page(data: bytes) -> str:
+    """Decode with the Cyrillic code page of maximum likelihood, preferring Windows-1251.
+
+    Another page is taken only if it makes the text over 500 times as likely, and a lead of up to 5
+    times is ignored. The data is refused if the lead lies between these, if the result does not
+    look like Russian, or if a part of it is UTF-8.
+    """
     sample = data[:65536]
     beyond_ascii = sum(byte > 127 for byte in sample)
-    in_utf8 = len(re.findall(rb"(?:[\xd0\xd1][\x80-\xbf]){3}", sample))
-    scores = {page: _likelihood(sample.decode(page, "replace")) for page in _CODE_PAGES}
+    utf8_runs = len(re.findall(rb"(?:[\xd0\xd1][\x80-\xbf]){3}", sample))
+    scores = {page: _log_likelihood(sample.decode(page, "replace")) for page in _CODE_PAGES}
     best = max(scores, key=scores.__getitem__)
     lead = scores[best] - scores["cp1251"]
-    page = best if lead > _CLEAR_LEAD else "cp1251"
+    page = best if lead > _MIN_DECISIVE_LEAD else "cp1251"
     text = data.decode(page, "replace")
-    doubtful = _SLIGHT_LEAD < lead <= _CLEAR_LEAD or scores[page] < _PLAUSIBLE * beyond_ascii
-    if in_utf8 or doubtful or "\ufffd" in text:
+    doubtful = (
+        _MAX_IGNORED_LEAD < lead <= _MIN_DECISIVE_LEAD
+        or scores[page] < _MIN_MEAN_SCORE * beyond_ascii
+    )
+    if utf8_runs or doubtful or "\ufffd" in text:
         raise Refusal(_UNKNOWN_ENCODING)
     return text
 
 
-def _likelihood(text: str) -> float:
-    total = _ODD_PAIR / 2 * len(_UNSAYABLE.findall(text))
-    for run in _FOREIGN_RUN.findall(text):
-        total += sum(_LIKELIHOOD.get(c.lower(), _UNLIKELY) for c in run if not c.isascii())
+def _log_likelihood(text: str) -> float:
+    """How much `text` looks like Russian: the sum of its characters' scores, with penalties.
+
+    The penalties are for unpronounceable sequences, for Latin and Cyrillic letters side by side,
+    and for a capital letter after a small one.
+    """
+    total = _ODD_PAIR_SCORE / 2 * len(_UNPRONOUNCEABLE.findall(text))
+    for run in _NON_ASCII_RUN.findall(text):
+        total += sum(
+            _CHARACTER_SCORES.get(c.lower(), _OTHER_CHARACTER_SCORE) for c in run if not c.isascii()
+        )
         for left, right in pairwise(run):
             two_scripts = left.isalpha() and right.isalpha() and left.isascii() != right.isascii()
             if two_scripts or (left.islower() and right.isupper()):
-                total += _ODD_PAIR
+                total += _ODD_PAIR_SCORE
     return total
 
 
 def find_delimiter(text: str) -> str:
-    """Tabs or semicolons where most lines have them, for commas may be decimal or in names."""
+    """The delimiter of a CSV text. Tabs and semicolons are preferred if enough lines have them.
+
+    Commas come last, because they also occur in decimal numbers and in names.
+    """
     if declared := _SEP_LINE.match(text):
         return declared[1]
     lines = [line for line in _QUOTED_CELL.sub("x", text[:65536]).splitlines() if line.strip()]
     commas = Counter(line.count(",") for line in lines)
     with_commas = len(lines) - commas[0]
-    # A header parted by commas alone, over rows as wide as itself.
+    # Commas win if the header has no other delimiter, and every line has as many as the header.
     if len(commas) == 1 and re.search(r",\S", lines[0]) and not re.search(r"[;\t]", lines[0]):
         return ","
     for delimiter in "\t;":
         found = sum(delimiter in line.rstrip() for line in lines)
-        rivals = sum(";" in line for line in lines) if delimiter == "\t" else 0
-        if found and found >= rivals and 2 * found >= with_commas:
+        with_semicolons = sum(";" in line for line in lines) if delimiter == "\t" else 0
+        if found and found >= with_semicolons and 2 * found >= with_commas:
             return delimiter
     return ","
 
@@ -141,7 +159,7 @@ def read_rows(text: str) -> TextRows:
 
 
 def read_records(text: str) -> Iterator[tuple[list[str], str]]:
-    """Each row's untrimmed cells, with the very text that they were read from."""
+    """Each row's untrimmed cells, with the exact text that they were read from."""
     delimiter = find_delimiter(text)
     lines = list(io.StringIO(text, newline=""))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
@@ -159,7 +177,7 @@ def read_records(text: str) -> Iterator[tuple[list[str], str]]:
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether `data` starts as a zip or an OLE file does: every kind of workbook is one."""
+    """Whether `data` starts like a zip or an OLE file, the two containers of workbooks."""
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 

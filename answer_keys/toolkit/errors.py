@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""`Refusal`, the only exception whose message is meant for users."""
 
 from answer_keys.toolkit.i18n import Text
 

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, under names that every system allows."""
+"""Reading files within a size limit, writing them atomically, and making safe file names."""
 
 import errno
 import os
@@ -67,7 +67,7 @@ def read_file(path: Path, limit: int) -> bytes:
 
 
 def write_file(path: Path, data: bytes, *, durable: bool = False) -> None:
-    """Replace `path` in one step. `durable` is for what cannot be made again after a power cut."""
+    """Replace `path` atomically. `durable` also syncs the data, so that it survives a power cut."""
     partial = path.with_name(f".{secrets.token_hex(6)}{PARTIAL_SUFFIX}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

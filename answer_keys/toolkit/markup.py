@@ -1,4 +1,4 @@
-"""Indices in symbols and prose.
+"""The markup for subscripts and superscripts in symbols and prose.
 
 In a symbol, `_` and `^` lower or raise the letters and digits that follow, or a {group}:
 `t_ж1`, `K_{5α1}`, `α_2^т`. In prose, a symbol stands between dollar signs.
@@ -10,12 +10,14 @@ from typing import Literal
 
 from answer_keys.toolkit.text_folding import to_subscript, to_superscript
 
-_INDEX = re.compile(r"([_^])(?:\{([^{}]*)\}|([^\W_]+))")
+_SUBSCRIPT_OR_SUPERSCRIPT = re.compile(r"([_^])(?:\{([^{}]*)\}|([^\W_]+))")
 _SYMBOL = re.compile(r"\$([^$]+)\$")
 
 
 @dataclass(frozen=True, slots=True)
 class TextSpan:
+    """A stretch of text on one level: the baseline, a subscript or a superscript."""
+
     text: str
     level: Literal["base", "sub", "sup"] = "base"
     in_symbol: bool = True
@@ -23,7 +25,7 @@ class TextSpan:
 
 def symbol_spans(symbol: str) -> list[TextSpan]:
     spans, position = [], 0
-    for index in _INDEX.finditer(symbol):
+    for index in _SUBSCRIPT_OR_SUPERSCRIPT.finditer(symbol):
         spans.append(TextSpan(symbol[position : index.start()]))
         spans.append(TextSpan(index[2] or index[3] or "", "sub" if index[1] == "_" else "sup"))
         position = index.end()
@@ -50,7 +52,7 @@ def _plain(span: TextSpan) -> str:
 
 
 def plain_symbol(symbol: str) -> str:
-    """For places with no indices, such as a terminal: α₁, t_ж1."""
+    """The symbol in plain text, as for a terminal: α₁, t_ж1."""
     return "".join(map(_plain, symbol_spans(symbol)))
 
 

@@ -10,12 +10,16 @@ def round_significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits - 1}e}")
 
 
-def half_unit_of_last_digit(value: float, least_digits: int) -> float:
-    """Half a unit of the last digit written, trailing zeros aside, counting `least_digits`."""
+def half_unit_of_last_digit(value: float, min_digits: int) -> float:
+    """Half a unit of the last significant digit: the most that rounding can have changed `value`.
+
+    Trailing zeros are not counted, but the number is taken to have at least `min_digits` digits. So
+    12.3 gives 0.05, and 500 with two digits gives 5.
+    """
     if value == 0:
         return 0.0
     mantissa, exponent = f"{abs(value):.11e}".split("e")
-    digits = max(len(mantissa.rstrip("0")) - 1, least_digits)
+    digits = max(len(mantissa.rstrip("0")) - 1, min_digits)
     return 0.5 * 10.0 ** (int(exponent) - digits + 1)
 
 
@@ -24,7 +28,7 @@ def format_mantissa_and_power(
 ) -> tuple[str, int | None]:
     """The mantissa as text, and the power of ten if the number is better written with one.
 
-    With `decimals`, the number is shown as an instrument shows it, trailing zeros and all.
+    With `decimals`, the number is shown as an instrument shows it, with its trailing zeros.
     """
     power = None
     if decimals is not None:

@@ -1,4 +1,4 @@
-"""How a long job tells whoever is waiting where it stands."""
+"""The callback by which a long job reports its progress."""
 
 from collections.abc import Callable
 

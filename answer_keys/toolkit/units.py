@@ -17,7 +17,9 @@ from answer_keys.toolkit.text_folding import (
 
 
 @dataclass(frozen=True, slots=True)
-class _Simple:
+class _SimpleUnit:
+    """A unit with a name of its own, such as kW. A compound unit is a product of their powers."""
+
     en: str
     ru: str
     size: Fraction
@@ -25,20 +27,20 @@ class _Simple:
     spellings: tuple[str, ...]
 
 
-def _family(dimension: dict[str, int], *rows: str) -> list[_Simple]:
+def _units_of_dimension(dimension: dict[str, int], *rows: str) -> list[_SimpleUnit]:
     """Each row is "size in SI | English | Russian | other spellings…"."""
     units = []
     for row in rows:
         size, *names = (part.strip() for part in row.split("|"))
         en, ru = names[:2]
-        units.append(_Simple(en, ru, Fraction(size), tuple(dimension.items()), tuple(names)))
+        units.append(_SimpleUnit(en, ru, Fraction(size), tuple(dimension.items()), tuple(names)))
     return units
 
 
-_SIMPLE = [
-    *_family({}, "0.01 | % | % | проц | процент | процента | процентов | percent"),
-    *_family({"div": 1}, "1 | div | дел. | деление | деления | делений | divisions"),
-    *_family(
+_SIMPLE_UNITS = [
+    *_units_of_dimension({}, "0.01 | % | % | проц | процент | процента | процентов | percent"),
+    *_units_of_dimension({"div": 1}, "1 | div | дел. | деление | деления | делений | divisions"),
+    *_units_of_dimension(
         {"m": 1},
         "1 | m | м | метр | метра | метров",
         "1e3 | km | км",
@@ -47,24 +49,28 @@ _SIMPLE = [
         "1e-3 | mm | мм",
         "1e-6 | µm | мкм | um",
     ),
-    *_family({"m": 3}, "1e-3 | l | л | L | литр | литра | литров", "1e-6 | ml | мл | mL"),
-    *_family({"kg": 1}, "1 | kg | кг", "1e-3 | g | г", "1e3 | t | т"),
-    *_family(
+    *_units_of_dimension(
+        {"m": 3}, "1e-3 | l | л | L | литр | литра | литров", "1e-6 | ml | мл | mL"
+    ),
+    *_units_of_dimension({"kg": 1}, "1 | kg | кг", "1e-3 | g | г", "1e3 | t | т"),
+    *_units_of_dimension(
         {"s": 1},
         "1 | s | с | сек | sec | секунд | секунды",
         "1e-3 | ms | мс",
         "60 | min | мин | минут | минуты",
         "3600 | h | ч | час | часа | часов | hr",
     ),
-    *_family(
+    *_units_of_dimension(
         {"K": 1},
         "1 | K | К | °K | кельвин | kelvin",
         "1 | °C | °C | C | градС | градусов Цельсия | degC",
         "5/9 | °F | °F | F | degF",
         "1 | deg | град | ° | градус | градуса | градусов",
     ),
-    *_family({"kg": 1, "m": 1, "s": -2}, "1 | N | Н", "1e3 | kN | кН", "9.80665 | kgf | кгс | кГ"),
-    *_family(
+    *_units_of_dimension(
+        {"kg": 1, "m": 1, "s": -2}, "1 | N | Н", "1e3 | kN | кН", "9.80665 | kgf | кгс | кГ"
+    ),
+    *_units_of_dimension(
         {"kg": 1, "m": -1, "s": -2},
         "1 | Pa | Па",
         "1e-6 | µPa | мкПа | uPa",
@@ -80,7 +86,7 @@ _SIMPLE = [
         "9.80665 | mmH₂O | мм вод. ст. | мм в. ст.",
         "9806.65 | mH₂O | м вод. ст. | м в. ст.",
     ),
-    *_family(
+    *_units_of_dimension(
         {"kg": 1, "m": 2, "s": -2},
         "1 | J | Дж",
         "1e3 | kJ | кДж",
@@ -90,16 +96,20 @@ _SIMPLE = [
         "4186.8 | kcal | ккал",
         "4.1868e9 | Gcal | Гкал",
     ),
-    *_family(
+    *_units_of_dimension(
         {"kg": 1, "m": 2, "s": -3},
         "1 | W | Вт | ватт | ватта | watt | watts",
         "1e-3 | mW | мВт",
         "1e3 | kW | кВт",
         "1e6 | MW | МВт",
     ),
-    *_family({"A": 1}, "1 | A | А", "1e-3 | mA | мА"),
-    *_family({"kg": 1, "m": 2, "s": -3, "A": -1}, "1 | V | В", "1e-3 | mV | мВ", "1e3 | kV | кВ"),
-    *_family({"kg": 1, "m": 2, "s": -3, "A": -2}, "1 | Ω | Ом | ohm", "1e3 | kΩ | кОм | kohm"),
+    *_units_of_dimension({"A": 1}, "1 | A | А", "1e-3 | mA | мА"),
+    *_units_of_dimension(
+        {"kg": 1, "m": 2, "s": -3, "A": -1}, "1 | V | В", "1e-3 | mV | мВ", "1e3 | kV | кВ"
+    ),
+    *_units_of_dimension(
+        {"kg": 1, "m": 2, "s": -3, "A": -2}, "1 | Ω | Ом | ohm", "1e3 | kΩ | кОм | kohm"
+    ),
 ]
 _ZERO_IN_KELVIN = {"K": Fraction(0), "°C": Fraction("273.15"), "°F": Fraction("459.67") * 5 / 9}
 
@@ -127,27 +137,28 @@ _PHRASES = [
 _TOKEN = re.compile(
     r"((?:[^\W\dx]|[°%₂])+|\))((?:-1|-?[2-9])(?!\d))?|([(/])|[\s·⋅∙•*×x.-]|^1(?= ?/)"
 )
-_LONGEST = 40
+_MAX_UNIT_LENGTH = 40
 
-_Product = tuple[tuple[_Simple, int], ...]
+_Product = tuple[tuple[_SimpleUnit, int], ...]
 
 
-def _key(spelling: str) -> str:
+def _folded(spelling: str) -> str:
     return re.sub(r"[. ]", "", spelling.translate(_LOOK_ALIKES))
 
 
-def _index() -> tuple[dict[str, _Simple], dict[str, _Simple]]:
-    exact = {_key(spelling): unit for unit in _SIMPLE for spelling in unit.spellings}
-    by_case: dict[str, set[_Simple]] = {}
-    for unit in _SIMPLE:
+def _index_spellings() -> tuple[dict[str, _SimpleUnit], dict[str, _SimpleUnit]]:
+    """The units by their exact spellings, and by their spellings in any case."""
+    exact = {_folded(spelling): unit for unit in _SIMPLE_UNITS for spelling in unit.spellings}
+    by_case: dict[str, set[_SimpleUnit]] = {}
+    for unit in _SIMPLE_UNITS:
         for spelling in unit.spellings:
             for variant in (spelling.lower(), spelling.upper()):
-                by_case.setdefault(_key(variant).lower(), set()).add(unit)
+                by_case.setdefault(_folded(variant).lower(), set()).add(unit)
     # Where only case tells two units apart (mW, MW), the wrong case is not understood.
     return exact, {key: units.pop() for key, units in by_case.items() if len(units) == 1}
 
 
-_EXACT, _ANY_CASE = _index()
+_EXACT, _ANY_CASE = _index_spellings()
 
 
 def show_unit(unit: str, lang: Lang) -> str:
@@ -155,18 +166,18 @@ def show_unit(unit: str, lang: Lang) -> str:
     product = _parse(unit)
     if not product:
         return unit
-    above, below = (
+    numerator, denominator = (
         [
-            (simple.ru if lang == "ru" else simple.en) + _raised(abs(power))
+            (simple.ru if lang == "ru" else simple.en) + _exponent_text(abs(power))
             for simple, power in product
             if power * sign > 0
         ]
         for sign in (1, -1)
     )
-    top, bottom = "·".join(above) or "1", "·".join(below)
-    if len(below) > 1:
+    top, bottom = "·".join(numerator) or "1", "·".join(denominator)
+    if len(denominator) > 1:
         return f"{top}/({bottom})"
-    return f"{top}/{bottom}" if below else top
+    return f"{top}/{bottom}" if denominator else top
 
 
 @lru_cache(maxsize=4096)
@@ -182,7 +193,7 @@ def is_convertible(unit: str, wanted: str) -> bool:
 
 def is_temperature(unit: str) -> bool:
     """Whether the unit is °C, K or °F alone."""
-    return _alone(_parse(unit)) in _ZERO_IN_KELVIN
+    return _single_unit_name(_parse(unit)) in _ZERO_IN_KELVIN
 
 
 def convert(value: float, source: str, target: str, *, difference: bool = False) -> float | None:
@@ -190,32 +201,33 @@ def convert(value: float, source: str, target: str, *, difference: bool = False)
 
     Decimal digits stay exact: 1.1 kW is 1100.0 W. A temperature `difference` has no zero to shift.
     """
-    if _key(source) == _key(target):
+    if _folded(source) == _folded(target):
         return value
     old, new = _parse(source), _parse(target)
     if old is None or new is None or _dimension(old) != _dimension(new):
         return None
     # A bare degree is a degree of the scale asked for.
-    if not math.isfinite(value) or (_alone(old) == "deg" and _alone(new)):
+    if not math.isfinite(value) or (_single_unit_name(old) == "deg" and _single_unit_name(new)):
         return value
-    amount = Fraction(repr(float(value))) * _size(old)
+    amount = Fraction(repr(float(value))) * _size_in_si(old)
     if not difference and is_temperature(source) and is_temperature(target):
-        amount += _ZERO_IN_KELVIN[_alone(old)] - _ZERO_IN_KELVIN[_alone(new)]
+        amount += _ZERO_IN_KELVIN[_single_unit_name(old)] - _ZERO_IN_KELVIN[_single_unit_name(new)]
     try:
-        return float(amount / _size(new))
+        return float(amount / _size_in_si(new))
     except OverflowError:
         return None
 
 
-def _raised(power: int) -> str:
+def _exponent_text(power: int) -> str:
     return "" if power == 1 else to_superscript(str(power))
 
 
-def _alone(product: _Product | None) -> str:
+def _single_unit_name(product: _Product | None) -> str:
+    """The English name of a product that is one unit to the power 1, or else empty text."""
     return product[0][0].en if product and len(product) == 1 and product[0][1] == 1 else ""
 
 
-def _size(product: _Product) -> Fraction:
+def _size_in_si(product: _Product) -> Fraction:
     return math.prod((simple.size**power for simple, power in product), start=Fraction(1))
 
 
@@ -231,13 +243,13 @@ def _dimension(product: _Product) -> dict[str, int]:
 def _parse(unit: str) -> _Product | None:
     """Simple units with their powers. All that follows a slash divides, as in "Вт/м2·К"."""
     text = " ".join(unit.translate(_LOOK_ALIKES).split())
-    if len(text) > _LONGEST:
+    if len(text) > _MAX_UNIT_LENGTH:
         return None
     for phrase, symbol in _PHRASES:
         text = phrase.sub(symbol, text)
-    product: list[tuple[_Simple, int]] = []
+    product: list[tuple[_SimpleUnit, int]] = []
     brackets: list[tuple[int, int]] = []
-    outer = sign = 1
+    outer_sign = sign = 1
     position = 0
     while position < len(text):
         if not (token := _TOKEN.match(text, position)):
@@ -245,18 +257,18 @@ def _parse(unit: str) -> _Product | None:
         position = token.end()
         word, power, mark = token[1], int(token[2] or 1), token[3]
         if mark == "/":
-            sign = -outer
+            sign = -outer_sign
         elif mark == "(":
-            brackets.append((len(product), outer))
-            outer = sign
+            brackets.append((len(product), outer_sign))
+            outer_sign = sign
         elif word == ")":
             if not brackets:
                 return None
-            sign = outer
-            start, outer = brackets.pop()
+            sign = outer_sign
+            start, outer_sign = brackets.pop()
             product[start:] = [(simple, own * power) for simple, own in product[start:]]
         elif word:
-            if not (simples := _split(word)):
+            if not (simples := _find_simple_units(word)):
                 return None
             product += [(simple, sign) for simple in simples[:-1]]
             product.append((simples[-1], sign * power))
@@ -265,10 +277,10 @@ def _parse(unit: str) -> _Product | None:
     return tuple(product)
 
 
-def _split(word: str) -> tuple[_Simple, ...]:
+def _find_simple_units(word: str) -> tuple[_SimpleUnit, ...]:
     """One unit, or two written with nothing between them, as in "кгК"."""
 
-    def find(part: str) -> _Simple | None:
+    def find(part: str) -> _SimpleUnit | None:
         return _EXACT.get(part) or _ANY_CASE.get(part.lower())
 
     if whole := find(word):

@@ -30,7 +30,7 @@ class CellError:
 
 @dataclass(frozen=True, slots=True)
 class UncomputedFormula:
-    """A formula saved without its result. `formats.computed` replaces every one in a book."""
+    """A formula saved without its result. `with_formulas_computed` replaces each one."""
 
     shown: str
     is_percentage: bool = False
@@ -56,8 +56,6 @@ class Sheet:
 @dataclass(frozen=True, slots=True)
 class Book:
     sheets: tuple[Sheet, ...]
-    # The defined names of single cells.
-    names: Mapping[str, Place] = field(default_factory=dict)
     # Each defined name's formula, with no "=", by (the sheet that a name is local to, the name).
     definitions: Mapping[tuple[int | None, str], str] = field(default_factory=dict)
     # The text of each text box or equation drawn over a sheet.

@@ -1,4 +1,4 @@
-"""Cells that hold no number, each with its cause in words."""
+"""The `CellError` for each kind of cell that holds no usable number, with its cause in words."""
 
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets.book import CellError

@@ -1,4 +1,4 @@
-"""Formatting that changes what a cell says: per cent, dates and raised digits."""
+"""Formatting that changes what a cell says: per cent, dates and superscripts."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -17,8 +17,8 @@ _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\[\]]*\]|general|standa
 
 
 @lru_cache(maxsize=1024)
-def number_format(number: int, code: str | None, from_1904: bool) -> CellFormat:
-    """For one of Excel's formats, given by its code or else by its built-in number."""
+def cell_format(number: int, code: str | None, from_1904: bool) -> CellFormat:
+    """The conversion for an Excel number format, given by its code or its built-in number."""
     if code:
         code = _LITERALS.sub("", code).partition(";")[0].lower()
         is_percentage = "%" in code
@@ -42,18 +42,16 @@ def iso_date(text: str) -> Date:
     return Date(text.removesuffix("Z").removesuffix("T00:00:00").replace("T", " "))
 
 
-def raised(text: str) -> str:
-    """Superscript formatting as characters. Without it, 10⁵ would read as 105."""
-    return to_superscript(text)
+def with_superscript_runs(text: str, runs: Iterable[tuple[int, bool]]) -> str:
+    """`text` with its superscript runs in superscript characters, so that 10⁵ is not read as 105.
 
-
-def with_raised_runs(text: str, runs: Iterable[tuple[int, bool]]) -> str:
-    """Each run is where it starts in UTF-16 units, and whether it is superscript."""
+    Each run is given as its start in UTF-16 units, and whether it is a superscript.
+    """
     units = text.encode("utf-16-le", "replace")
     starts = [(0, False), *sorted(runs)]
     ends = [start for start, _ in starts[1:]] + [len(units)]
     parts = []
-    for (start, is_raised), end in zip(starts, ends, strict=True):
+    for (start, is_superscript), end in zip(starts, ends, strict=True):
         part = units[2 * start : 2 * end].decode("utf-16-le", "replace")
-        parts.append(raised(part) if is_raised else part)
+        parts.append(to_superscript(part) if is_superscript else part)
     return "".join(parts)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder
-from answer_keys.toolkit.spreadsheets.cell_formats import raised
 from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
+from answer_keys.toolkit.text_folding import to_superscript
 
-# Parts are told by their usual names, which spares reading the links of every sheet.
+# Parts are recognised by their usual names, which spares reading the links of every sheet.
 _DRAWING_PART = re.compile(r"(?:^|/)drawings/[^/]+\.xml$")
 _PICTURES_IN_CELLS = "/richvaluerel.xml"
 _TEXT_OR_PICTURE = re.compile(rb"txBody|pic>")
@@ -17,29 +17,29 @@ _TEXT_OR_PICTURE = re.compile(rb"txBody|pic>")
 _MATH_LETTER = re.compile("[\U0001d400-\U0001d7ffℎ]")
 
 
-def read_drawings(package: ZipPackage, draft: BookBuilder) -> None:
-    """Call it after the sheets are read: it draws on the same limits, and they come first."""
+def read_drawings(package: ZipPackage, builder: BookBuilder) -> None:
+    """Call this after reading the sheets, which have the first claim on the shared limits."""
     for part in package:
         if "/embeddings/" in part and not part.endswith(("/", ".rels")):
-            draft.pictures += 1
+            builder.pictures += 1
         elif _DRAWING_PART.search(part) or part.endswith(_PICTURES_IN_CELLS):
             try:
-                _read_drawing(package, part, draft)
-            except Exception:  # the cells stand, and what cannot be read is as good as a picture
-                draft.pictures += 1
+                _read_drawing(package, part, builder)
+            except Exception:  # an unreadable drawing counts as a picture, and the cells are kept
+                builder.pictures += 1
 
 
-def _read_drawing(package: ZipPackage, part: str, draft: BookBuilder) -> None:
+def _read_drawing(package: ZipPackage, part: str, builder: BookBuilder) -> None:
     xml = package.read(part)
     if part.endswith(_PICTURES_IN_CELLS):
-        draft.pictures += len(package.parse(xml))
+        builder.pictures += len(package.parse(xml))
     # An issued form's drawing holds only charts, and is not parsed.
     elif _TEXT_OR_PICTURE.search(xml):
         for element in _contents(package.parse(xml)):
             if _name(element) == "pic":
-                draft.pictures += 1
+                builder.pictures += 1
             else:
-                draft.add_text_box(map(_paragraph, element.iterfind("{*}p")))
+                builder.add_text_box(map(_paragraph, element.iterfind("{*}p")))
 
 
 def _name(element: Element) -> str:
@@ -66,6 +66,6 @@ def _paragraph(paragraph: Element) -> str:
         part = _MATH_LETTER.sub(lambda letter: unicodedata.normalize("NFKC", letter[0]), part)
         style = run.find("{*}rPr")
         if style is not None and re.match("[1-9]", style.get("baseline", "")):
-            part = raised(part)
+            part = to_superscript(part)
         text += "\n" if _name(run) == "br" else part
     return text

@@ -6,32 +6,32 @@ from itertools import product
 from answer_keys.toolkit.spreadsheets import limits
 
 # A cell of a sheet: (row, column).
-Spot = tuple[int, int]
+Position = tuple[int, int]
 # Gives each cell's formula without its "=", or empty text for one that cannot be written out.
-FormulaSource = Callable[[], Iterable[tuple[Spot, str]]]
+FormulaSource = Callable[[], Iterable[tuple[Position, str]]]
 
 
 class FormulaCollector:
     """Bounds the text of a book's formulas, since a small file can share one among all its cells.
 
-    A formula that is too long, or past the bound, is left out. Its saved result still stands.
+    A formula that is too long, or past the bound, is left out. Its saved result is still used.
     """
 
     def __init__(self) -> None:
         self._characters_left = limits.FORMULA_CHARACTERS
 
-    def collect(self, source: FormulaSource, filled: Container[Spot]) -> dict[Spot, str]:
+    def collect(self, source: FormulaSource, filled: Container[Position]) -> dict[Position, str]:
         texts = {}
-        for spot, text in source():
+        for position, text in source():
             self._characters_left -= len(text) + 1
             if self._characters_left < 0:
                 break
-            if 0 < len(text) <= limits.FORMULA_LENGTH and spot in filled:
-                texts[spot] = "=" + text
+            if 0 < len(text) <= limits.FORMULA_LENGTH and position in filled:
+                texts[position] = "=" + text
         return texts
 
 
-def array_items(formula: str, area: tuple[int, int, int, int]) -> Iterator[tuple[Spot, str]]:
+def array_items(formula: str, area: tuple[int, int, int, int]) -> Iterator[tuple[Position, str]]:
     """For each cell that an array formula fills, a plain formula that gives the same item."""
     top, left, bottom, right = area
     if (top, left) == (bottom, right):

@@ -16,11 +16,16 @@ from xlrd.formula import func_defs
 
 from answer_keys.toolkit.spreadsheets import limits
 from answer_keys.toolkit.spreadsheets.book import column_letters
-from answer_keys.toolkit.spreadsheets.formula_texts import Spot, array_items
-from answer_keys.toolkit.spreadsheets.references import LAST_COLUMN, LAST_ROW, Definitions, shifted
+from answer_keys.toolkit.spreadsheets.formula_texts import Position, array_items
+from answer_keys.toolkit.spreadsheets.references import (
+    LAST_COLUMN,
+    LAST_ROW,
+    Definitions,
+    shift_formula,
+)
 
 # A formula of this one token points to the cell that holds a shared or an array formula.
-POINTER = b"\x01"
+POINTER_TOKEN = b"\x01"
 
 _STRING, _ATTRIBUTE, _ERROR, _BOOLEAN, _INTEGER, _NUMBER = 0x17, 0x19, 0x1C, 0x1D, 0x1E, 0x1F
 _MISSING_ARGUMENT, _FIXED_CALL, _VARIABLE_CALL, _NAME = 0x16, 0x21, 0x22, 0x23
@@ -35,7 +40,7 @@ _WITH_SHEET, _DELETED = {0x3A, 0x3B, 0x3C, 0x3D}, {0x2A, 0x2B, 0x3C, 0x3D}
 _WITH_OFFSETS = {0x2C, 0x2D}
 _RELATIVE_ROW, _RELATIVE_COLUMN = 0x8000, 0x4000
 
-# Each function's name and its least number of arguments. xlrd's table ends before Excel 2007.
+# Each function's name and its minimum number of arguments. xlrd's table ends before Excel 2007.
 _FUNCTIONS: dict[int, tuple[str, int]] = {n: entry[:2] for n, entry in func_defs.items()} | {
     422: ("MROUND", 2),
     480: ("IFERROR", 2),
@@ -49,13 +54,13 @@ _PLAIN_SHEET_NAME = re.compile(r"(?![A-Za-z]{1,3}[0-9]+$)[^\W\d]\w*")
 class RawFormula(NamedTuple):
     """The tokens of a cell, or of the shared or array formula that starts at that cell."""
 
-    spot: Spot
+    position: Position
     tokens: bytes
     is_shared: bool = False
     # The top, left, bottom and right of the cells that an array formula fills.
     array: tuple[int, int, int, int] | None = None
     # Where the tokens are only a pointer, the cell that they point to.
-    origin: Spot | None = None
+    origin: Position | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,52 +73,64 @@ class TokenDecoder:
     # By its number in the workbook's list of links, each link to one of its own sheets.
     linked_sheets: Mapping[int, str]
 
-    def formulas(self, raw_formulas: Iterable[RawFormula]) -> Iterator[tuple[Spot, str]]:
+    def formulas(self, raw_formulas: Iterable[RawFormula]) -> Iterator[tuple[Position, str]]:
         """A sheet's formulas. A shared one is stored right after the first cell that uses it."""
-        shared: dict[Spot, str] = {}
-        for spot, tokens, is_shared, array, origin in raw_formulas:
+        shared: dict[Position, str] = {}
+        for position, tokens, is_shared, array, origin in raw_formulas:
             if origin is not None:
                 if origin in shared:
-                    yield spot, shifted(shared[origin], spot[0] - origin[0], spot[1] - origin[1])
+                    yield (
+                        position,
+                        shift_formula(
+                            shared[origin], position[0] - origin[0], position[1] - origin[1]
+                        ),
+                    )
                 continue
-            text = self.text(tokens, spot, is_shared)
+            text = self.text(tokens, position, is_shared)
             if is_shared:
-                shared[spot] = text
-            yield from array_items(text, array or (*spot, *spot))
+                shared[position] = text
+            yield from array_items(text, array or (*position, *position))
 
     def definitions(self, names: Iterable[tuple[int | None, str, bytes]]) -> Definitions:
-        """From each name's sheet, the name and its tokens."""
+        """The formulas of the defined names, each given as (its sheet, the name, its tokens)."""
         definitions = {}
-        room = limits.FORMULA_CHARACTERS
+        characters_left = limits.FORMULA_CHARACTERS
         for scope, name, tokens in names:
             # Relative references in a name are offsets, and are written as seen from A1.
             if text := self.text(tokens, (1, 1), is_shared=True):
                 definitions[scope, name] = text
-            if (room := room - len(tokens) - len(text)) < 0:
+            if (characters_left := characters_left - len(tokens) - len(text)) < 0:
                 break
         return definitions
 
-    def text(self, tokens: bytes, spot: Spot, is_shared: bool) -> str:
+    def text(self, tokens: bytes, position: Position, is_shared: bool) -> str:
         """The formula without its "=", or empty text if it cannot be written out."""
         try:
-            return _Formula(self, tokens, spot, is_shared).text()
+            return _TokenReader(self, tokens, position, is_shared).text()
         except (LookupError, ValueError, struct.error):
             return ""
 
 
-class _Formula:
+class _TokenReader:
     """One pass over a formula's tokens, with a stack of the operands' texts."""
 
-    def __init__(self, book: TokenDecoder, tokens: bytes, spot: Spot, is_shared: bool) -> None:
-        self._book, self._tokens, self._spot, self._is_shared = book, tokens, spot, is_shared
-        self._rows, self._columns = (LAST_ROW, LAST_COLUMN) if book.is_xlsb else (65_536, 256)
+    def __init__(
+        self, decoder: TokenDecoder, tokens: bytes, position: Position, is_shared: bool
+    ) -> None:
+        self._decoder, self._tokens, self._spot, self._is_shared = (
+            decoder,
+            tokens,
+            position,
+            is_shared,
+        )
+        self._rows, self._columns = (LAST_ROW, LAST_COLUMN) if decoder.is_xlsb else (65_536, 256)
         self._offset = 0
         self._stack: list[str] = []
 
     def text(self) -> str:
         while self._offset < len(self._tokens):
-            (kind,) = self._take("B")
-            # An operand comes in three classes, which read the same.
+            (kind,) = self._unpack("B")
+            # An operand's token has three classes (reference, value, array) with the same text.
             text = self._token(kind if kind < 0x20 else kind & 0x1F | 0x20)
             if text is not None:
                 if len(text) > limits.FORMULA_LENGTH:
@@ -122,7 +139,7 @@ class _Formula:
         (formula,) = self._stack
         return formula
 
-    def _take(self, layout: str) -> tuple[Any, ...]:
+    def _unpack(self, layout: str) -> tuple[Any, ...]:
         values = struct.unpack_from("<" + layout, self._tokens, self._offset)
         self._offset += struct.calcsize("<" + layout)
         return values
@@ -143,54 +160,56 @@ class _Formula:
         if kind == _ATTRIBUTE:
             return self._attribute()
         if kind in _HINTS:
-            self._take(f"{_HINTS[kind]}x")
+            self._unpack(f"{_HINTS[kind]}x")
             return None
         if kind == _NAME:
-            number: int = self._take("I" if self._book.is_xlsb else "H2x")[0]
+            number: int = self._unpack("I" if self._decoder.is_xlsb else "H2x")[0]
             if not number:
                 raise ValueError("names count from 1")
-            return self._book.names[number - 1]
+            return self._decoder.names[number - 1]
         return self._constant(kind)
 
     def _constant(self, kind: int) -> str:
         if kind in (_INTEGER, _NUMBER):
-            (number,) = self._take("H" if kind == _INTEGER else "d")
+            (number,) = self._unpack("H" if kind == _INTEGER else "d")
             return repr(number).removesuffix(".0").upper()
         if kind == _STRING:
-            length, is_wide = (*self._take("H"), 1) if self._book.is_xlsb else self._take("BB")
-            (letters,) = self._take(f"{2 * length if is_wide & 1 else length}s")
+            length, is_wide = (
+                (*self._unpack("H"), 1) if self._decoder.is_xlsb else self._unpack("BB")
+            )
+            (letters,) = self._unpack(f"{2 * length if is_wide & 1 else length}s")
             text: str = letters.decode("utf-16-le" if is_wide & 1 else "latin-1")
             return '"' + text.replace('"', '""') + '"'
         if kind == _BOOLEAN:
-            return "TRUE" if self._take("B")[0] else "FALSE"
+            return "TRUE" if self._unpack("B")[0] else "FALSE"
         if kind == _ERROR:
-            return str(error_text_from_code[self._take("B")[0]])
+            return str(error_text_from_code[self._unpack("B")[0]])
         if kind == _MISSING_ARGUMENT:
             return ""
         raise ValueError("an unknown token")
 
     def _attribute(self) -> str | None:
-        """Spaces and the jumps of IF and CHOOSE show nothing. SUM of one argument is stored so."""
-        flags, count = self._take("BH")
+        """A PtgAttr token is SUM of one argument, or else a space or a jump with no text."""
+        flags, count = self._unpack("BH")
         if flags & _CHOOSE_ATTRIBUTE:
-            self._take(f"{2 * (count + 1)}x")
+            self._unpack(f"{2 * (count + 1)}x")
         return f"SUM({self._stack.pop()})" if flags & _SUM_ATTRIBUTE else None
 
     def _call(self, kind: int) -> str:
         if kind == _FIXED_CALL:
-            (number,) = self._take("H")
+            (number,) = self._unpack("H")
             count = _FUNCTIONS[number][1]
         else:
-            count, number = self._take("BH")
+            count, number = self._unpack("BH")
         arguments = self._operands(count)
         name = arguments.pop(0) if number == _CALL_BY_NAME else _FUNCTIONS[number][0]
         return f"{name}({','.join(arguments)})"
 
     def _reference(self, kind: int) -> str:
-        link = self._take("H")[0] if kind in _WITH_SHEET else None
+        link = self._unpack("H")[0] if kind in _WITH_SHEET else None
         count = 2 if kind in _AREAS else 1
-        rows = self._take(f"{count}{'I' if self._book.is_xlsb else 'H'}")
-        columns = self._take(f"{count}H")
+        rows = self._unpack(f"{count}{'I' if self._decoder.is_xlsb else 'H'}")
+        columns = self._unpack(f"{count}H")
         if kind in _DELETED:
             return "#REF!"
         are_offsets = kind in _WITH_OFFSETS or (self._is_shared and link is not None)
@@ -200,9 +219,9 @@ class _Formula:
             area = ":".join(letters for letters, _ in corners)
         else:
             area = ":".join(letters + digits for letters, digits in corners)
-        return area if link is None else f"{_quoted(self._book.linked_sheets[link])}!{area}"
+        return area if link is None else f"{_quoted(self._decoder.linked_sheets[link])}!{area}"
 
-    def _corner(self, row: int, column: int, start: Spot) -> tuple[str, str]:
+    def _corner(self, row: int, column: int, start: Position) -> tuple[str, str]:
         """Its column and row as text. The relative ones count from `start` and wrap round."""
         row_sign, top = ("", start[0]) if column & _RELATIVE_ROW else ("$", 1)
         column_sign, left = ("", start[1]) if column & _RELATIVE_COLUMN else ("$", 1)

@@ -9,7 +9,7 @@ Value = TypeVar("Value")
 
 
 class LazyMapping(Mapping[Key, Value]):
-    """It compares, prints and pickles as the dictionary that `build` returns."""
+    """A lazy mapping that compares, prints and pickles as the dictionary that `build` returns."""
 
     def __init__(self, build: Callable[[], dict[Key, Value]]) -> None:
         self._build = build

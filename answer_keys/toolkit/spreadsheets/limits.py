@@ -26,7 +26,7 @@ ARCHIVE_SPARE_BYTES = 64 * MB
 SECONDS = 15
 MEMORY_BYTES = 1024 * MB
 
-_ASK = Text(
+_REMEDY = Text(
     ". Попросите студента прислать выданную книгу с ответами, без лишних листов и картинок.",
     ". Ask the student for the issued workbook with the answers, without extra sheets or pictures.",
 )
@@ -59,4 +59,5 @@ TOO_MUCH_MEMORY = Text(
 
 
 def exceeded(cause: Text, limit: float) -> Refusal:
-    return Refusal(Text(cause.ru.format(limit), cause.en.format(limit)) + _ASK)
+    """The refusal for a limit. `cause` is one of the TOO_… texts, with {} for the limit."""
+    return Refusal(Text(cause.ru.format(limit), cause.en.format(limit)) + _REMEDY)

@@ -11,13 +11,14 @@ from answer_keys.toolkit.spreadsheets.book import Cell, Date, Percentage
 from answer_keys.toolkit.spreadsheets.book_builder import (
     BookBuilder,
     Cells,
-    Merged,
+    MergedRanges,
     uncomputed_formula,
 )
-from answer_keys.toolkit.spreadsheets.cell_formats import iso_date, raised
-from answer_keys.toolkit.spreadsheets.formula_texts import Spot, array_items
+from answer_keys.toolkit.spreadsheets.cell_formats import iso_date
+from answer_keys.toolkit.spreadsheets.formula_texts import Position, array_items
 from answer_keys.toolkit.spreadsheets.references import Definitions
 from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
+from answer_keys.toolkit.text_folding import to_superscript
 
 _OFFICE, _TABLE, _TEXT, _STYLE, _DRAW = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -26,9 +27,9 @@ _OFFICE, _TABLE, _TEXT, _STYLE, _DRAW = (
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _ROW_GROUPS = {_TABLE + name for name in ("table-header-rows", "table-rows", "table-row-group")}
 _CELLS = {_TABLE + "table-cell", _TABLE + "covered-table-cell"}
-# LibreOffice saves Excel's logical values so, as numbers.
-_CONSTANTS: dict[str | None, bool] = {"of:=TRUE()": True, "of:=FALSE()": False}
-_GAPS = {_TEXT + "s": " ", _TEXT + "tab": "\t", _TEXT + "line-break": "\n"}
+# LibreOffice saves Excel's logical values as these formulas, with numbers as results.
+_BOOLEAN_FORMULAS: dict[str | None, bool] = {"of:=TRUE()": True, "of:=FALSE()": False}
+_WHITESPACE_ELEMENTS = {_TEXT + "s": " ", _TEXT + "tab": "\t", _TEXT + "line-break": "\n"}
 _TEXT_SHAPES = {
     _DRAW + name
     for name in ("text-box", "custom-shape", "rect", "ellipse", "circle", "polygon", "caption")
@@ -43,29 +44,29 @@ _FORMULA_TOKEN = re.compile(r'"(?:[^"]|"")*+"|\[([^\[\]]*+)\]|COM\.MICROSOFT\.|[
 
 
 def read_ods(content: Element, package: ZipPackage | None = None) -> BookBuilder:
-    """A flat file has no package."""
+    """Read the document whose XML is `content`. A flat .fods file has no `package`."""
     body = content.find(f"{_OFFICE}body/{_OFFICE}spreadsheet")
     if body is None:
         raise ValueError("not a spreadsheet")
-    hidden_styles, raised_styles = set(), set()
+    hidden_styles, superscript_styles = set(), set()
     for style in content.iter(_STYLE + "style"):
         for properties in style:
             if properties.get(_TABLE + "display") == "false":
                 hidden_styles.add(style.get(_STYLE + "name", ""))
             if re.match(r"super|[1-9]", properties.get(_STYLE + "text-position", "")):
-                raised_styles.add(style.get(_STYLE + "name", ""))
-    draft = BookBuilder()
+                superscript_styles.add(style.get(_STYLE + "name", ""))
+    builder = BookBuilder()
     definitions: Definitions = {}
     for index, table in enumerate(body.findall(_TABLE + "table")):
-        cells, merged, formulas = _read_table(table, raised_styles, draft)
+        cells, merged, formulas = _read_table(table, superscript_styles, builder)
         hidden = table.get(_TABLE + "style-name") in hidden_styles
-        draft.add_sheet(
+        builder.add_sheet(
             table.get(_TABLE + "name", ""), cells, merged, hidden, partial(_formula_texts, formulas)
         )
-        definitions |= _names(table, index)
-    draft.definitions = definitions | _names(body, None)
-    _read_drawings(body, raised_styles, _chart_folders(package) if package else set(), draft)
-    return draft
+        definitions |= _defined_names(table, index)
+    builder.definitions = definitions | _defined_names(body, None)
+    _read_drawings(body, superscript_styles, _chart_folders(package) if package else set(), builder)
+    return builder
 
 
 def _rows(parent: Element) -> Iterator[Element]:
@@ -82,11 +83,11 @@ def _count(element: Element, what: str) -> int:
 
 
 def _read_table(
-    table: Element, raised_styles: set[str], draft: BookBuilder
-) -> tuple[Cells, Merged, dict[Spot, Element]]:
+    table: Element, superscript_styles: set[str], builder: BookBuilder
+) -> tuple[Cells, MergedRanges, dict[Position, Element]]:
     cells: Cells = {}
-    merged: Merged = []
-    formulas: dict[Spot, Element] = {}
+    merged: MergedRanges = []
+    formulas: dict[Position, Element] = {}
     top = 1
     for row in _rows(table):
         height = _count(row, "rows-repeated")
@@ -95,26 +96,26 @@ def _read_table(
             if element.tag not in _CELLS:
                 continue
             width = _count(element, "columns-repeated")
-            cell = _cell(element, raised_styles)
+            cell = _cell(element, superscript_styles)
             down, across = (
                 _count(element, "rows-spanned") - 1,
                 _count(element, "columns-spanned") - 1,
             )
             if cell is not None or down or across:
-                draft.check_room(len(cells) + len(merged) + height * width)
-                spots = [(top + r, left + c) for r in range(height) for c in range(width)]
+                builder.check_cell_limit(len(cells) + len(merged) + height * width)
+                positions = [(top + r, left + c) for r in range(height) for c in range(width)]
                 if cell is not None:
-                    cells.update(dict.fromkeys(spots, cell))
+                    cells.update(dict.fromkeys(positions, cell))
                     if element.get(_TABLE + "formula"):
-                        formulas.update(dict.fromkeys(spots, element))
+                        formulas.update(dict.fromkeys(positions, element))
                 if down or across:
-                    merged += [(r, c, r + down, c + across) for r, c in spots]
+                    merged += [(r, c, r + down, c + across) for r, c in positions]
             left += width
         top += height
     return cells, merged, formulas
 
 
-def _formula_texts(formulas: dict[Spot, Element]) -> Iterator[tuple[Spot, str]]:
+def _formula_texts(formulas: dict[Position, Element]) -> Iterator[tuple[Position, str]]:
     for (row, column), element in formulas.items():
         formula = element.attrib[_TABLE + "formula"]
         if len(formula) > limits.FORMULA_LENGTH:
@@ -127,16 +128,16 @@ def _formula_texts(formulas: dict[Spot, Element]) -> Iterator[tuple[Spot, str]]:
             yield from array_items(text, (row, column, bottom, right))
 
 
-def _cell(element: Element, raised_styles: set[str]) -> Cell | None:
+def _cell(element: Element, superscript_styles: set[str]) -> Cell | None:
     kind, formula = element.get(_OFFICE + "value-type"), element.get(_TABLE + "formula")
     paragraphs = element.findall(_TEXT + "p")
-    text = "\n".join([_text(p, raised_styles) for p in paragraphs]) if paragraphs else ""
-    # OpenOffice saves an error as the number 0, and only its text tells.
+    text = "\n".join([_text(p, superscript_styles) for p in paragraphs]) if paragraphs else ""
+    # OpenOffice saves an error as the number 0, so only its text shows that it is one.
     if "error" in (kind, element.get(_CALC_TYPE)) or (formula and cell_errors.is_error(text)):
         return cell_errors.error(text or element.get(_OFFICE + "string-value") or "#N/A")
-    if kind == "boolean" or formula in _CONSTANTS:
+    if kind == "boolean" or formula in _BOOLEAN_FORMULAS:
         return cell_errors.boolean(
-            _CONSTANTS.get(formula, element.get(_OFFICE + "boolean-value") == "true")
+            _BOOLEAN_FORMULAS.get(formula, element.get(_OFFICE + "boolean-value") == "true")
         )
     if stored := element.get(_OFFICE + "value"):
         if kind == "percentage":
@@ -153,13 +154,13 @@ def _cell(element: Element, raised_styles: set[str]) -> Cell | None:
     return text or element.get(_OFFICE + "string-value") or None
 
 
-def _text(element: Element, raised_styles: set[str]) -> str:
-    text = _GAPS.get(element.tag) or element.text or ""
+def _text(element: Element, superscript_styles: set[str]) -> str:
+    text = _WHITESPACE_ELEMENTS.get(element.tag) or element.text or ""
     for child in element:
         if child.tag.startswith(_TEXT):
-            text += _text(child, raised_styles)
+            text += _text(child, superscript_styles)
         text += child.tail or ""
-    return raised(text) if element.get(_TEXT + "style-name") in raised_styles else text
+    return to_superscript(text) if element.get(_TEXT + "style-name") in superscript_styles else text
 
 
 def _chart_folders(package: ZipPackage) -> set[str]:
@@ -175,23 +176,25 @@ def _chart_folders(package: ZipPackage) -> set[str]:
 
 
 def _read_drawings(
-    body: Element, raised_styles: set[str], charts: set[str], draft: BookBuilder
+    body: Element, superscript_styles: set[str], charts: set[str], builder: BookBuilder
 ) -> None:
     for shape in [element for element in body.iter() if element.tag in _TEXT_SHAPES]:
         with suppress(RecursionError):
-            draft.add_text_box(_text(line, raised_styles) for line in shape.iter(_TEXT + "p"))
+            builder.add_text_box(
+                _text(line, superscript_styles) for line in shape.iter(_TEXT + "p")
+            )
     # A frame holds its content first, and then perhaps a picture of it.
     for content in (frame[0] for frame in body.iter(_DRAW + "frame") if len(frame)):
         if content.tag == _DRAW + "object":
             is_chart = content.get(_LINK, "").strip("./") in charts or any(
                 document.get(_OFFICE + "mimetype") == _CHART for document in content
             )
-            draft.pictures += not is_chart
+            builder.pictures += not is_chart
         else:
-            draft.pictures += content.tag in (_DRAW + "image", _DRAW + "object-ole")
+            builder.pictures += content.tag in (_DRAW + "image", _DRAW + "object-ole")
 
 
-def _names(parent: Element, scope: int | None) -> Definitions:
+def _defined_names(parent: Element, scope: int | None) -> Definitions:
     definitions = {}
     for name in parent.iterfind(f"{_TABLE}named-expressions/*"):
         area = name.get(_TABLE + "cell-range-address")

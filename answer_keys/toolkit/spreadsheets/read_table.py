@@ -13,8 +13,8 @@ from answer_keys.toolkit.spreadsheets.book import (
 )
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 
-_LAST_ROW = 100_000
-_LAST_COLUMN = 256  # a cell past it is a stray
+_MAX_ROWS = 100_000
+_MAX_COLUMNS = 256  # cells further right are ignored as accidental
 
 _SAVE_AS = Text(
     ". Сохраните таблицу как .xlsx без пароля или как «CSV UTF-8».",
@@ -39,7 +39,7 @@ def read_grids(data: bytes) -> list[TextRows]:
             wrong_file_types.refuse_by_start(data)
             wrong_file_types.refuse_by_text(data[:4096].decode("latin-1"))
     except Refusal as refusal:
-        # Its own remedy is for a student's file.
+        # The refusal's own remedy is about a student's file, so it is replaced.
         raise Refusal(refusal.text.first_sentence + _SAVE_AS) from None
     grids = list(map(_grid, sheets)) if is_workbook(data) else [read_rows(decode_text(data))]
     return [grid for grid in grids if any(grid)]
@@ -54,12 +54,12 @@ def _grid(sheet: Sheet) -> TextRows:
     grid: TextRows = []
     size = 0
     for (row, column), cell in sorted(sheet.cells.items(), key=lambda item: item[0]):
-        if column > _LAST_COLUMN:
+        if column > _MAX_COLUMNS:
             continue
         if isinstance(cell, UncomputedFormula):
             raise Refusal(_NO_RESULT.format(cell=address(row, column)))
         if text := _text(cell).strip():
-            if row > _LAST_ROW or size > 10 * limits.CELLS:
+            if row > _MAX_ROWS or size > 10 * limits.CELLS:
                 raise Refusal(_TOO_LARGE)
             grid.extend([] for _ in range(row - len(grid)))
             size += column - len(grid[-1])

@@ -1,4 +1,4 @@
-"""A file's bytes as a Book. The format is told by content, never by the file's name."""
+"""Reading a file's bytes as a Book. The format is recognised by content, never by name."""
 
 import gc
 from collections.abc import Iterator
@@ -20,15 +20,16 @@ _FLAT_ODS = b"application/vnd.oasis.opendocument.spreadsheet"
 
 
 def read_book(data: bytes) -> Book:
-    """Raises a Refusal that says what the file is; the caller adds the file's name.
+    """Read a workbook or a CSV file in any of the supported formats.
 
-    Formulas saved without results are left as `Pending` cells for `computed`.
+    Any other file raises a Refusal that says what it is, and the caller adds the file's name.
+    Formulas saved without results stay `UncomputedFormula` cells, for `with_formulas_computed`.
     """
     return _read(data).book()
 
 
 def with_formulas_computed(data: bytes, book: Book) -> Book:
-    """The book that was read from `data`, with a result or a Fault for each `Pending` cell."""
+    """The book read from `data`, with a result or a CellError for each `UncomputedFormula`."""
     from answer_keys.toolkit.spreadsheets.recalculation import recalculated
 
     return recalculated(book, _read(data).resolver())
@@ -53,20 +54,20 @@ def _read(data: bytes) -> BookBuilder:
         raise limits.exceeded(limits.TOO_LARGE, limits.FILE_BYTES // limits.MB)
     try:
         if data.startswith(_ZIP):
-            draft = _read_package(ZipPackage(data))
+            builder = _read_package(ZipPackage(data))
         elif data.startswith(_COMPOUND_FILE):
-            draft = _read_compound_file(data)
+            builder = _read_compound_file(data)
         elif data.startswith(b"<?xml") and _FLAT_ODS in data[:8192]:
-            draft = read_ods(BoundedParser().parse(data))
+            builder = read_ods(BoundedParser().parse(data))
         else:
-            draft = _read_text(data)
+            builder = _read_text(data)
     except (Refusal, MemoryError):
         raise
     except Exception as error:  # zipfile, expat, xlrd and struct each fail in many ways
         raise Refusal(wrong_file_types.DAMAGED) from error
-    if not draft.sheets:
+    if not builder.sheets:
         raise Refusal(wrong_file_types.DAMAGED)
-    return draft
+    return builder
 
 
 def _read_package(package: ZipPackage) -> BookBuilder:
@@ -85,11 +86,11 @@ def _read_office_package(package: ZipPackage, workbook_part: str) -> BookBuilder
     if workbook_part.endswith(".bin"):
         from answer_keys.toolkit.spreadsheets.read_xlsb import read_xlsb
 
-        draft = read_xlsb(package, workbook_part)
+        builder = read_xlsb(package, workbook_part)
     else:
-        draft = read_xlsx(package, workbook_part)
-    read_drawings(package, draft)
-    return draft
+        builder = read_xlsx(package, workbook_part)
+    read_drawings(package, builder)
+    return builder
 
 
 def _read_compound_file(data: bytes) -> BookBuilder:
@@ -115,11 +116,11 @@ def _read_text(data: bytes) -> BookBuilder:
             raise Refusal(wrong_file_types.UNKNOWN) from error
         raise
     wrong_file_types.refuse_by_text(text)
-    draft = BookBuilder()
-    draft.check_room(max(text.count("\n"), text.count("\r")))
+    builder = BookBuilder()
+    builder.check_cell_limit(max(text.count("\n"), text.count("\r")))
     cells: Cells = {}
     for row, texts in enumerate(read_rows(text), 1):
-        draft.check_room(len(cells) + len(texts) - texts.count(""))
+        builder.check_cell_limit(len(cells) + len(texts) - texts.count(""))
         cells.update(((row, column), cell) for column, cell in enumerate(texts, 1) if cell)
-    draft.add_sheet("CSV", cells, [], hidden=False)
-    return draft
+    builder.add_sheet("CSV", cells, [], hidden=False)
+    return builder

@@ -13,10 +13,10 @@ from answer_keys.toolkit.spreadsheets.book import Cell
 from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder, Cells
 from answer_keys.toolkit.spreadsheets.cell_formats import (
     CellFormat,
-    number_format,
-    with_raised_runs,
+    cell_format,
+    with_superscript_runs,
 )
-from answer_keys.toolkit.spreadsheets.formula_texts import Spot
+from answer_keys.toolkit.spreadsheets.formula_texts import Position
 from answer_keys.toolkit.spreadsheets.formula_tokens import TokenDecoder
 from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
 
@@ -37,10 +37,10 @@ def read_xls(data: bytes) -> BookBuilder:
         logfile=io.StringIO(),
     )
     formats = [_format(book, style.format_key) for style in book.xf_list]
-    draft = BookBuilder()
+    builder = BookBuilder()
     decoder = _decoder(book) if book.biff_version >= _BIFF8 else None
     has_objects = decoder is not None and xls_records.has_drawn_objects(book.mem)
-    raised_fonts = [font.escapement == _SUPERSCRIPT for font in book.font_list]
+    superscript_fonts = [font.escapement == _SUPERSCRIPT for font in book.font_list]
     for index in range(book.nsheets):
         sheet, offset = book.sheet_by_index(index), book._sh_abs_posn[index]
         cells: Cells = {}
@@ -48,19 +48,19 @@ def read_xls(data: bytes) -> BookBuilder:
             for column, kind in enumerate(sheet.row_types(row)):
                 if kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
                     cells[row + 1, column + 1] = _cell(sheet, row, column, formats)
-            draft.check_room(len(cells))
+            builder.check_cell_limit(len(cells))
         if "" in cells.values():
-            for spot in xls_records.unsaved_formulas(book.mem, offset):
-                cells[spot] = cell_errors.not_computed("=…")
+            for position in xls_records.uncomputed_formulas(book.mem, offset):
+                cells[position] = cell_errors.not_computed("=…")
         merged = [(top + 1, left + 1, end, right) for top, end, left, right in sheet.merged_cells]
         formulas = partial(_formula_texts, decoder, book.mem, offset) if decoder else tuple
-        draft.add_sheet(sheet.name, cells, merged, bool(sheet.visibility), formulas)
+        builder.add_sheet(sheet.name, cells, merged, bool(sheet.visibility), formulas)
         if has_objects:
-            xls_records.read_objects(book.mem, offset, raised_fonts, draft)
+            xls_records.read_objects(book.mem, offset, superscript_fonts, builder)
         book.unload_sheet(index)
     if decoder:
-        draft.definitions = LazyMapping(partial(decoder.definitions, list(_names(book))))
-    return draft
+        builder.definitions = LazyMapping(partial(decoder.definitions, list(_defined_names(book))))
+    return builder
 
 
 def _decoder(book: Any) -> TokenDecoder:
@@ -76,14 +76,16 @@ def _decoder(book: Any) -> TokenDecoder:
     return TokenDecoder(is_xlsb=False, names=names, linked_sheets=linked_sheets)
 
 
-def _names(book: Any) -> Iterator[tuple[int | None, str, bytes]]:
+def _defined_names(book: Any) -> Iterator[tuple[int | None, str, bytes]]:
     for name in book.name_obj_list:
         if name.scope >= _WHOLE_BOOK:
             scope = None if name.scope == _WHOLE_BOOK else name.scope
             yield scope, name.name, name.raw_formula[: name.basic_formula_len]
 
 
-def _formula_texts(decoder: TokenDecoder, stream: bytes, offset: int) -> Iterator[tuple[Spot, str]]:
+def _formula_texts(
+    decoder: TokenDecoder, stream: bytes, offset: int
+) -> Iterator[tuple[Position, str]]:
     return decoder.formulas(xls_records.raw_formulas(stream, offset))
 
 
@@ -102,7 +104,7 @@ def _check_short_streams(data: bytes) -> None:
 
 def _format(book: Any, number: int) -> CellFormat:
     known = book.format_map.get(number)
-    return number_format(number, known and known.format_str, bool(book.datemode))
+    return cell_format(number, known and known.format_str, bool(book.datemode))
 
 
 def _cell(sheet: Any, row: int, column: int, formats: list[CellFormat]) -> Cell:
@@ -116,8 +118,8 @@ def _cell(sheet: Any, row: int, column: int, formats: list[CellFormat]) -> Cell:
         if not runs:
             return str(value)
         fonts = sheet.book.font_list
-        return with_raised_runs(
+        return with_superscript_runs(
             value, [(start, fonts[font].escapement == _SUPERSCRIPT) for start, font in runs]
         )
-    shown_as: CellFormat = formats[sheet.cell_xf_index(row, column)]
-    return shown_as(float(value))
+    apply_format: CellFormat = formats[sheet.cell_xf_index(row, column)]
+    return apply_format(float(value))

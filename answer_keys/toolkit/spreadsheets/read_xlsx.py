@@ -13,19 +13,19 @@ from answer_keys.toolkit.spreadsheets.book import Cell, Percentage, Place, addre
 from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder, Cells, uncomputed_formula
 from answer_keys.toolkit.spreadsheets.cell_formats import (
     CellFormat,
+    cell_format,
     iso_date,
-    number_format,
-    raised,
 )
-from answer_keys.toolkit.spreadsheets.formula_texts import Spot, array_items
+from answer_keys.toolkit.spreadsheets.formula_texts import Position, array_items
 from answer_keys.toolkit.spreadsheets.references import (
     Definitions,
-    corners,
-    in_order,
-    position,
-    shifted,
+    calculation_order,
+    parse_address,
+    parse_range,
+    shift_formula,
 )
 from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
+from answer_keys.toolkit.text_folding import to_superscript
 
 _TRUE = ("1", "true")
 _ESCAPE = re.compile(r"_x((?!D[89A-F])[0-9A-F]{4})_", re.IGNORECASE)
@@ -37,11 +37,11 @@ _SharedOrigins = dict[tuple[int, str | None], Place]
 
 
 def read_xlsx(package: ZipPackage, workbook_part: str) -> BookBuilder:
-    return _Reader(package, workbook_part).read()
+    return _XlsxReader(package, workbook_part).read()
 
 
 def _namespace(root: Element) -> str:
-    """Taken from each part, since Strict has its own."""
+    """The XML namespace of a part. It differs between Transitional and Strict files."""
     return root.tag[: root.tag.find("}") + 1]
 
 
@@ -65,22 +65,22 @@ def _children(parent: Element, ns: str, group: str) -> list[Element]:
     return [] if found is None else list(found)
 
 
-class _Reader:
+class _XlsxReader:
     def __init__(self, package: ZipPackage, workbook_part: str) -> None:
         self._package = package
         self._workbook = package.xml(workbook_part)
         self._links = package.links(workbook_part)
         self._ns = _namespace(self._workbook)
-        self._draft = BookBuilder()
+        self._builder = BookBuilder()
         self._strings: dict[str, str] = {}
         # By style number, for the styles that are not plain numbers.
         self._formats: dict[str | None, CellFormat] = {}
         self._formulas: dict[Place, Element] = {}
         self._shared: _SharedOrigins = {}
         # Formulas with a result that Excel or LibreOffice also gives to a circular reference.
-        self._suspects: list[Place] = []
+        self._possibly_circular: list[Place] = []
         # Libraries that cannot calculate ask Excel to, and some write 0 for every result.
-        self._zero_is_unsaved = self._setting("calcPr", "fullCalcOnLoad")
+        self._zero_means_uncomputed = self._setting("calcPr", "fullCalcOnLoad")
 
     def read(self) -> BookBuilder:
         ns = self._ns
@@ -99,13 +99,13 @@ class _Reader:
             scope = name.get("localSheetId")
             key = (int(scope) if scope else None, name.attrib["name"])
             definitions[key] = name.text or ""
-        self._draft.definitions = definitions
-        # With iteration turned on, a circle is meant, and its saved result stands.
-        if self._suspects and not self._setting("calcPr", "iterate"):
-            # Where there are too many references to follow, the saved results stand too.
+        self._builder.definitions = definitions
+        # With iteration turned on, a circular reference is intended, and its result is kept.
+        if self._possibly_circular and not self._setting("calcPr", "iterate"):
+            # Where there are too many references to follow, the saved results are kept too.
             with suppress(Refusal):
-                self._name_circles()
-        return self._draft
+                self._mark_circular_references()
+        return self._builder
 
     def _setting(self, group: str, name: str) -> bool:
         element = self._workbook.find(self._ns + group)
@@ -126,9 +126,9 @@ class _Reader:
         codes = {f.get("numFmtId"): f.get("formatCode") for f in _children(root, ns, "numFmts")}
         for index, style in enumerate(_children(root, ns, "cellXfs")):
             number = style.get("numFmtId", "0")
-            shown_as = number_format(int(number), codes.get(number), from_1904)
-            if shown_as is not float:
-                self._formats[str(index)] = shown_as
+            apply_format = cell_format(int(number), codes.get(number), from_1904)
+            if apply_format is not float:
+                self._formats[str(index)] = apply_format
 
     def _read_sheet(self, entry: Element, kind: str, part: str) -> None:
         cells: Cells = {}
@@ -137,21 +137,21 @@ class _Reader:
             root = self._without_fonts(part)
             ns = _namespace(root)
             self._read_cells(_children(root, ns, "sheetData"), _tags(ns), cells)
-            merged = [corners(area.attrib["ref"]) for area in _children(root, ns, "mergeCells")]
+            merged = [parse_range(area.attrib["ref"]) for area in _children(root, ns, "mergeCells")]
         hidden = entry.get("state", "visible") != "visible"
-        formulas = partial(_formula_texts, self._formulas, self._shared, len(self._draft.sheets))
-        self._draft.add_sheet(entry.attrib["name"], cells, merged, hidden, formulas)
+        formulas = partial(_formula_texts, self._formulas, self._shared, len(self._builder.sheets))
+        self._builder.add_sheet(entry.attrib["name"], cells, merged, hidden, formulas)
 
     def _read_cells(self, rows: list[Element], tags: _Tags, cells: Cells) -> None:
-        sheet = len(self._draft.sheets)
-        unsaved = []
+        sheet = len(self._builder.sheets)
+        uncomputed = []
         row_number = 0
         for row in rows:
             row_number = int(row.get("r") or row_number + 1)
             column = 0
             for element in row:
                 if reference := element.get("r"):
-                    row_number, column = position(reference)
+                    row_number, column = parse_address(reference)
                 else:
                     column += 1
                 if not len(element):
@@ -172,13 +172,13 @@ class _Reader:
                     self._shared[sheet, formula.get("si")] = place
                 is_zero = stored in ("0", "0.0") and kind in (None, "n", "str")
                 is_empty_text = kind == "str" and stored == ""
-                if self._zero_is_unsaved if is_zero or is_empty_text else cell is None:
-                    unsaved.append((place, self._formats.get(element.get("s")) is Percentage))
+                if self._zero_means_uncomputed if is_zero or is_empty_text else cell is None:
+                    uncomputed.append((place, self._formats.get(element.get("s")) is Percentage))
                 elif is_zero or stored == "#VALUE!":
-                    self._suspects.append(place)
-            self._draft.check_room(len(cells) + len(unsaved))
-        for place, is_percentage in unsaved:
-            self._mark_unsaved(place, is_percentage, cells)
+                    self._possibly_circular.append(place)
+            self._builder.check_cell_limit(len(cells) + len(uncomputed))
+        for place, is_percentage in uncomputed:
+            self._mark_uncomputed(place, is_percentage, cells)
 
     def _cell(self, element: Element, kind: str | None, stored: str | None) -> Cell | None:
         if not stored:
@@ -190,43 +190,44 @@ class _Reader:
                 number = float(stored)
             except ValueError:
                 return stored
-            shown_as = self._formats.get(element.get("s", "0"))
-            return shown_as(number) if shown_as else number
+            apply_format = self._formats.get(element.get("s", "0"))
+            return apply_format(number) if apply_format else number
         if kind == "e":
             return cell_errors.error(stored)
         if kind == "b":
             return cell_errors.boolean(stored in _TRUE)
         return iso_date(stored) if kind == "d" else _unescaped(stored)
 
-    def _mark_unsaved(self, place: Place, is_percentage: bool, cells: Cells) -> None:
+    def _mark_uncomputed(self, place: Place, is_percentage: bool, cells: Cells) -> None:
         text, element = self._formula_text(place), self._formulas[place]
         if element.get("t") != "array":
             cells[place[1:]] = uncomputed_formula(text, is_percentage)
             return
-        top, left, bottom, right = corners(element.get("ref") or address(*place[1:]))
+        top, left, bottom, right = parse_range(element.get("ref") or address(*place[1:]))
         if (bottom - top + 1) * (right - left + 1) > limits.FORMULAS:
             raise limits.exceeded(limits.TOO_MANY_FORMULAS, limits.FORMULAS)
         for row in range(top, bottom + 1):
             for column in range(left, right + 1):
                 item = f"INDEX({text},{row - top + 1},{column - left + 1})"
                 cells[row, column] = uncomputed_formula(item, is_percentage)
-        self._draft.check_room(len(cells))
+        self._builder.check_cell_limit(len(cells))
 
     def _formula_text(self, place: Place) -> str:
         return _formula_text(self._formulas, self._shared, place)
 
-    def _name_circles(self) -> None:
-        resolver = self._draft.resolver()
-        needs: dict[Place, set[Place]] = {}
-        reached = list(self._suspects)
-        while reached:
-            if (place := reached.pop()) not in needs:
+    def _mark_circular_references(self) -> None:
+        """Replace the saved result of each suspect formula that is in a cycle or depends on one."""
+        resolver = self._builder.resolver()
+        dependencies: dict[Place, set[Place]] = {}
+        stack = list(self._possibly_circular)
+        while stack:
+            if (place := stack.pop()) not in dependencies:
                 formula = resolver.formula(self._formula_text(place), place[0])
-                needs[place] = resolver.inside(formula.areas, self._formulas)
-                reached += needs[place]
-        for place in set(self._suspects).difference(in_order(needs)):
-            fault = cell_errors.circular("=" + self._formula_text(place))
-            self._draft.sheets[place[0]].cells[place[1:]] = fault
+                dependencies[place] = resolver.places_inside(formula.areas, self._formulas)
+                stack += dependencies[place]
+        for place in set(self._possibly_circular).difference(calculation_order(dependencies)):
+            error = cell_errors.circular("=" + self._formula_text(place))
+            self._builder.sheets[place[0]].cells[place[1:]] = error
 
 
 def _formula_text(formulas: dict[Place, Element], shared: _SharedOrigins, place: Place) -> str:
@@ -235,12 +236,12 @@ def _formula_text(formulas: dict[Place, Element], shared: _SharedOrigins, place:
     if element.text or not origin:
         return (element.text or "").removeprefix("=")
     text = uncomputed_formula(formulas[origin].text or "").shown
-    return shifted(text[1:], place[1] - origin[1], place[2] - origin[2])
+    return shift_formula(text[1:], place[1] - origin[1], place[2] - origin[2])
 
 
 def _formula_texts(
     formulas: dict[Place, Element], shared: _SharedOrigins, sheet: int
-) -> Iterator[tuple[Spot, str]]:
+) -> Iterator[tuple[Position, str]]:
     for place, element in formulas.items():
         if place[0] != sheet:
             continue
@@ -248,7 +249,7 @@ def _formula_texts(
         with suppress(Refusal, ValueError):
             text = _formula_text(formulas, shared, place)
             if element.get("t") == "array" and (area := element.get("ref")):
-                yield from array_items(text, corners(area))
+                yield from array_items(text, parse_range(area))
             else:
                 yield place[1:], text
 
@@ -280,8 +281,8 @@ def _text(item: Element, tags: _Tags) -> str:
 def _run_text(run: Element, tags: _Tags) -> str:
     text = run.findtext(tags.text) or ""
     level = next(run.iter(tags.vertical_alignment), None)
-    is_raised = level is not None and level.get("val") == "superscript"
-    return raised(text) if is_raised else text
+    is_superscript = level is not None and level.get("val") == "superscript"
+    return to_superscript(text) if is_superscript else text
 
 
 def _unescaped(text: str) -> str:

@@ -1,7 +1,7 @@
 """Results for formulas that were saved without them.
 
 formualizer is given one formula at a time, over plain values, in an order worked out here. So one
-bad formula spoils no other, IFERROR cannot hide a circle, and nothing spills into other cells.
+bad formula spoils no other, IFERROR cannot hide a cycle, and nothing spills into other cells.
 """
 
 import math
@@ -27,7 +27,7 @@ from answer_keys.toolkit.spreadsheets.references import (
     LAST_ROW,
     ReferenceResolver,
     ResolvedFormula,
-    in_order,
+    calculation_order,
     sheet_label,
 )
 
@@ -41,7 +41,7 @@ FUNCTIONS = frozenset(
     STDEV.P STDEV.S STDEVP SUM SUMIF SUMPRODUCT SUMSQ TAN TANH TREND TRUE TRUNC VAR VAR.S
     VLOOKUP""".split()  # noqa: SIM905
 )
-# formualizer's own take no ranges, as in SLOPE(LN(B1:B5), A1:A5).
+# formualizer's own versions of these take no ranges, as in SLOPE(LN(B1:B5), A1:A5).
 _ELEMENTWISE: dict[str, Callable[..., float]] = {
     "ABS": abs,
     "EXP": math.exp,
@@ -67,19 +67,22 @@ _ERRORS = {
 }
 _ERROR_KINDS = {shown: kind for kind, shown in _ERRORS.items()}
 _SCRATCH = "scratch"
-_PASSES = 6
+_MAX_PASSES = 6
 
 
 def recalculated(book: Book, resolver: ReferenceResolver) -> Book:
+    """`book` with each `UncomputedFormula` replaced by its result or by a `CellError`."""
     cells = {
         (index, row, column): cell
         for index, sheet in enumerate(book.sheets)
         for (row, column), cell in sheet.cells.items()
     }
-    unsaved = {place: cell for place, cell in cells.items() if isinstance(cell, UncomputedFormula)}
-    if len(unsaved) > limits.FORMULAS:
+    uncomputed = {
+        place: cell for place, cell in cells.items() if isinstance(cell, UncomputedFormula)
+    }
+    if len(uncomputed) > limits.FORMULAS:
         raise limits.exceeded(limits.TOO_MANY_FORMULAS, limits.FORMULAS)
-    results = _results(unsaved, cells, resolver, len(book.sheets))
+    results = _results(uncomputed, cells, resolver, len(book.sheets))
     sheets = [replace(sheet, cells=dict(sheet.cells)) for sheet in book.sheets]
     for (index, row, column), result in results.items():
         if isinstance(result, str) and not result.strip():
@@ -87,33 +90,42 @@ def recalculated(book: Book, resolver: ReferenceResolver) -> Book:
         else:
             sheets[index].cells[row, column] = result
     for index, sheet in enumerate(sheets):
-        # A formula that gave empty text goes with its cell.
+        # A formula that gave empty text is removed together with its cell.
         if len(sheet.cells) < len(book.sheets[index].cells):
-            kept = {spot: text for spot, text in sheet.formulas.items() if spot in sheet.cells}
+            kept = {
+                position: text
+                for position, text in sheet.formulas.items()
+                if position in sheet.cells
+            }
             sheets[index] = replace(sheet, formulas=kept)
     return replace(book, sheets=tuple(sheets))
 
 
 def _results(
-    unsaved: dict[Place, UncomputedFormula],
+    uncomputed: dict[Place, UncomputedFormula],
     cells: dict[Place, Cell],
     resolver: ReferenceResolver,
     sheet_count: int,
 ) -> dict[Place, Cell]:
-    formulas = {place: resolver.formula(cell.shown, place[0]) for place, cell in unsaved.items()}
-    inputs = {place: resolver.inside(formula.areas, cells) for place, formula in formulas.items()}
-    order = in_order({place: {p for p in used if p in unsaved} for place, used in inputs.items()})
-    roaming = any(formula.roams for formula in formulas.values())
-    # The engine pays for every row and column up to a cell, so it gets only those in use.
-    in_use = set(cells) if roaming else set().union(*inputs.values())
+    """Compute the formulas in topological order. Those left out of the order are circular."""
+    formulas = {place: resolver.formula(cell.shown, place[0]) for place, cell in uncomputed.items()}
+    inputs = {
+        place: resolver.places_inside(formula.areas, cells) for place, formula in formulas.items()
+    }
+    order = calculation_order(
+        {place: {p for p in used if p in uncomputed} for place, used in inputs.items()}
+    )
+    any_dynamic = any(formula.has_dynamic_references for formula in formulas.values())
+    # The engine's cost grows with a cell's row and column, so it gets only the cells in use.
+    in_use = set(cells) if any_dynamic else set().union(*inputs.values())
     engine = _Engine(sheet_count)
     for place in in_use:
         engine.put(place, cells[place])
     results: dict[Place, Cell] = {
-        p: cell_errors.circular(cell.shown) for p, cell in unsaved.items()
+        p: cell_errors.circular(cell.shown) for p, cell in uncomputed.items()
     }
-    # What OFFSET reaches is not known beforehand, so the results are taken once they settle.
-    for _ in range(_PASSES):
+    # The cells that OFFSET reads are not known beforehand, so passes repeat until nothing changes.
+    for _ in range(_MAX_PASSES):
         before = dict(results)
         unknown = {place for place in in_use if isinstance(cells[place], Date)}
         for place in order:
@@ -124,18 +136,19 @@ def _results(
             result = engine.evaluate(formula) if reliable else None
             if result is None:
                 unknown.add(place)
-                result = cell_errors.not_computed(unsaved[place].shown)
-            elif isinstance(result, float) and unsaved[place].is_percentage:
+                result = cell_errors.not_computed(uncomputed[place].shown)
+            elif isinstance(result, float) and uncomputed[place].is_percentage:
                 result = Percentage(result)
             results[place] = result
             if place in in_use:
                 engine.put(place, result)
-        if not roaming or results == before:
+        if not any_dynamic or results == before:
             return results
-    return {place: cell_errors.not_computed(cell.shown) for place, cell in unsaved.items()}
+    return {place: cell_errors.not_computed(cell.shown) for place, cell in uncomputed.items()}
 
 
 def _is_reliable(formula: ResolvedFormula, values: Mapping[Place, Cell]) -> bool:
+    """Whether formualizer is known to give the same result as Excel for this formula."""
     if not formula.understood or not formula.functions <= FUNCTIONS:
         return False
     if any((area.top, area.bottom) == (1, LAST_ROW) for area in formula.areas):
@@ -161,7 +174,7 @@ class _Engine:
             self._workbook.register_function(
                 name, _elementwise(function), min_args=1, allow_override_builtin=True
             )
-        # Catches a result as it is: an array is not spilled, nor a date converted.
+        # CATCH receives a result unchanged, so an array is not spilled, nor a date converted.
         self._caught: list[Any] = []
         self._workbook.register_function("CATCH", self._caught.append, deterministic=False)
 

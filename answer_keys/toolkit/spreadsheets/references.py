@@ -24,14 +24,13 @@ _AREA = (
 )
 _TOKEN = re.compile(
     r"(?P<function>[^\W\d][\w.]*+)\("
-    rf"|{_SHEET}(?:{_AREA}|(?P<name>[^\W\d][\w.]*+)|(?P<lost>#REF!))"
+    rf"|{_SHEET}(?:{_AREA}|(?P<name>[^\W\d][\w.]*+)|(?P<deleted>#REF!))"
     r'|(?P<plain>"(?:[^"]|"")*+"|[0-9.]++(?:[eE][-+]?[0-9]+)?|#N/A|#[A-Z/0]+[!?]'
     r"|[-+*/^&=<>%(),;{}:\s])"
     r"|."
 )
-_ONE_CELL = re.compile(rf"=?{_SHEET}(?P<cell>{_CELL})(?::(?P=cell))?")
 _CORNER = re.compile(r"\$?([A-Za-z]{0,3})\$?([0-9]{0,7})")
-_NAME_DEPTH = 8
+_MAX_NAME_DEPTH = 8
 
 
 class CellRange(NamedTuple):
@@ -51,12 +50,12 @@ class ResolvedFormula:
     functions: set[str] = field(default_factory=set)
     # False with a link to another file, a table's column or the like.
     understood: bool = True
-    # Whether it may reach cells beyond `areas`.
-    roams: bool = False
+    # Whether it may read cells beyond `areas`, as OFFSET and INDEX(…):A3 do.
+    has_dynamic_references: bool = False
 
 
 @lru_cache(maxsize=8192)
-def position(cell: str) -> tuple[int, int]:
+def parse_address(cell: str) -> tuple[int, int]:
     """The row and column of "C7" or "$C$7". A part that is left out is 0."""
     if not (parts := _CORNER.fullmatch(cell)):
         raise ValueError(f"not a cell: {cell[:20]}")
@@ -67,22 +66,27 @@ def position(cell: str) -> tuple[int, int]:
 
 
 @lru_cache(maxsize=1024)
-def corners(area: str) -> tuple[int, int, int, int]:
+def parse_range(area: str) -> tuple[int, int, int, int]:
     """The top, left, bottom and right of "A1:B2", "A1", "A:B" or "1:2"."""
     first, _, last = area.partition(":")
-    (row_1, column_1), (row_2, column_2) = position(first), position(last or first)
+    (row_1, column_1), (row_2, column_2) = parse_address(first), parse_address(last or first)
     top, bottom = sorted((row_1, row_2))
     left, right = sorted((column_1, column_2))
     return top or 1, left or 1, bottom or LAST_ROW, right or LAST_COLUMN
 
 
-def shifted(formula: str, rows: int, columns: int) -> str:
-    """The formula as it reads when copied down and to the right."""
+def shift_formula(formula: str, rows: int, columns: int) -> str:
+    """The formula as it reads when copied `rows` down and `columns` to the right.
+
+    openpyxl's Translator is not used here. Importing openpyxl would slow the start of every process
+    that reads a workbook, and Translator raises an error where Excel wraps a reference round the
+    edge of the sheet.
+    """
 
     def move_part(part: re.Match[str]) -> str:
         if part[0].startswith("$"):
             return part[0]
-        row, column = position(part[0])
+        row, column = parse_address(part[0])
         if row:
             return str((row + rows - 1) % LAST_ROW + 1)
         return address(1, (column + columns - 1) % LAST_COLUMN + 1)[:-1]
@@ -110,17 +114,12 @@ class ReferenceResolver:
         }
         self._visits_left = limits.FORMULA_CELLS
 
-    def single_cell(self, definition: str) -> Place | None:
-        found = _ONE_CELL.fullmatch(definition)
-        sheet = self._sheet(found["sheet"]) if found and found["sheet"] else None
-        return (sheet, *position(found["cell"])) if found and sheet is not None else None
-
     def formula(self, text: str, sheet: int) -> ResolvedFormula:
         formula = ResolvedFormula()
         formula.text = self._expand(text, sheet, formula, depth=0)
         return formula
 
-    def inside(self, areas: Iterable[CellRange], places: Collection[Place]) -> set[Place]:
+    def places_inside(self, areas: Iterable[CellRange], places: Collection[Place]) -> set[Place]:
         """Those of `places` that lie in any of the areas."""
         found: set[Place] = set()
         for sheet, top, left, bottom, right in areas:
@@ -145,39 +144,39 @@ class ReferenceResolver:
             name = name[1:-1].replace("''", "'")
         return self._sheets.get(name.casefold())
 
-    def _expand(self, text: str, home: int, formula: ResolvedFormula, depth: int) -> str:
+    def _expand(self, text: str, own_sheet: int, formula: ResolvedFormula, depth: int) -> str:
         parts = []
         brackets = 0
         for token in _TOKEN.finditer(text.removeprefix("=")):
             self._visit(1)
             brackets += token[0].endswith("(") - (token[0] == ")")
             formula.understood &= brackets >= 0
-            sheet = self._sheet(token["sheet"]) if token["sheet"] else home
+            sheet = self._sheet(token["sheet"]) if token["sheet"] else own_sheet
             if token["plain"]:
-                formula.roams |= token[0] == ":"
+                formula.has_dynamic_references |= token[0] == ":"
                 parts.append(" " if token[0].isspace() else token[0])
             elif token["function"]:
                 function = token["function"].upper().removeprefix("_XLFN.")
                 formula.functions.add(function)
-                formula.roams |= function == "OFFSET"
+                formula.has_dynamic_references |= function == "OFFSET"
                 parts.append(f"{function}(")
-            elif token["lost"]:
-                parts.append(token["lost"])
+            elif token["deleted"]:
+                parts.append(token["deleted"])
             elif token["area"] and sheet is not None:
-                area = CellRange(sheet, *corners(token["area"]))
+                area = CellRange(sheet, *parse_range(token["area"]))
                 formula.areas.append(area)
                 # In a name, a reference without $ moves with the cell that uses it.
                 is_fixed = not re.search(r"(?<![$A-Z])[A-Z]|(?<![$\d])\d", token["area"].upper())
                 on_sheet = area.bottom <= LAST_ROW and area.right <= LAST_COLUMN
                 formula.understood &= on_sheet and (is_fixed or not depth)
                 parts.append(f"{sheet_label(sheet)}!{_area_text(area)}")
-            elif token["name"] and sheet is not None and depth < _NAME_DEPTH:
-                parts.append(self._name(token["name"].casefold(), sheet, formula, depth))
+            elif token["name"] and sheet is not None and depth < _MAX_NAME_DEPTH:
+                parts.append(self._expand_name(token["name"].casefold(), sheet, formula, depth))
             else:
                 formula.understood = False
         return "".join(parts)
 
-    def _name(self, name: str, sheet: int, formula: ResolvedFormula, depth: int) -> str:
+    def _expand_name(self, name: str, sheet: int, formula: ResolvedFormula, depth: int) -> str:
         if name in ("true", "false"):
             return name.upper()
         definition = self._definitions.get((sheet, name)) or self._definitions.get((None, name))
@@ -194,17 +193,17 @@ def _area_text(area: CellRange) -> str:
     return first if first == last else f"{first}:{last}"
 
 
-def in_order(needs: Mapping[Place, set[Place]]) -> list[Place]:
-    """Each cell after those it needs. Cells in a circle, or fed by one, are left out."""
-    unmet = {place: len(needed) for place, needed in needs.items()}
-    users: dict[Place, list[Place]] = {place: [] for place in needs}
-    for place, needed in needs.items():
+def calculation_order(dependencies: Mapping[Place, set[Place]]) -> list[Place]:
+    """A topological order, by Kahn's algorithm. Cells in or after a cycle are left out."""
+    unmet = {place: len(needed) for place, needed in dependencies.items()}
+    dependents: dict[Place, list[Place]] = {place: [] for place in dependencies}
+    for place, needed in dependencies.items():
         for other in needed:
-            users[other].append(place)
+            dependents[other].append(place)
     order = [place for place, count in unmet.items() if not count]
     for place in order:
-        for user in users[place]:
-            unmet[user] -= 1
-            if not unmet[user]:
-                order.append(user)
+        for dependent in dependents[place]:
+            unmet[dependent] -= 1
+            if not unmet[dependent]:
+                order.append(dependent)
     return order

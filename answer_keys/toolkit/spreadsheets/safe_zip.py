@@ -14,8 +14,8 @@ class TooManyMembers(Exception):
     pass
 
 
-def open_zip(file: IO[bytes], most_members: int) -> zipfile.ZipFile:
-    """Checks the size of the list of members first, since `zipfile` loads all of it."""
+def open_zip(file: IO[bytes], max_members: int) -> zipfile.ZipFile:
+    """Open a zip, having checked the size of its list of members, which `zipfile` loads whole."""
     file.seek(max(0, file.seek(0, io.SEEK_END) - _TAIL_BYTES))
     tail = file.read()
     end = tail.rfind(b"PK\x05\x06")
@@ -25,10 +25,10 @@ def open_zip(file: IO[bytes], most_members: int) -> zipfile.ZipFile:
         (list_bytes,) = struct.unpack_from("<Q", tail, end - 36)
     else:
         (list_bytes,) = struct.unpack_from("<I", tail, end + 12)
-    if list_bytes > 10 * _ENTRY_BYTES * most_members:
+    if list_bytes > 10 * _ENTRY_BYTES * max_members:
         raise TooManyMembers
     archive = zipfile.ZipFile(file)
-    if len(archive.infolist()) > most_members:
+    if len(archive.infolist()) > max_members:
         raise TooManyMembers
     return archive
 
@@ -38,7 +38,7 @@ def is_encrypted(member: zipfile.ZipInfo) -> bool:
 
 
 def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """No more than the size that the member declares, whatever it really holds."""
+    """Read no more than the size that the member declares, whatever it really holds."""
     # `zipfile` unpacks other methods whole, however little is asked for.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise NotImplementedError("compression method")

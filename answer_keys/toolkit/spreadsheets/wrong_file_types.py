@@ -1,4 +1,4 @@
-"""Files that are not workbooks, told by content and refused as what they are."""
+"""Recognising files that are not workbooks by their content, to refuse each with its remedy."""
 
 import re
 
@@ -6,7 +6,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 
-_WORKBOOK = Text(
+_ASK_FOR_WORKBOOK = Text(
     " Попросите студента прислать заполненную книгу Excel (.xlsx).",
     " Ask the student for the filled Excel workbook (.xlsx).",
 )
@@ -14,7 +14,7 @@ _SAVE_AGAIN = Text(
     " Попросите студента сохранить книгу как .xlsx и прислать заново.",
     " Ask the student to save the workbook as .xlsx and send it again.",
 )
-EMPTY = Text("файл пуст.", "the file is empty.") + _WORKBOOK
+EMPTY = Text("файл пуст.", "the file is empty.") + _ASK_FOR_WORKBOOK
 DAMAGED = (
     Text("книга повреждена или передана не целиком.", "the workbook is damaged or cut short.")
     + _SAVE_AGAIN
@@ -23,7 +23,7 @@ PASSWORD = Text(
     "файл защищён паролем. Попросите студента снять пароль и прислать книгу заново.",
     "the file is password-protected. Ask the student to remove the password and send it again.",
 )
-_NUMBERS = Text(
+_APPLE_NUMBERS = Text(
     "это документ Apple Numbers или Pages. "
     "Попросите студента выбрать в Numbers «Файл → Экспортировать в → Excel» и прислать .xlsx.",
     "this is an Apple Numbers or Pages document. "
@@ -37,7 +37,9 @@ _XML_2003 = Text("это «Таблица XML 2003».", "this is an XML Spreadsh
 
 
 def _not_a_workbook(ru: str, en: str) -> Text:
-    return Text(f"это {ru}, а не книга Excel.", f"this is {en}, not a workbook.") + _WORKBOOK
+    return (
+        Text(f"это {ru}, а не книга Excel.", f"this is {en}, not a workbook.") + _ASK_FOR_WORKBOOK
+    )
 
 
 def _archive(kind: str) -> Text:
@@ -98,9 +100,9 @@ _BY_STREAM = {
 _BY_PART = {
     "word/document.xml": _WORD,
     "ppt/presentation.xml": _SLIDES,
-    "Index/Document.iwa": _NUMBERS,
-    "Index.zip": _NUMBERS,
-    "index.xml": _NUMBERS,
+    "Index/Document.iwa": _APPLE_NUMBERS,
+    "Index.zip": _APPLE_NUMBERS,
+    "index.xml": _APPLE_NUMBERS,
     "encrypted-package": PASSWORD,
 }
 _OPENDOCUMENT = {b".text": _WORD, b".presentation": _SLIDES, b".graphics": UNKNOWN}

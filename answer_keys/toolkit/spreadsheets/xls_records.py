@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder
-from answer_keys.toolkit.spreadsheets.cell_formats import with_raised_runs
-from answer_keys.toolkit.spreadsheets.formula_texts import Spot
-from answer_keys.toolkit.spreadsheets.formula_tokens import POINTER, RawFormula
+from answer_keys.toolkit.spreadsheets.cell_formats import with_superscript_runs
+from answer_keys.toolkit.spreadsheets.formula_texts import Position
+from answer_keys.toolkit.spreadsheets.formula_tokens import POINTER_TOKEN, RawFormula
 
 _FORMULA, _SHARED_FORMULA, _ARRAY_FORMULA = 0x0006, 0x04BC, 0x0221
 _END, _START, _CONTINUE, _OBJECT, _TEXT_OF_OBJECT = 0x000A, 0x0809, 0x003C, 0x005D, 0x01B6
@@ -33,7 +33,7 @@ def _records(stream: bytes, offset: int) -> Iterator[tuple[int, bytes]]:
             yield kind, stream[offset - size : offset]
 
 
-def _spot(record: bytes, offset: int = 0) -> Spot:
+def _position(record: bytes, offset: int = 0) -> Position:
     row, column = struct.unpack_from("<HH", record, offset)
     return row + 1, column + 1
 
@@ -44,42 +44,43 @@ def _tokens(record: bytes, offset: int) -> bytes:
 
 
 def raw_formulas(stream: bytes, offset: int) -> Iterator[RawFormula]:
-    spot = (0, 0)
+    position = (0, 0)
     for kind, record in _records(stream, offset):
         # A formula that is cut short is left out.
         with suppress(struct.error):
             if kind == _FORMULA:
-                spot, tokens = _spot(record), _tokens(record, 20)
-                origin = _spot(tokens, 1) if tokens.startswith(POINTER) else None
-                yield RawFormula(spot, tokens, origin=origin)
+                position, tokens = _position(record), _tokens(record, 20)
+                origin = _position(tokens, 1) if tokens.startswith(POINTER_TOKEN) else None
+                yield RawFormula(position, tokens, origin=origin)
             elif kind == _SHARED_FORMULA:
-                yield RawFormula(spot, _tokens(record, 8), is_shared=True)
+                yield RawFormula(position, _tokens(record, 8), is_shared=True)
             elif kind == _ARRAY_FORMULA:
                 top, bottom, left, right = struct.unpack_from("<HHBB", record)
                 area = (top + 1, left + 1, bottom + 1, right + 1)
-                yield RawFormula(spot, _tokens(record, 12), array=area)
+                yield RawFormula(position, _tokens(record, 12), array=area)
 
 
-def unsaved_formulas(stream: bytes, offset: int) -> Iterator[Spot]:
-    """Libraries save empty text as a formula's result, which xlrd cannot tell from a true one.
+def uncomputed_formulas(stream: bytes, offset: int) -> Iterator[Position]:
+    """The cells whose formulas were saved without a result. heatlab does not compute these.
 
-    A formula with no "" in it is taken to have no result. These are not computed.
+    Libraries save empty text as a formula's result, which xlrd cannot tell from a real one. So a
+    formula whose result is empty text, but which has no "" in it, is taken to have no result.
     """
     for kind, record in _records(stream, offset):
         if kind == _FORMULA and record[6:14] == _EMPTY_TEXT_RESULT:
             tokens = record[22:]
             # Only a real program writes a shared formula.
-            if _EMPTY_TEXT_TOKEN not in tokens and not tokens.startswith(POINTER):
-                yield _spot(record)
+            if _EMPTY_TEXT_TOKEN not in tokens and not tokens.startswith(POINTER_TOKEN):
+                yield _position(record)
 
 
 def has_drawn_objects(stream: bytes) -> bool:
-    """A quick look at the bytes, which spares an issued form a second pass over its records."""
+    """Whether the file may have drawn objects. If not, a second pass over it is skipped."""
     return _DRAWN_OBJECT.search(stream) is not None
 
 
 def read_objects(
-    stream: bytes, offset: int, raised_fonts: Sequence[bool], draft: BookBuilder
+    stream: bytes, offset: int, superscript_fonts: Sequence[bool], builder: BookBuilder
 ) -> None:
     """Counts the sheet's pictures and reads its text boxes."""
     records = _records(stream, offset)
@@ -87,17 +88,17 @@ def read_objects(
     for kind, record in records:
         if kind == _OBJECT:
             object_type = record[4:6]
-            draft.pictures += object_type == _PICTURE
+            builder.pictures += object_type == _PICTURE
         elif kind == _TEXT_OF_OBJECT and object_type != _COMMENT:
             try:
-                draft.add_text_box([_text_of_object(record, records, raised_fonts)])
+                builder.add_text_box([_text_of_object(record, records, superscript_fonts)])
             except (LookupError, ValueError, struct.error):
-                # What cannot be read is as good as a picture.
-                draft.pictures += 1
+                # A text box that cannot be read counts as a picture.
+                builder.pictures += 1
 
 
 def _text_of_object(
-    header: bytes, records: Iterator[tuple[int, bytes]], raised_fonts: Sequence[bool]
+    header: bytes, records: Iterator[tuple[int, bytes]], superscript_fonts: Sequence[bool]
 ) -> str:
     """The records that follow the header hold the letters, and then the runs of their fonts."""
 
@@ -117,4 +118,4 @@ def _text_of_object(
     # The last run only marks the end.
     fonts = struct.iter_unpack("<HH4x", runs[:-8])
     text = units.decode("utf-16-le", "replace")
-    return with_raised_runs(text, [(start, raised_fonts[font]) for start, font in fonts])
+    return with_superscript_runs(text, [(start, superscript_fonts[font]) for start, font in fonts])

@@ -25,19 +25,19 @@ class ZipPackage:
             self._zip = open_zip(io.BytesIO(data), limits.PARTS)
         except TooManyMembers:
             raise limits.exceeded(limits.TOO_MANY_PARTS, limits.PARTS) from None
-        self._parts = {_key(part.filename): part for part in self._zip.infolist()}
+        self._parts = {_normalized_name(part.filename): part for part in self._zip.infolist()}
         self._bytes_left = limits.UNPACKED_BYTES
         self._parser = BoundedParser()
 
     def __contains__(self, name: str) -> bool:
-        return _key(name) in self._parts
+        return _normalized_name(name) in self._parts
 
     def __iter__(self) -> Iterator[str]:
         """The names of the parts, in lower case."""
         return iter(self._parts)
 
     def read(self, name: str) -> bytes:
-        part = self._parts[_key(name)]
+        part = self._parts[_normalized_name(name)]
         self._bytes_left -= part.file_size
         if self._bytes_left < 0:
             raise limits.exceeded(limits.TOO_LARGE_UNPACKED, limits.UNPACKED_BYTES // limits.MB)
@@ -62,7 +62,7 @@ class ZipPackage:
 
 
 class BoundedParser:
-    """Builds trees in C, the fastest way, having first counted how large they will be."""
+    """Parses XML with the fast C parser, after counting its nodes against the limit."""
 
     def __init__(self) -> None:
         self._nodes_left = limits.XML_NODES
@@ -77,5 +77,5 @@ class BoundedParser:
         return fromstring(xml)
 
 
-def _key(name: str) -> str:
+def _normalized_name(name: str) -> str:
     return name.replace("\\", "/").lstrip("/").lower()

@@ -72,14 +72,14 @@ def test_other_encodings_are_refused(data):
 @pytest.mark.parametrize(
     ("data", "kind"),
     [
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "a picture"),
-        (b"%PDF-1.4\n", "a PDF"),
-        (b"{\\rtf1 a}", "Writer document"),
-        (b"<html><table>", "a web page"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "a picture, not a workbook"),
+        (b"%PDF-1.4\n", "a PDF, not a workbook"),
+        (b"{\\rtf1 a}", r"Writer document in an old format \(\.doc or \.rtf\)"),
+        (b"<html><table>", "a web page, not a workbook"),
     ],
 )
 def test_other_files_are_refused(data, kind):
-    with pytest.raises(Refusal, match=f"{kind}, not a workbook. Save the table as"):
+    with pytest.raises(Refusal, match=f"{kind}. Save the table as"):
         read_grid(data)
 
 

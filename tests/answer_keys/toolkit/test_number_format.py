@@ -21,16 +21,16 @@ from answer_keys.toolkit.number_format import format_number, half_unit_of_last_d
         (0, "0", "0"),
     ],
 )
-def test_figures(value, ru, en):
+def test_a_number_is_formatted_in_each_language(value, ru, en):
     assert (format_number(value, "ru"), format_number(value, "en")) == (ru, en)
 
 
 @pytest.mark.parametrize(
-    ("value", "least", "half"),
+    ("value", "min_digits", "half"),
     [(5, 2, 0.05), (5, 3, 0.005), (540000, 2, 5000), (0.1 + 0.2, 2, 0.005), (-12.345, 2, 5e-4)],
 )
-def test_half_a_unit_of_the_last_digit(value, least, half):
-    assert half_unit_of_last_digit(value, least) == pytest.approx(half)
+def test_half_a_unit_of_the_last_digit(value, min_digits, half):
+    assert half_unit_of_last_digit(value, min_digits) == pytest.approx(half)
 
 
 @settings(derandomize=True, deadline=None)

@@ -11,7 +11,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.work.load import parse_work, work_names, work_path
 from answer_keys.work.new_work import TEMPLATE
 from grader.marking.mark_answers import mark_sheet
-from tests.answer_keys.work.test_work_files import EXAMPLES, dealt
+from tests.support.work_files import EXAMPLES, drawn_cases
 
 ODD_VALUES = [
     *(0, -1, 1, 2, 50, 0.5, 1e30, -1e30, 1e-30, True, [], {}, [0, 0], [[1]], [""], {"ru": ""}),
@@ -32,8 +32,12 @@ def slots(node):
 def mutated(text, rng):
     """The work with a character, or else a key or a value, changed."""
     if rng.random() < 0.15:
-        spot = rng.randrange(len(text))
-        return text[:spot] + rng.choice("\"'[]{}=,.;\\\n#“0^-\0") + text[spot + rng.randrange(3) :]
+        position = rng.randrange(len(text))
+        return (
+            text[:position]
+            + rng.choice("\"'[]{}=,.;\\\n#“0^-\0")
+            + text[position + rng.randrange(3) :]
+        )
     document = tomllib.loads(text)
     everywhere = list(slots(document))
     name = rng.choice(sorted({key for _, key in everywhere if isinstance(key, str)}))
@@ -64,7 +68,9 @@ def test_a_mutated_work_is_marked_or_refused(path):
     rng, outcomes = random.Random(path.stem), Counter()
     for _ in range(16):
         try:
-            (case,) = dealt(parse_work(mutated(path.read_text("utf-8"), rng).encode(), path), 1)
+            (case,) = drawn_cases(
+                parse_work(mutated(path.read_text("utf-8"), rng).encode(), path), 1
+            )
         except Refusal as refusal:
             assert path.stem in str(refusal) or "my-wall" in str(refusal)
             outcomes["refused"] += 1

@@ -6,7 +6,6 @@ import re
 import struct
 import zipfile
 import zlib
-from pathlib import Path
 
 import pytest
 from openpyxl import Workbook
@@ -16,11 +15,8 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.work.load import load_work, parse_work
 from answer_keys.work.new_work import TEMPLATE, new_work
 from grader.commands.solve import solve
-from tests.support.command import ROOT
-from variants.draw.draw_givens import DrawOptions
-from variants.issuing import numbered_class, plan
+from tests.support.work_files import EXAMPLES, drawn_cases
 
-EXAMPLES = ROOT / "docs" / "examples"
 WALL = """\
 format = 1
 id = "wall"
@@ -56,6 +52,7 @@ def refusal(load):
         with pytest.raises(Refusal) as caught:
             load(text, **files)
         assert re.search(r"wall\.toml, line \d+", str(caught.value))
+        assert re.search(r"wall\.toml, строка \d+.*: .*[а-я]{4}", caught.value.text.ru, re.DOTALL)
         return str(caught.value)
 
     return refused
@@ -63,12 +60,6 @@ def refusal(load):
 
 def with_formula(formula):
     return WALL.replace('"rise / width"', f"'''{formula}'''")
-
-
-def dealt(work, count, **drawing):
-    people = numbered_class(count, "en")
-    assignment = plan(work, people, Path("class"), DrawOptions(1, **drawing), "en", False)
-    return [assignment.case(student) for student in assignment.students]
 
 
 @pytest.mark.parametrize(
@@ -119,10 +110,26 @@ def dealt(work, count, **drawing):
         ("format = 1", "format = 2", 1, "Upgrade heatlab"),
     ],
 )  # fmt: skip
-def test_a_slip_is_named_with_its_line_and_remedy(refusal, old, new, line, words):
+def test_a_typo_is_named_with_its_line_and_remedy(refusal, old, new, line, words):
     message = refusal(WALL.replace(old, new))
     assert re.search(rf"wall\.toml, line {line}[,:]", message), message
     assert words in message
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "russian"),
+    [
+        ("/ width", "/ widht", "неизвестное имя «widht». Возможно, нужно «width»?"),
+        ("0.25", "-1", "строка 7, given.width.step: значение должно быть больше 0."),
+        ("[1, 9]", "[0,5, 9]", "значений здесь 3, а можно не больше 2."),
+        ('"Стенка"', "1", 'title: напишите текст в кавычках или в виде { ru = "…", en = "…" }.'),
+        ("[step.flux]", '[marking]\nattempt = "a"\n[step.flux]', "'best', 'last' или 'first'."),
+    ],
+)
+def test_an_error_is_explained_in_russian_too(load, old, new, russian):
+    with pytest.raises(Refusal) as caught:
+        load(WALL.replace(old, new))
+    assert russian in caught.value.text.ru
 
 
 def test_a_line_of_long_text_is_not_taken_for_a_key(refusal):
@@ -189,7 +196,7 @@ def test_variants_read_alike_from_every_source(load, declared, files):
 
 def test_variants_may_have_one_column(load):
     work = load(WALL + '[variants]\nfile = "v.csv"\n', v_csv=b"width\n2\n3\n")
-    assert [case.given["width"] for case in dealt(work, 2)] == [2, 3]
+    assert [case.given["width"] for case in drawn_cases(work, 2)] == [2, 3]
 
 
 @pytest.mark.parametrize(
@@ -205,12 +212,12 @@ def test_variants_may_have_one_column(load):
     ],
     ids=lambda text: text[:20],
 )
-def test_a_fault_among_the_variants_is_placed(refusal, csv, words):
+def test_an_error_among_the_variants_names_its_row(refusal, csv, words):
     assert words in refusal(f'{WALL}{CHOICE}[variants]\nfile = "v.csv"\n', v_csv=csv.encode())
 
 
 def test_drawn_givens_keep_to_their_steps_and_conditions(load):
-    cases = dealt(load(WALL + '[[condition]]\nformula = "5 < flux < 20"\n'), 60)
+    cases = drawn_cases(load(WALL + '[[condition]]\nformula = "5 < flux < 20"\n'), 60)
     pairs = {(case.given["width"], case.given["rise"]) for case in cases}
     assert len(pairs) == 60
     for width, rise in pairs:
@@ -220,14 +227,14 @@ def test_drawn_givens_keep_to_their_steps_and_conditions(load):
 def test_a_given_with_no_source_is_placed_when_drawn_but_can_be_set(load):
     work = load(WALL + "[given.area]\n")
     with pytest.raises(Refusal, match=r"wall\.toml, line 13, given\.area: .* Give it a range"):
-        dealt(work, 1)
-    assert dealt(work, 1, settings={"area": 2.0})[0].given["area"] == 2
+        drawn_cases(work, 1)
+    assert drawn_cases(work, 1, settings={"area": 2.0})[0].given["area"] == 2
 
 
 def test_a_stand_cannot_fill_a_choice_with_a_number(load):
     text = f'stand = "plate"\n{WALL}{CHOICE.replace("fluid", "q_1")}'
     with pytest.raises(Refusal, match="line 1, stand: this stand gives q_1"):
-        dealt(load(text), 1)
+        drawn_cases(load(text), 1)
 
 
 @pytest.mark.parametrize("source", [None, "steam", EXAMPLES / "pipe-wall.toml"], ids=str)
@@ -336,7 +343,7 @@ def test_an_oversized_work_is_refused(refusal, name):
 
 def test_a_vast_range_is_drawn_from_without_being_listed(load):
     work = load(WALL.replace("[1, 9]", "[1, 1e30]").replace("0.25", "1e-30"))
-    assert 1 <= dealt(work, 1)[0].given["width"] <= 1e30
+    assert 1 <= drawn_cases(work, 1)[0].given["width"] <= 1e30
 
 
 def test_a_tower_of_powers_is_too_large_to_work_out(load):

@@ -10,6 +10,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets.book import Sheet, address
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from grader.marking.entries import Unreadable
+from tests.support.defined_names import named_cell
 from tests.support.external_programs import libreoffice_convert
 from tests.support.workbooks import (
     COLUMNS,
@@ -40,7 +41,7 @@ TRIALS = 150
 
 
 def at(name, book=BOOK):
-    return book.names[f"ans_{name}"][1:]
+    return named_cell(book, f"ans_{name}")[1:]
 
 
 def read(*sheets):

@@ -64,7 +64,8 @@ def copies(tmp_path_factory):
 def plain(formulas):
     """Without what the formats spell differently."""
     return {
-        spot: text.replace("_xlfn.", "").replace("E-020", "E-20") for spot, text in formulas.items()
+        position: text.replace("_xlfn.", "").replace("E-020", "E-20")
+        for position, text in formulas.items()
     }
 
 

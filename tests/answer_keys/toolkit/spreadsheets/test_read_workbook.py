@@ -15,8 +15,9 @@ from openpyxl.workbook.defined_name import DefinedName
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import cell_errors
 from answer_keys.toolkit.spreadsheets.book import Book, Date, Percentage, UncomputedFormula, address
-from answer_keys.toolkit.spreadsheets.cell_formats import number_format
+from answer_keys.toolkit.spreadsheets.cell_formats import cell_format
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
+from tests.support.defined_names import named_cell
 from tests.support.external_programs import libreoffice_convert
 from tests.support.spreadsheet_files import (
     ods,
@@ -116,7 +117,8 @@ def test_every_format_gives_the_same_book(copies, kind):
     assert sheet.cells == EXPECTED | stray
     assert sheet.merged == ((1, 1, 1, 3),)
     assert [(s.name, s.hidden) for s in book.sheets] == [("Д'Аламбер 1", False), ("Скрытый", True)]
-    assert book.names == ({} if kind.startswith("xlsb") else {"in_x": (0, 2, 2)})
+    named_cells = {name: named_cell(book, name) for _, name in book.definitions}
+    assert named_cells == ({} if kind.startswith("xlsb") else {"in_x": (0, 2, 2)})
     assert pickle.loads(pickle.dumps(book)) == book
 
 
@@ -183,7 +185,7 @@ def test_zero_saved_by_a_library_is_not_a_result():
     assert cells_of(xlsx(rows, '<calcPr fullCalcOnLoad="1"/>')) == expected
 
 
-def test_a_circle_that_excel_saved_as_zero_is_named():
+def test_a_circular_reference_that_excel_saved_as_zero_is_named():
     rows = "<row><c><f>B1+1</f><v>0</v></c><c><f>A1</f><v>0</v></c><c><f>D1</f><v>0</v></c></row>"
     expected = {
         (1, 1): cell_errors.circular("=B1+1"),
@@ -238,12 +240,12 @@ def test_ods_repeats_old_errors_and_formulas_without_results():
     ],
 )
 def test_number_formats(kind, codes):
-    assert {type(number_format(164, code, False)(1.5)) for code in codes} == {kind}
+    assert {type(cell_format(164, code, False)(1.5)) for code in codes} == {kind}
 
 
 def test_addresses():
-    spots = [(7, 3), (1, 26), (1, 27), (5000, 16384)]
-    assert [address(*spot) for spot in spots] == ["C7", "Z1", "AA1", "XFD5000"]
+    positions = [(7, 3), (1, 26), (1, 27), (5000, 16384)]
+    assert [address(*position) for position in positions] == ["C7", "Z1", "AA1", "XFD5000"]
 
 
 def test_only_a_superscript_font_changes_rich_text():

@@ -36,10 +36,10 @@ ISNA(NA()) ISNUMBER(A6) ISTEXT(A4) CONCATENATE(A4,A1) _xlfn.CONCAT(A4,A2) SUM({1
 """.replace("'Other sheet'", "'Other\0sheet'").split()
 
 
-def arithmetic(draw, depth):
+def arithmetic(rng, depth):
     if not depth:
-        return draw.choice(["A2", "B3", "in_x", "0.5", "1.5", "-2", "30%"])
-    left, right = arithmetic(draw, depth - 1), arithmetic(draw, draw.randrange(depth))
+        return rng.choice(["A2", "B3", "in_x", "0.5", "1.5", "-2", "30%"])
+    left, right = arithmetic(rng, depth - 1), arithmetic(rng, rng.randrange(depth))
     forms = [
         "{}+{}",
         "{}-{}",
@@ -49,7 +49,7 @@ def arithmetic(draw, depth):
         "-ABS({})^2-{}",
         "SQRT(ABS({}))+{}",
     ]
-    return draw.choice(forms).format(left, right)
+    return rng.choice(forms).format(left, right)
 
 
 def results(workbook):
@@ -58,8 +58,8 @@ def results(workbook):
 
 
 def test_results_agree_with_libreoffice(tmp_path):
-    draw = random.Random(1)
-    formulas = [f.replace("\0", " ") for f in FORMULAS] + [arithmetic(draw, 3) for _ in range(200)]
+    rng = random.Random(1)
+    formulas = [f.replace("\0", " ") for f in FORMULAS] + [arithmetic(rng, 3) for _ in range(200)]
     workbook = workbook_of(A1=1, A2=2, A3="=A1+A2", A4="abc", A6="5", B1=2, B2=5, B3=11, XFD5000=4)
     sheet = workbook.active
     workbook.create_sheet("Other sheet")["A1"] = "=Sheet!B3*in_x"
@@ -74,9 +74,9 @@ def test_results_agree_with_libreoffice(tmp_path):
     expected = read_book(libreoffice_convert([source], "xlsx", tmp_path / "out")[0].read_bytes())
     ours = results(workbook)
     assert ours.keys() == expected.sheets[0].cells.keys()
-    for spot, cell in expected.sheets[0].cells.items():
+    for position, cell in expected.sheets[0].cells.items():
         close = pytest.approx(cell, rel=1e-11, abs=1e-12) if isinstance(cell, float) else cell
-        assert ours[spot] == close, sheet.cell(*spot).value
+        assert ours[position] == close, sheet.cell(*position).value
 
 
 def test_every_trusted_function_is_compared():
@@ -89,7 +89,7 @@ def test_reading_alone_computes_nothing():
     }
 
 
-def test_a_circle_is_named_even_behind_iferror():
+def test_a_circular_reference_is_named_even_behind_iferror():
     cells = results(workbook_of(A1="=A2+1", A2="=A1", A3="=IFERROR(A1,3)", A4="=SUM(A:A)", B1="=2"))
     assert all("circular" in cells[row, 1].cause.en for row in (1, 2, 3, 4))
     assert cells[1, 2] == 2
