@@ -1,1 +1,1 @@
-"""The keys as documents, and what all documents share."""
+"""The answer keys as documents, and the parts that they share with other documents."""

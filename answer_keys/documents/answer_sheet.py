@@ -11,7 +11,7 @@ from answer_keys.documents.parts.title_and_givens import (
     data_panels,
     own_readings_notice,
     title_block,
-    under,
+    under_heading,
 )
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Text
@@ -39,7 +39,7 @@ _ASSUMED = Text(
     ": assumed, so a student's figures may differ. Here the iteration is carried to convergence.",
 )
 _TRUTH = Text("Истинные значения стенда", "The stand's true values")
-_TRUTH_HEADS = (
+_TRUTH_HEADERS = (
     Text("Из опыта", "Measured"),
     Text("Истинное", "True"),
     Text("Разница", "Gap"),
@@ -52,43 +52,50 @@ def answer_sheets_pdf(cases: Sequence[Case]) -> bytes:
 
 
 def _page(case: Case) -> Box:
-    """A sheet that is too long is set on a larger page, and that is scaled down."""
+    """Fit a student's answers on one page.
+
+    A sheet that is too long is laid out wider and then scaled down. Its area stays about the same,
+    so each try widens it by the square root of its excess height.
+    """
     panels = [
         *data_panels(case, for_student=False, style=STRONG),
-        *(panel for section in case.work.sections for panel in _section(case, section)),
-        *_plots(case),
-        *under(
-            _TRUTH, case.lang, [ColumnPanel(partial(_truth, case))] if case.truth else [], STRONG
+        *(panel for section in case.work.sections for panel in _section_panels(case, section)),
+        *_plot_panels(case),
+        *under_heading(
+            _TRUTH,
+            case.lang,
+            [ColumnPanel(partial(_true_values_table, case))] if case.truth else [],
+            STRONG,
         ),
     ]
     width = WIDTH
     for _ in range(6):
         head = [*title_block(case, width), *own_readings_notice(case, width)]
-        page = stack([*head, *in_columns(panels, width), *_intermediate(case, width)])
+        page = stack([*head, *in_columns(panels, width), *_intermediate_notes(case, width)])
         excess = page.height / HEIGHT / (width / WIDTH)
         if excess <= 1.02:
             break
-        width *= max(round(excess**0.5, 1), 1.05)  # round, so that classmates share cached rows
+        width *= max(round(excess**0.5, 1), 1.05)  # Rounding lets classmates share rows.
     return shrunk(page, WIDTH, HEIGHT)
 
 
-def _section(case: Case, section: Section) -> list[ColumnPanel]:
-    form = QuantityTables(case.work, case.lang, case.solution.values)
-    panels = [form.panel(block) for block in section.blocks]
-    return under(section.title, case.lang, panels, STRONG)
+def _section_panels(case: Case, section: Section) -> list[ColumnPanel]:
+    tables = QuantityTables(case.work, case.lang, case.solution.values)
+    panels = [tables.panel(block) for block in section.blocks]
+    return under_heading(section.title, case.lang, panels, STRONG)
 
 
-def _plots(case: Case) -> list[ColumnPanel]:
+def _plot_panels(case: Case) -> list[ColumnPanel]:
     values, panels = case.solution.values, []
     for plot in case.work.plots:
         if has_points(plot, values):
             draw = partial(plot_figure, plot, values, case.lang, height=_PLOT_HEIGHT)
-            panels += under(plot.title or PLOT, case.lang, [ColumnPanel(draw)], STRONG)
+            panels += under_heading(plot.title or PLOT, case.lang, [ColumnPanel(draw)], STRONG)
     return panels
 
 
-def _intermediate(case: Case, width: float) -> list[Box]:
-    """The steps that have no cell on the form, and which of the others are guesses."""
+def _intermediate_notes(case: Case, width: float) -> list[Box]:
+    """List the steps that have no cell on the form, and name the values that are assumed."""
     lang, values = case.lang, case.solution.values
     hidden: list[Inline] = []
     for step in case.work.steps.values():
@@ -101,27 +108,37 @@ def _intermediate(case: Case, width: float) -> list[Box]:
     return [box for note in notes for box in (gap(3), paragraph(*note, width=width, style=SMALL))]
 
 
-def _truth(case: Case, width: float) -> Box:
+def _true_values_table(case: Case, width: float) -> Box:
+    """Compare the student's results with the true values of the simulated stand."""
     lang = case.lang
-    rows: list[TableRow] = [["", *(head[lang] for head in _TRUTH_HEADS)]]
+    rows: list[TableRow] = [["", *(head[lang] for head in _TRUTH_HEADERS)]]
     for step in case.work.steps.values():
         if step.id not in case.truth:
             continue
         true, measured = case.truth[step.id], case.solution.values.get(step.id)
         unit = unit_of(step, lang)
         if measured is None:
-            found = apart = DASH
+            measured_text = deviation = DASH
         else:
-            found, difference = step.show(measured, lang), float(measured) - true
+            measured_text, difference = step.show(measured, lang), float(measured) - true
             # A per cent of a temperature, or of a per cent, would mislead.
             if true == 0 or step.unit == "%" or is_temperature(step.unit):
-                apart = f"{format_number(difference, lang, 2)}\xa0{unit}"
+                deviation = f"{format_number(difference, lang, 2)}\xa0{unit}"
             else:
-                apart = f"{format_number(100 * difference / abs(true), lang, decimals=1)}\xa0%"
-            apart = f"+{apart}" if difference > 0 and set(apart) & set("123456789") else apart
+                deviation = f"{format_number(100 * difference / abs(true), lang, decimals=1)}\xa0%"
+            deviation = (
+                f"+{deviation}"
+                if difference > 0 and set(deviation) & set("123456789")
+                else deviation
+            )
         name = (symbol(step.marked_symbol[lang], SMALL), f", {unit}" if unit else "")
         rows.append(
-            [TableCell(name, "left"), TableCell(found, style=ANSWER), step.show(true, lang), apart]
+            [
+                TableCell(name, "left"),
+                TableCell(measured_text, style=ANSWER),
+                step.show(true, lang),
+                deviation,
+            ]
         )
     note = case.work.truth_note[lang]
     notes = [gap(2), paragraph(Prose(note), width=width, style=NOTE)] if note else []

@@ -17,44 +17,53 @@ from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Quantity
 
 _SHEET = Text("Ключи", "Keys")
-_WHO = (Text("№", "Id"), Text("Студент", "Student"), Text("Группа", "Group"), Text("Код", "Code"))
+_STUDENT_HEADERS = (
+    Text("№", "Id"),
+    Text("Студент", "Student"),
+    Text("Группа", "Group"),
+    Text("Код", "Code"),
+)
 _DATA = Text("Исходные данные", "Data")
 _TRUTH = Text("Истинные значения (стенд)", "The stand's true values")
-_PART_ROW, _NAME_ROW, _SYMBOL_ROW, _UNIT_ROW = 1, 2, 3, 4
-_WIDTH = 14.5
+_GROUP_ROW, _NAME_ROW, _SYMBOL_ROW, _UNIT_ROW = 1, 2, 3, 4
+_MIN_COLUMN_WIDTH = 14.5
 _BOLD, _SMALL = Font(name=FONT, size=10, bold=True), Font(name=FONT, size=8)
 _CENTRE = Alignment("center", "center", wrap_text=True)
-_FITTED = Alignment(shrink_to_fit=True)
-_VALUE = "Key value"  # a named style, which is far quicker to apply
+_SHRINK_TO_FIT = Alignment(shrink_to_fit=True)
+_VALUE_STYLE = "Key value"  # A named style is far quicker to apply than its parts.
 _THIN = Side("thin", color="FFA6A6A6")
-_RULED = Border(left=_THIN, right=_THIN, top=_THIN, bottom=_THIN)
+_BORDER = Border(left=_THIN, right=_THIN, top=_THIN, bottom=_THIN)
 _SHADES = (PatternFill("solid", fgColor="FFE4EAF4"), PatternFill("solid", fgColor="FFF2F2F2"))
 
 
 @dataclass(frozen=True)
-class _Part:
+class _ColumnGroup:
+    """Columns under one title: the givens, a section of the work, or the true values."""
+
     title: Text
     quantities: list[Quantity]
     values: Callable[[Case], Values]
 
 
 def key_table_xlsx(cases: Sequence[Case]) -> bytes:
-    """A row for each case, all of one work: the givens, the key and the stand's true values.
+    """Return a workbook with a row for each case: its givens, its key and its true values.
 
-    Cells hold the values unrounded, and show a few digits of them.
+    The cases are all of one work. Cells hold the values unrounded, and show a few digits of them.
     """
     workbook = new_workbook()
     sheet = workbook.worksheets[0]
     plain = Font(name=FONT, size=10)
-    workbook.add_named_style(NamedStyle(_VALUE, plain, None, _RULED, Alignment("center")))
+    workbook.add_named_style(NamedStyle(_VALUE_STYLE, plain, None, _BORDER, Alignment("center")))
     if cases:
         lang = cases[0].lang
         sheet.title = _SHEET[lang]
         column = _write_students(sheet, cases)
-        for number, part in enumerate(part for part in _parts(cases) if part.quantities):
-            _write_part(sheet, cases, part, column, _SHADES[(number + 1) % 2])
-            column += len(part.quantities)
-        sheet.row_dimensions[_PART_ROW].height = 32
+        for number, group in enumerate(
+            group for group in _column_groups(cases) if group.quantities
+        ):
+            _write_group(sheet, cases, group, column, _SHADES[(number + 1) % 2])
+            column += len(group.quantities)
+        sheet.row_dimensions[_GROUP_ROW].height = 32
         sheet.row_dimensions[_NAME_ROW].height = 70
         sheet.row_dimensions[_SYMBOL_ROW].height = 21
         sheet.freeze_panes = f"C{_UNIT_ROW + 1}"
@@ -64,69 +73,77 @@ def key_table_xlsx(cases: Sequence[Case]) -> bytes:
     return save(workbook)
 
 
-def _parts(cases: Sequence[Case]) -> list[_Part]:
+def _column_groups(cases: Sequence[Case]) -> list[_ColumnGroup]:
     work = cases[0].work
     issued = {name for case in cases for name in case.given}
     true = {name for case in cases for name in case.truth}
     return [
-        _Part(_DATA, [g for g in work.givens.values() if g.id in issued], lambda case: case.given),
+        _ColumnGroup(
+            _DATA, [g for g in work.givens.values() if g.id in issued], lambda case: case.given
+        ),
         *(
-            _Part(
+            _ColumnGroup(
                 section.title,
                 [step for step in work.asked.values() if step.section == section.id],
                 lambda case: case.solution.values,
             )
             for section in work.sections
         ),
-        _Part(
+        _ColumnGroup(
             _TRUTH, [q for q in work.quantities.values() if q.id in true], lambda case: case.truth
         ),
     ]
 
 
 def _write_students(sheet: Worksheet, cases: Sequence[Case]) -> int:
-    """Returns the first free column."""
+    """Write the columns that identify the students, and return the first free column."""
     rows = [(case.student_id, case.name, case.group, case.code) for case in cases]
-    for column, (heading, *texts) in enumerate(zip(_WHO, *rows, strict=True), start=1):
-        for row in range(_PART_ROW, _UNIT_ROW + 1):
+    for column, (heading, *texts) in enumerate(zip(_STUDENT_HEADERS, *rows, strict=True), start=1):
+        for row in range(_GROUP_ROW, _UNIT_ROW + 1):
             words = heading[cases[0].lang] if row == _SYMBOL_ROW else ""
-            _head(sheet, row, column, [TextSpan(words)], _BOLD, _SHADES[0], ruled=False)
+            _write_header(sheet, row, column, [TextSpan(words)], _BOLD, _SHADES[0], bordered=False)
         for row, text in enumerate(texts, start=_UNIT_ROW + 1):
             cell = put(sheet, row, column, text)
-            cell.border, cell.alignment = _RULED, _FITTED
+            cell.border, cell.alignment = _BORDER, _SHRINK_TO_FIT
         width = min(max(6, *map(len, texts)), 40) * 1.1 + 3
         sheet.column_dimensions[get_column_letter(column)].width = width
-    return len(_WHO) + 1
+    return len(_STUDENT_HEADERS) + 1
 
 
-def _write_part(
-    sheet: Worksheet, cases: Sequence[Case], part: _Part, first: int, shade: PatternFill
+def _write_group(
+    sheet: Worksheet, cases: Sequence[Case], group: _ColumnGroup, first: int, shade: PatternFill
 ) -> None:
-    lang, last = cases[0].lang, first + len(part.quantities) - 1
-    _head(sheet, _PART_ROW, first, prose_spans(part.title[lang]), _BOLD, shade)
-    sheet.cell(_PART_ROW, first).alignment = Alignment("left", "center", wrap_text=True, indent=1)
+    lang, last = cases[0].lang, first + len(group.quantities) - 1
+    _write_header(sheet, _GROUP_ROW, first, prose_spans(group.title[lang]), _BOLD, shade)
+    sheet.cell(_GROUP_ROW, first).alignment = Alignment("left", "center", wrap_text=True, indent=1)
     if last > first:
-        sheet.merge_cells(None, _PART_ROW, first, _PART_ROW, last)
-    least_width = max(_WIDTH, 0.7 * len(part.title[lang]) / len(part.quantities))
-    for column, quantity in enumerate(part.quantities, start=first):
+        sheet.merge_cells(None, _GROUP_ROW, first, _GROUP_ROW, last)
+    min_width = max(_MIN_COLUMN_WIDTH, 0.7 * len(group.title[lang]) / len(group.quantities))
+    for column, quantity in enumerate(group.quantities, start=first):
         run = f"\n({quantity.run.label[lang].lower()})" if quantity.run else ""
-        _head(sheet, _NAME_ROW, column, prose_spans(quantity.name[lang] + run), _SMALL, shade)
-        _head(sheet, _SYMBOL_ROW, column, symbol_spans(quantity.marked_symbol[lang]), _BOLD, shade)
-        _head(sheet, _UNIT_ROW, column, [TextSpan(show_unit(quantity.unit, lang))], _SMALL, shade)
-        width = least_width
+        _write_header(
+            sheet, _NAME_ROW, column, prose_spans(quantity.name[lang] + run), _SMALL, shade
+        )
+        _write_header(
+            sheet, _SYMBOL_ROW, column, symbol_spans(quantity.marked_symbol[lang]), _BOLD, shade
+        )
+        _write_header(
+            sheet, _UNIT_ROW, column, [TextSpan(show_unit(quantity.unit, lang))], _SMALL, shade
+        )
+        width = min_width
         for row, case in enumerate(cases, start=_UNIT_ROW + 1):
-            value = part.values(case).get(quantity.id)
+            value = group.values(case).get(quantity.id)
             if isinstance(value, str):
                 value = plain_prose(quantity.options[value][lang])
                 width = max(width, len(value) + 3)
             cell = put(sheet, row, column, value)
-            cell.style = _VALUE
+            cell.style = _VALUE_STYLE
             if isinstance(value, float) and quantity.id not in case.given:
                 cell.number_format = _number_format(value, quantity.digits, lang)
         sheet.column_dimensions[get_column_letter(column)].width = width
 
 
-def _head(
+def _write_header(
     sheet: Worksheet,
     row: int,
     column: int,
@@ -134,15 +151,15 @@ def _head(
     font: Font,
     shade: PatternFill,
     *,
-    ruled: bool = True,
+    bordered: bool = True,
 ) -> None:
     cell = put(sheet, row, column, rich(spans, font))
     cell.font, cell.alignment, cell.fill = font, _CENTRE, shade
-    cell.border = _RULED if ruled else Border(left=_THIN, right=_THIN)
+    cell.border = _BORDER if bordered else Border(left=_THIN, right=_THIN)
 
 
 def _number_format(value: float, digits: int, lang: Lang) -> str:
-    """Shows `digits` significant digits, with a power of ten where a page would have one."""
+    """Return an Excel format for `digits` digits, with a power of ten where the PDFs have one."""
     if format_mantissa_and_power(value, lang, digits)[1] is not None:
         return f"0.{'0' * (digits - 1)}E+00"
     order = int(f"{value:.{digits - 1}e}".partition("e")[2])

@@ -1,4 +1,4 @@
-"""Why a formula took the case that it did, and how a table gave its figure."""
+"""Why a formula took the branch that it did, and how a value was read from a table."""
 
 from collections.abc import Iterator
 
@@ -21,20 +21,23 @@ from answer_keys.toolkit.number_format import round_significant
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "<>", "<>": "="}
 
 
-def decisions(node: Node, values: Values) -> Iterator[tuple[Text, list[Compare]]]:
-    """For each case taken on the way to the value: its regime, and the facts behind it."""
+def branch_decisions(node: Node, values: Values) -> Iterator[tuple[Text, list[Compare]]]:
+    """Yield the regime of each branch that is taken, and the comparisons that decide it."""
     if not isinstance(node, Cases):
         for child in children(node):
-            yield from decisions(child, values)
+            yield from branch_decisions(child, values)
         return
     taken = branch_taken(node, values)
     conditions = [taken.when] if taken.when else [b.when for b in node.branches if b.when]
-    yield taken.regime, [fact for when in conditions for fact in _facts(when, values)]
-    yield from decisions(taken.then, values)
+    yield (
+        taken.regime,
+        [comparison for when in conditions for comparison in _deciding_comparisons(when, values)],
+    )
+    yield from branch_decisions(taken.then, values)
 
 
-def _facts(condition: Node, values: Values) -> list[Compare]:
-    """True comparisons of numbers that settle `condition`, one way or the other."""
+def _deciding_comparisons(condition: Node, values: Values) -> list[Compare]:
+    """Return the true comparisons of numbers that make `condition` true or false."""
     holds = Formula(condition)(values)
     if isinstance(condition, Compare) and not isinstance(condition.right, Word):
         op = condition.op if holds else _OPPOSITE[condition.op]
@@ -43,25 +46,31 @@ def _facts(condition: Node, values: Values) -> list[Compare]:
         return []
     negated = condition.function == "not"
     deciding = [arg for arg in condition.args if negated or Formula(arg)(values) == holds]
-    return [fact for arg in deciding for fact in _facts(arg, values)]
+    return [comparison for arg in deciding for comparison in _deciding_comparisons(arg, values)]
 
 
 def interpolation(lookup: Lookup, values: Values) -> Node:
-    """The look-up as arithmetic on the table's printed figures."""
+    """Write a look-up as linear interpolation between two printed rows of its table.
+
+        y = y₁ + (y₂ − y₁)·(x − x₁)/(x₂ − x₁)
+
+    If x is on a row, the result is just that row's value. A column that is printed with a power of
+    ten is scaled back by it.
+    """
     argument = float(Formula(lookup.argument)(values))
-    row, share = lookup.table.bracket(argument)
+    row, position = lookup.table.bracket(argument)
     column = lookup.table.column(lookup.column)
     low, high = map(Number, column.printed[row : row + 2])
     start, end = map(Number, lookup.table.arguments[row : row + 2])
-    figure: Node = high if share > 0.5 else low
-    if min(share, 1 - share) > 1e-9:
+    value: Node = high if position > 0.5 else low
+    if min(position, 1 - position) > 1e-9:
         at = (
             lookup.argument
             if isinstance(lookup.argument, Name)
             else Number(round_significant(argument, 5))
         )
-        way = Binary("/", Binary("-", at, start), Binary("-", end, start))
-        figure = Binary("+", low, Binary("*", Binary("-", high, low), way))
+        fraction = Binary("/", Binary("-", at, start), Binary("-", end, start))
+        value = Binary("+", low, Binary("*", Binary("-", high, low), fraction))
     if not column.power:
-        return figure
-    return Binary("*", figure, Binary("^", Number(10), Number(-column.power)))
+        return value
+    return Binary("*", value, Binary("^", Number(10), Number(-column.power)))

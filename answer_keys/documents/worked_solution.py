@@ -5,8 +5,13 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import accumulate
 
-from answer_keys.documents.parts.equations import definition, equation, narrowed, setup_of
-from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, chained
+from answer_keys.documents.parts.equations import (
+    equation,
+    given_choices,
+    symbolic_sides,
+    without_excluded_branches,
+)
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, is_comparison_chain
 from answer_keys.documents.parts.plots import has_points, plot_figure
 from answer_keys.documents.parts.quantity_tables import DASH, caption, unit_of
 from answer_keys.documents.parts.title_and_givens import (
@@ -16,7 +21,7 @@ from answer_keys.documents.parts.title_and_givens import (
     own_readings_notice,
     title_block,
 )
-from answer_keys.documents.step_explanations import decisions, interpolation
+from answer_keys.documents.step_explanations import branch_decisions, interpolation
 from answer_keys.formula.evaluate import Formula, MissingValue, Values, as_taken
 from answer_keys.formula.tree import Cases, Compare, Lookup, Name, Node, Number, Value, walk
 from answer_keys.solver.case import Case
@@ -59,10 +64,10 @@ _PASS = Text("№", "Pass")
 _ALSO = Text("Принимается также {}.", "Also accepted: {}.")
 _NO_VALUE = Text("Значения нет: {}.", "It has no value: {}.")
 
-_NAMES = 132.0  # the width of the column of names
-_WORKING = WIDTH - _NAMES - 8
-_RUN = TextStyle(8.5, BOLD)
-_FIRST_PASSES, _MOST_SHOWN_IN_PASS = 4, 8
+_NAME_WIDTH = 132.0
+_WORKING_WIDTH = WIDTH - _NAME_WIDTH - 8
+_RUN_HEADING = TextStyle(8.5, BOLD)
+_FIRST_PASSES, _MAX_ITERATION_COLUMNS = 4, 8
 
 
 def solutions_pdf(cases: Sequence[Case]) -> bytes:
@@ -75,20 +80,22 @@ def _solution(case: Case) -> Iterator[Box]:
     yield from own_readings_notice(case) or [paragraph(_ROUNDING[lang], style=NOTE)]
     yield from in_columns(data_panels(case, for_student=False))
     section, run = None, None
-    noted: set[tuple[str, Text]] = set()
-    for step, place in zip(work.steps.values(), _places(work), strict=True):
-        if place != section:
-            section, run = place, None
-            if title := work.sections[place].title[lang]:
+    printed_notes: set[tuple[str, Text]] = set()
+    for step, section_index in zip(work.steps.values(), _section_indices(work), strict=True):
+        if section_index != section:
+            section, run = section_index, None
+            if title := work.sections[section_index].title[lang]:
                 yield heading(Prose(title))
         if step.run and step.run != run:
-            yield heading(Prose(step.run.label[lang]), style=_RUN)
+            yield heading(Prose(step.run.label[lang]), style=_RUN_HEADING)
         elif run and not step.run:
             yield gap(8)
         run = step.run
-        yield _entry(case, step, [*_working(case, step), *_other_readings(case, step, noted)])
+        yield _step_row(
+            case, step, [*_working(case, step), *_alternatives_note(case, step, printed_notes)]
+        )
         if case.solution.passes and step is (work.loop or work.assumed)[-1]:
-            yield _iteration(case)
+            yield _iteration_table(case)
     for plot in work.plots:
         if has_points(plot, values):
             yield heading(Prose((plot.title or PLOT)[lang]))
@@ -96,25 +103,29 @@ def _solution(case: Case) -> Iterator[Box]:
 
 
 @lru_cache(maxsize=16)
-def _places(work: Work) -> list[int]:
-    """The section under which each step is printed. One that is needed early comes early."""
+def _section_indices(work: Work) -> list[int]:
+    """Return the index of the section under which each step is printed.
+
+    Steps are printed in the order of calculation. A step that an earlier section needs is printed
+    there, so its index is the smallest among itself and the steps after it.
+    """
     order = [section.id for section in work.sections]
     own = [order.index(step.section) for step in work.steps.values()]
     return list(accumulate(reversed(own), min))[::-1]
 
 
-def _entry(case: Case, step: Step, lines: list[Box]) -> Box:
-    """The step's name, and its working beside that."""
+def _step_row(case: Case, step: Step, lines: list[Box]) -> Box:
+    """Place the step's name on the left, and its working beside it."""
     words = step.name[case.lang] or (f"${step.symbol[case.lang]}$" if step.options else "")
-    name = paragraph(Prose(words), width=_NAMES, style=SMALL)
+    name = paragraph(Prose(words), width=_NAME_WIDTH, style=SMALL)
     working = stack(lines)
     above = max(name.above, working.above) + 2
-    parts = [(0.0, 0.0, name), (WIDTH - _WORKING, 0.0, working)]
+    parts = [(0.0, 0.0, name), (WIDTH - _WORKING_WIDTH, 0.0, working)]
     return Box(WIDTH, above, max(name.below, working.below) + 2, parts)
 
 
 def _note(*parts: Inline, style: TextStyle = NOTE) -> Box:
-    return paragraph(*parts, width=_WORKING, style=style)
+    return paragraph(*parts, width=_WORKING_WIDTH, style=style)
 
 
 def _result(text: str, unit: str, style: TextStyle = STRONG) -> list[Box]:
@@ -122,28 +133,32 @@ def _result(text: str, unit: str, style: TextStyle = STRONG) -> list[Box]:
 
 
 def _working(case: Case, step: Step) -> list[Box]:
+    """Return the lines of one step: symbol = formula = formula with numbers = result."""
     work, lang, values = case.work, case.lang, case.solution.values
     if step.id not in values:
-        return _unworked(case, step)
+        return _working_without_value(case, step)
     if step.options:
         answer = _note(Prose(step.options[str(values[step.id])][lang]), style=STRONG)
-        return [answer, *_reasons(case, step)]
+        return [answer, *_branch_reasons(case, step)]
     result = _result(step.show(values[step.id], lang), unit_of(step, lang))
     if step.assumption:
-        return [equation([[symbol(step.symbol[lang])], result], _WORKING), _note(_ASSUMED[lang])]
+        return [
+            equation([[symbol(step.symbol[lang])], result], _WORKING_WIDTH),
+            _note(_ASSUMED[lang]),
+        ]
     if _has_cases(work, step.id):
-        tree, lines = as_taken(step.formula.tree, values), _reasons(case, step)
+        tree, lines = as_taken(step.formula.tree, values), _branch_reasons(case, step)
     else:
         tree, lines = step.formula.tree, []
     lookups, has_names = _lookups_and_names(tree)
-    lines += [_looked_up(case, step, lookup) for lookup in lookups if lookup != tree]
-    sides = list(definition(work, step.id, tree, lang))
+    lines += [_lookup_line(case, step, lookup) for lookup in lookups if lookup != tree]
+    sides = list(symbolic_sides(work, step.id, tree, lang))
     worked = interpolation(tree, values) if isinstance(tree, Lookup) else tree
     if isinstance(tree, Number):
         sides.pop()
     elif not isinstance(worked, Name | Number) and has_names:
         sides.append(FormulaTypesetter(work, lang, step.run, values).pieces(worked))
-    lines.append(equation([*sides, result], _WORKING))
+    lines.append(equation([*sides, result], _WORKING_WIDTH))
     titles = dict.fromkeys(lookup.table.title[lang] for lookup in lookups)
     return lines + [_note(Prose(_FROM_TABLE[lang].format(title))) for title in titles]
 
@@ -160,38 +175,43 @@ def _lookups_and_names(tree: Node) -> tuple[list[Lookup], bool]:
     return list(lookups), bool(Formula(tree).names)
 
 
-def _unworked(case: Case, step: Step) -> list[Box]:
+def _working_without_value(case: Case, step: Step) -> list[Box]:
+    """Return the formula of a step that has no value, and the reason if it is an error."""
     if step.options:
         lines = [_note(DASH, style=BODY)]
     elif step.assumption:
-        lines = [equation([[symbol(step.symbol[case.lang])], [label(DASH)]], _WORKING)]
+        lines = [equation([[symbol(step.symbol[case.lang])], [label(DASH)]], _WORKING_WIDTH)]
     else:
-        tree = narrowed(step.formula.tree, case.work, setup_of(case))
-        sides = definition(case.work, step.id, tree, case.lang)
-        lines = [equation(sides if isinstance(tree, Cases) else [*sides, [label(DASH)]], _WORKING)]
+        tree = without_excluded_branches(step.formula.tree, case.work, given_choices(case))
+        sides = symbolic_sides(case.work, step.id, tree, case.lang)
+        lines = [
+            equation(sides if isinstance(tree, Cases) else [*sides, [label(DASH)]], _WORKING_WIDTH)
+        ]
     error = case.solution.errors.get(step.id)
     if error and not isinstance(error, MissingValue):
         lines.append(_note(Prose(_NO_VALUE[case.lang].format(error.cause[case.lang]))))
     return lines
 
 
-def _looked_up(case: Case, step: Step, lookup: Lookup) -> Box:
-    """A look-up that is part of a larger formula, on a line of its own."""
+def _lookup_line(case: Case, step: Step, lookup: Lookup) -> Box:
+    """Work out a look-up that is part of a larger formula, on a line of its own."""
     lang, values = case.lang, case.solution.values
-    setter, worked = FormulaTypesetter(case.work, lang, step.run), interpolation(lookup, values)
+    typesetter, worked = FormulaTypesetter(case.work, lang, step.run), interpolation(lookup, values)
     unit = show_unit(lookup.table.column(lookup.column).unit, lang)
     result = _result(format_number(float(Formula(lookup)(values)), lang, 5), unit, BODY)
-    between = [] if isinstance(worked, Number) else [replace(setter, values=values).pieces(worked)]
-    return equation([setter.pieces(lookup), *between, result], _WORKING)
+    between = (
+        [] if isinstance(worked, Number) else [replace(typesetter, values=values).pieces(worked)]
+    )
+    return equation([typesetter.pieces(lookup), *between, result], _WORKING_WIDTH)
 
 
-def _reasons(case: Case, step: Step) -> list[Box]:
-    """Such as "Since Re = 5.4·10⁵ > 5·10⁵: turbulent flow"."""
+def _branch_reasons(case: Case, step: Step) -> list[Box]:
+    """Say why a branch was taken, such as "Since Re = 5.4·10⁵ > 5·10⁵: turbulent flow"."""
     lang, values = case.lang, case.solution.values
-    setter = FormulaTypesetter(case.work, lang, step.run, style=SMALL)
+    typesetter = FormulaTypesetter(case.work, lang, step.run, style=SMALL)
 
     def side(node: Node) -> Box:
-        named = row(setter.pieces(as_taken(node, values)))
+        named = row(typesetter.pieces(as_taken(node, values)))
         if not (formula := Formula(node)).names:
             return named
         value = formula(values)
@@ -201,60 +221,75 @@ def _reasons(case: Case, step: Step) -> list[Box]:
             shown = value if isinstance(value, str) else format_number(value, lang)
         return row([named, label(f" = {shown}", SMALL)])
 
-    taken = list(decisions(step.formula.tree, values))
-    facts: list[Compare] = list(dict.fromkeys(fact for _, some in taken for fact in some))
+    taken = list(branch_decisions(step.formula.tree, values))
+    comparisons: list[Compare] = list(
+        dict.fromkeys(comparison for _, some in taken for comparison in some)
+    )
     parts: list[Inline] = []
-    for number, fact in enumerate(facts):
-        if not number or not chained(facts[number - 1], fact):
-            parts += ["; " if parts else _SINCE[lang], side(fact.left)]
-        parts += [setter.sign(fact.op), side(fact.right)]
+    for number, comparison in enumerate(comparisons):
+        if not number or not is_comparison_chain(comparisons[number - 1], comparison):
+            parts += ["; " if parts else _SINCE[lang], side(comparison.left)]
+        parts += [typesetter.sign(comparison.op), side(comparison.right)]
     for regime, _ in taken:
         parts += [": " if parts else "", Prose(regime[lang])] if regime else []
     return [_note(*parts, style=SMALL)] if parts else []
 
 
-def _other_readings(case: Case, step: Step, noted: set[tuple[str, Text]]) -> list[Box]:
-    """Figures that the tolerance does not cover already. A reason is given once for all runs."""
+def _alternatives_note(case: Case, step: Step, printed_notes: set[tuple[str, Text]]) -> list[Box]:
+    """List the values of the step's alternatives that lie outside the tolerance of its key.
+
+    Each alternative's explanation is printed once for all runs. `printed_notes` records which have
+    been.
+    """
     lang, covered = case.lang, [case.solution.values.get(step.id)]
     shown, reasons = [], []
-    for other in step.alternatives if step.id in case.solution.values else ():
-        value = _read_otherwise(case, other.id).get(step.id)
-        if value is None or any(_alike(step, value, known) for known in covered):
+    for alternative in step.alternatives if step.id in case.solution.values else ():
+        value = _values_with_alternative(case, alternative.id).get(step.id)
+        if value is None or any(_within_tolerance(step, value, known) for known in covered):
             continue
         covered.append(value)
         shown.append(step.show(value, lang))
-        note = other.note or _shared_note(case.work, other.id)
-        if (step.family if other.note else "", note) not in noted:
-            noted.update([(step.family, note), ("", note)])
+        note = alternative.note or _shared_note(case.work, alternative.id)
+        if (step.family if alternative.note else "", note) not in printed_notes:
+            printed_notes.update([(step.family, note), ("", note)])
             reasons.append(note[lang])
-    figures = f"{'; '.join(shown)} {unit_of(step, lang)}".rstrip(" .")
-    return [_note(_ALSO[lang].format(figures), " ", Prose(" ".join(reasons)))] if shown else []
+    numbers = f"{'; '.join(shown)} {unit_of(step, lang)}".rstrip(" .")
+    return [_note(_ALSO[lang].format(numbers), " ", Prose(" ".join(reasons)))] if shown else []
 
 
-def _shared_note(work: Work, reading: str) -> Text:
-    """A reading that several steps share is explained at one, which it may barely change."""
-    others = (other for step in work.steps.values() for other in step.alternatives)
-    return next((other.note for other in others if other.id == reading and other.note), NO_TEXT)
+def _shared_note(work: Work, alternative_id: str) -> Text:
+    """Find the note of an alternative that several steps share, and only one explains."""
+    all_alternatives = (
+        alternative for step in work.steps.values() for alternative in step.alternatives
+    )
+    return next(
+        (
+            alternative.note
+            for alternative in all_alternatives
+            if alternative.id == alternative_id and alternative.note
+        ),
+        NO_TEXT,
+    )
 
 
-def _alike(step: Step, value: Value, known: Value | None) -> bool:
+def _within_tolerance(step: Step, value: Value, known: Value | None) -> bool:
     if isinstance(value, str) or not isinstance(known, float):
         return value == known
     return abs(value - known) <= step.tolerance.around(known)
 
 
 @lru_cache(maxsize=32)
-def _read_otherwise(case: Case, reading: str) -> Values:
-    """A reading may change several steps, so the whole work is solved with it."""
-    return solve_steps(case.work, case.given, readings=[reading]).values
+def _values_with_alternative(case: Case, alternative_id: str) -> Values:
+    """Solve the whole work with an alternative, since it may change several steps."""
+    return solve_steps(case.work, case.given, readings=[alternative_id]).values
 
 
-def _iteration(case: Case) -> Box:
-    """The first passes and the last: the guesses, their checks, and the main steps between."""
+def _iteration_table(case: Case) -> Box:
+    """Tabulate the first passes and the last: the guesses, their checks and the main steps."""
     work, lang, passes = case.work, case.lang, case.solution.passes
     checks = {name for step in work.assumed for name in step.formula.names}
     ranked = sorted(work.loop, key=lambda s: (s.id not in checks, not s.unit, -s.weight * s.asked))
-    chosen = {step.id for step in ranked[: max(_MOST_SHOWN_IN_PASS - len(work.assumed), 1)]}
+    chosen = {step.id for step in ranked[: max(_MAX_ITERATION_COLUMNS - len(work.assumed), 1)]}
     steps = [*work.assumed, *(step for step in work.loop if step.id in chosen)]
     heads = [
         TableCell((symbol(s.marked_symbol[lang], SMALL), f", {unit_of(s, lang)}" if s.unit else ""))

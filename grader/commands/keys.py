@@ -12,7 +12,7 @@ from variants.write_files import write_keys
 @dataclass(frozen=True)
 class Keys:
     assignment: Assignment
-    cases: tuple[Case, ...]  # one for each student; `case.solution.key` is the key
+    cases: tuple[Case, ...]  # There is one for each student. `case.solution.key` is the key.
     files: tuple[Path, ...]
 
 

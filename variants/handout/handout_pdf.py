@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 
-from answer_keys.documents.parts.equations import setup_of
+from answer_keys.documents.parts.equations import given_choices
 from answer_keys.documents.parts.plots import blank_grid
 from answer_keys.documents.parts.quantity_tables import QuantityTables
 from answer_keys.documents.parts.title_and_givens import (
@@ -12,7 +12,7 @@ from answer_keys.documents.parts.title_and_givens import (
     data_panels,
     student_line,
     title_block,
-    under,
+    under_heading,
 )
 from answer_keys.formula.tree import Value
 from answer_keys.solver.case import Case
@@ -23,12 +23,12 @@ from answer_keys.toolkit.pdf.boxes import (
     WIDTH,
     Box,
     gap,
+    keep_together,
     kept,
     painted,
     path,
     shrunk,
     stack,
-    whole,
 )
 from answer_keys.toolkit.pdf.page_columns import ColumnPanel, in_columns
 from answer_keys.toolkit.pdf.paragraph_layout import (
@@ -55,11 +55,11 @@ _ENTER_READINGS = Text(
 )
 _GRID_HEIGHT = 145.0
 _PROSE_LINES, _PROSE_SPACING = 4, 17.0
-_SHEET_HEAD = 44.0  # about what its title and the student's name take
+_SHEET_HEADER_HEIGHT = 44.0  # The title and the student's name take about this much.
 
 
 def handouts_pdf(cases: Sequence[Case]) -> bytes:
-    """One student's handout, or a whole class's, each starting on a fresh page."""
+    """Return the handouts of one student or a whole class, each starting on a new page."""
     return cases_pdf(((case, _cached_handout(case)) for case in cases), _KIND)
 
 
@@ -76,15 +76,16 @@ def _handout(case: Case) -> Iterator[Box]:
     if case.measured and work.givens.keys() - case.given.keys():
         yield kept(stack([gap(3), paragraph(_ENTER_READINGS[lang], style=COMPACT)]))
     yield from in_columns(data_panels(case, for_student=True))
-    yield from method(work, lang, setup_of(case))
+    yield from method(work, lang, given_choices(case))
     cells = (name for section in work.sections for block in section.blocks for name in block.ids)
     sheet = _blank_sheet(work, lang, tuple((n, case.given[n]) for n in cells if n in case.given))
     head = stack([heading(_SHEET[lang], style=TITLE), *student_line(case)])
-    yield from [whole(stack([head, *sheet]))] if len(sheet) == 1 else [kept(head), *sheet]
+    yield from [keep_together(stack([head, *sheet]))] if len(sheet) == 1 else [kept(head), *sheet]
 
 
 @lru_cache(maxsize=16)
 def _statement(work: Work, lang: Lang) -> list[Box]:
+    """Lay out the aim, the task and the sketch."""
     boxes = []
     for lead, text in ((_AIM, work.aim), (_TASK, work.task)):
         if text:
@@ -95,28 +96,31 @@ def _statement(work: Work, lang: Lang) -> list[Box]:
 
 @lru_cache(maxsize=64)
 def _blank_sheet(work: Work, lang: Lang, repeated: tuple[tuple[str, Value], ...]) -> list[Box]:
-    """`repeated` are the givens that the tables of results show again."""
-    form = QuantityTables(work, lang, {**work.constant_values, **dict(repeated)}, blank=True)
-    odd_plot = len(work.plots) % 2 == 1  # then the prose stands beside it
+    """Lay out the blank answer sheet. `repeated` are the givens that its tables show again."""
+    tables = QuantityTables(work, lang, {**work.constant_values, **dict(repeated)}, blank=True)
+    odd_plot = len(work.plots) % 2 == 1  # Then the lines for prose go beside the last plot.
     lines = 2 * _PROSE_LINES if odd_plot else _PROSE_LINES
     panels = []
     for section in work.sections:
-        own = [form.panel(block) for block in section.blocks]
+        section_panels = [tables.panel(block) for block in section.blocks]
         if section.prose:
-            own.append(ColumnPanel(partial(_prose_box, section.prose[lang], lines), not odd_plot))
-        panels += under(section.title, lang, own, STRONG)
+            section_panels.append(
+                ColumnPanel(partial(_prose_box, section.prose[lang], lines), not odd_plot)
+            )
+        panels += under_heading(section.title, lang, section_panels, STRONG)
     for plot in work.plots:
         grid = ColumnPanel(partial(blank_grid, plot, lang, height=_GRID_HEIGHT))
-        panels += under(plot.title or PLOT, lang, [grid], STRONG)
+        panels += under_heading(plot.title or PLOT, lang, [grid], STRONG)
     # A little smaller is better than a second page with one table on it.
     for scale in (1, 0.94, 0.88, 0.83):
         sheet = shrunk(stack(in_columns(panels, WIDTH / scale), width=WIDTH / scale), WIDTH)
-        if sheet.height <= HEIGHT - _SHEET_HEAD:
+        if sheet.height <= HEIGHT - _SHEET_HEADER_HEIGHT:
             return [sheet]
     return in_columns(panels)
 
 
 def _prose_box(prompt: str, count: int, width: float) -> Box:
+    """Return a question with `count` ruled lines for the answer."""
     depths = [number * _PROSE_SPACING for number in range(1, count + 1)]
     rules = "".join(path([(0, -depth), (width, -depth)]) for depth in depths)
     lines = Box(width, 0, depths[-1] + 4, ink=painted(rules, 0.3, colour=GREY))

@@ -5,11 +5,11 @@ from io import BytesIO
 
 from answer_keys.toolkit.i18n import Lang
 from answer_keys.toolkit.pdf.boxes import (
+    ALIGN_FRACTION,
     BLACK,
     HEIGHT,
-    LIGHT,
+    LIGHT_GREY,
     MM,
-    SHARE,
     WHITE,
     WIDTH,
     Box,
@@ -17,11 +17,11 @@ from answer_keys.toolkit.pdf.boxes import (
     Picture,
     Point,
     gap,
+    keep_together,
     painted,
     path,
     shrunk,
     stack,
-    whole,
 )
 from answer_keys.toolkit.pdf.paragraph_layout import SMALL, Prose, line, paragraph
 from answer_keys.work.model import Shape, Sketch
@@ -29,18 +29,18 @@ from answer_keys.work.model import Shape, Sketch
 _FILLS: dict[str, Colour] = {
     "white": WHITE,
     "hatch": WHITE,
-    "light": LIGHT,
+    "light": LIGHT_GREY,
     "dark": (0.62, 0.62, 0.62),
     "black": BLACK,
 }
-_PENS = {"normal": 0.7, "thin": 0.35, "thick": 1.4, "dashed": 0.6, "none": 0.0}
-_HATCH_STEP, _MOST_HATCHES = 4.5, 400
+_LINE_WIDTHS = {"normal": 0.7, "thin": 0.35, "thick": 1.4, "dashed": 0.6, "none": 0.0}
+_HATCH_STEP, _MAX_HATCH_LINES = 4.5, 400
 _CIRCLE_SIDES = 48
-_MOST_PIXELS = 1800  # along a side: ample for print, and quick to embed for a whole class
+_MAX_PIXELS = 1800  # This many along a side is ample for print, and quick to embed.
 
 
 def sketch_figure(sketch: Sketch, lang: Lang) -> Box:
-    """The sketch and its caption, centred on the page."""
+    """Draw the sketch and its caption, centred on the page."""
     width, height = (length * MM for length in sketch.size)
     parts = [(0.0, 0.0, _picture(sketch.picture, width, height))] if sketch.picture else []
     for shape in sketch.shapes:
@@ -50,26 +50,27 @@ def sketch_figure(sketch: Sketch, lang: Lang) -> Box:
     right = max([width, *(x + box.width for x, _, box in parts)])
     top = max([height, *(y + box.above for _, y, box in parts)])
     below = max([0, *(box.below - y for _, y, box in parts)])
-    draw_options = Box(right - left, top, below, [(x - left, y, box) for x, y, box in parts])
-    boxes = [gap(4), shrunk(draw_options, WIDTH, HEIGHT / 2), gap(2)]
+    drawing = Box(right - left, top, below, [(x - left, y, box) for x, y, box in parts])
+    boxes = [gap(4), shrunk(drawing, WIDTH, HEIGHT / 2), gap(2)]
     if sketch.caption:
         boxes.append(paragraph(Prose(sketch.caption[lang]), style=SMALL, align="centre"))
-    return whole(stack(boxes, "centre", WIDTH))
+    return keep_together(stack(boxes, "centre", WIDTH))
 
 
 def _picture(data: bytes, width: float, height: float) -> Box:
+    """Fit a PNG or JPEG picture into the middle of `width` by `height`, on a white background."""
     from PIL import Image, ImageOps  # It is slow to import, and few sketches have a picture.
 
     with Image.open(BytesIO(data), formats=["PNG", "JPEG"]) as opened:
         upright = (ImageOps.exif_transpose(opened) or opened).convert("RGBA")
-    upright.thumbnail((_MOST_PIXELS, _MOST_PIXELS))
-    paper = Image.new("RGB", upright.size, "white")
-    paper.paste(upright, mask=upright)
+    upright.thumbnail((_MAX_PIXELS, _MAX_PIXELS))
+    on_white = Image.new("RGB", upright.size, "white")
+    on_white.paste(upright, mask=upright)
     encoded = BytesIO()
-    paper.save(encoded, "JPEG", quality=92, subsampling=0)  # a PDF takes JPEG as it is
-    scale = min(width / paper.width, height / paper.height)
-    picture = Picture(encoded.getvalue(), paper.width, paper.height)
-    fitted = Box(paper.width * scale, paper.height * scale, 0, ink=picture)
+    on_white.save(encoded, "JPEG", quality=92, subsampling=0)  # A PDF embeds JPEG as it is.
+    scale = min(width / on_white.width, height / on_white.height)
+    picture = Picture(encoded.getvalue(), on_white.width, on_white.height)
+    fitted = Box(on_white.width * scale, on_white.height * scale, 0, ink=picture)
     return Box(
         width, height, 0, [((width - fitted.width) / 2, (height - fitted.above) / 2, fitted)]
     )
@@ -95,14 +96,14 @@ def _shape(shape: Shape, lang: Lang) -> list[tuple[float, float, Box]]:
         lines = [line(Prose(text), style=style) for text in shape.text[lang].split("\n")]
         text = stack(lines, shape.align)
         x, y = (sum(lengths) / len(points) for lengths in zip(*points, strict=True))
-        share = SHARE[shape.align] if shape.kind == "text" else 0.5
+        share = ALIGN_FRACTION[shape.align] if shape.kind == "text" else 0.5
         rise = (text.height - lines[0].height) / 2 - 0.35 * style.size
         parts.append((x - text.width * share, y + rise, text))
     return parts
 
 
 def _ink(shape: Shape, points: list[Point]) -> str:
-    pen, ink = _PENS[shape.stroke], "1 j "
+    line_width, ink = _LINE_WIDTHS[shape.stroke], "1 j "
     closed = shape.kind != "line"
     if closed and shape.fill != "none":
         ink += painted(path(points, closed=True), 0, _FILLS[shape.fill])
@@ -110,29 +111,30 @@ def _ink(shape: Shape, points: list[Point]) -> str:
         ink += f"q {path(points, closed=True)}W n {painted(_hatches(points), 0.3)}Q "
     if not closed:
         for _ in range({"none": 0, "end": 1, "both": 2}[shape.arrow]):
-            head, neck = _arrowhead(points[-2], points[-1], 4.5 + 2 * pen)
+            head, line_end = _arrowhead(points[-2], points[-1], 4.5 + 2 * line_width)
             ink += painted(path(head, closed=True), 0, BLACK)
-            points = [*points[:-1], neck][::-1]
+            points = [*points[:-1], line_end][::-1]
     dashes = "3 2" if shape.stroke == "dashed" else ""
-    return ink + painted(path(points, closed=closed), pen, dashes=dashes)
+    return ink + painted(path(points, closed=closed), line_width, dashes=dashes)
 
 
 def _hatches(points: list[Point]) -> str:
+    """Return lines at 45° that cover the bounding box of `points`. The caller clips them."""
     xs, ys = zip(*points, strict=True)
-    foot, rise = min(ys), max(ys) - min(ys)
-    count = min(int((max(xs) - min(xs) + rise) / _HATCH_STEP) + 1, _MOST_HATCHES)
+    bottom, rise = min(ys), max(ys) - min(ys)
+    count = min(int((max(xs) - min(xs) + rise) / _HATCH_STEP) + 1, _MAX_HATCH_LINES)
     starts = (min(xs) - rise + _HATCH_STEP * number for number in range(count))
-    return "".join(path([(x, foot), (x + rise, foot + rise)]) for x in starts)
+    return "".join(path([(x, bottom), (x + rise, bottom + rise)]) for x in starts)
 
 
 def _arrowhead(start: Point, tip: Point, length: float) -> tuple[list[Point], Point]:
-    """The head, and the point inside it at which the line should stop."""
+    """Return the arrowhead's corners, and the point inside it at which the line should stop."""
     angle = math.atan2(start[1] - tip[1], start[0] - tip[0])
 
-    def back(turn: float, distance: float) -> Point:
+    def behind_tip(turn: float, distance: float) -> Point:
         return tip[0] + distance * math.cos(angle + turn), tip[1] + distance * math.sin(
             angle + turn
         )
 
-    neck = back(0, min(0.8 * length, 0.4 * math.dist(start, tip)))
-    return [tip, back(0.3, length), back(-0.3, length)], neck
+    line_end = behind_tip(0, min(0.8 * length, 0.4 * math.dist(start, tip)))
+    return [tip, behind_tip(0.3, length), behind_tip(-0.3, length)], line_end

@@ -1,4 +1,4 @@
-"""Setting a formula's tree as a textbook would, in symbols or with the numbers put in."""
+"""Typesetting a formula's tree as a textbook would, in symbols or with the numbers put in."""
 
 import re
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.pdf.boxes import Box, raised, row, space
 from answer_keys.toolkit.pdf.fonts import ITALIC
 from answer_keys.toolkit.pdf.math_signs import (
-    barred,
+    absolute_value,
     braced,
     bracketed,
     fraction,
@@ -39,12 +39,12 @@ from answer_keys.toolkit.pdf.math_signs import (
 from answer_keys.toolkit.pdf.paragraph_layout import BODY, Prose, TextStyle, label, line, symbol
 from answer_keys.work.model import Quantity, Run, Work
 
-# How tightly a term holds together. One that is looser than its place needs gets brackets.
+# Precedence, from the lowest to the highest. A term gets brackets if its place needs a higher one.
 _LOGIC, _SUM, _SIGNED, _PRODUCT, _FUNCTION, _FRACTION, _ATOM = range(7)
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "<>": "≠"}
-_MOST_LISTED = 8
+_MAX_LISTED_ARGUMENTS = 8
 _LETTERS = r"(?:[^/{}\s+−·*()-]|\{[^{}/]*\})+"
-_QUOTIENT = re.compile(f"({_LETTERS})/({_LETTERS})")  # a symbol such as 1/α_1
+_QUOTIENT = re.compile(f"({_LETTERS})/({_LETTERS})")  # It matches a symbol such as 1/α_1.
 _WORDS = {
     "and": Text(" и ", " and "),
     "or": Text(" или ", " or "),
@@ -64,9 +64,11 @@ _WORDS = {
 
 
 class _Term(NamedTuple):
-    pieces: list[Box]  # a line may end between them
-    binding: int
-    fraction: "tuple[_Term, _Term] | None" = None  # its top and bottom, if it is one
+    """A typeset part of a formula, with the precedence of its outermost operator."""
+
+    pieces: list[Box]  # A line may break between them.
+    precedence: int
+    fraction: "tuple[_Term, _Term] | None" = None  # A fraction keeps its top and bottom.
 
     @property
     def box(self) -> Box:
@@ -75,29 +77,30 @@ class _Term(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def literal(value: float, lang: Lang) -> str:
-    """A number with the digits that it was written with: 0,33, 101325, 5·10⁵, 10⁹."""
+    """Format a number with the digits that it was written with: 0,33, 101325, 5·10⁵, 10⁹."""
     digits = len(f"{abs(value):.9e}".split("e")[0].rstrip("0")) - 1
     text = format_number(value, lang, max(digits, 1))
     return text.removeprefix("1·")
 
 
 def symbol_in(quantity: Quantity, run: Run | None, lang: Lang) -> str:
-    """Its symbol as written among the steps of `run`."""
+    """Return the symbol as it is written in `run`. One from another run carries its mark."""
     return (quantity.symbol if quantity.run == run else quantity.marked_symbol)[lang]
 
 
 @dataclass(frozen=True)
 class FormulaTypesetter:
-    """Sets the formulas of one run's steps: in symbols, or with `values` in their place."""
+    """Typesets the formulas of one run's steps: in symbols, or with `values` in their place."""
 
     work: Work
     lang: Lang
     run: Run | None = None
     values: Values | None = None
     style: TextStyle = BODY
-    inline: bool = False  # a slash for a fraction, as in an exponent
+    inline: bool = False  # Whether a fraction is written with a slash, as in an exponent.
 
     def pieces(self, node: Node) -> list[Box]:
+        """Typeset `node`, as boxes between which a line may break."""
         return self._term(node).pieces
 
     def sign(self, op: str) -> Box:
@@ -107,15 +110,15 @@ class FormulaTypesetter:
     def _word(self, key: str) -> Box:
         return label(_WORDS[key][self.lang] if key in _WORDS else key, self.style)
 
-    def _held(self, term: _Term, binding: int) -> _Term:
-        if term.binding >= binding:
+    def _bracket_if_needed(self, term: _Term, precedence: int) -> _Term:
+        if term.precedence >= precedence:
             return term
         return _Term([bracketed(term.box, self.style)], _ATOM)
 
     def _term(self, node: Node) -> _Term:
         match node:
             case Number():
-                return self._figure(literal(node.value, self.lang))
+                return self._number(literal(node.value, self.lang))
             case Word():
                 return _Term([label(node.text, self.style)], _ATOM)
             case Name():
@@ -123,17 +126,17 @@ class FormulaTypesetter:
             case Known():
                 return _Term([self._word("known"), *self.pieces(Name(node.id))], _SUM)
             case Negate():
-                operand = self._held(self._term(node.operand), _PRODUCT)
+                operand = self._bracket_if_needed(self._term(node.operand), _PRODUCT)
                 return _Term([row([label("−", self.style), operand.box])], _SIGNED)
             case Binary():
                 return self._binary(node.op, node.left, node.right)
             case Compare():
-                return _Term([*self.pieces(node.left), *self._compared(node)], _SUM)
+                return _Term([*self.pieces(node.left), *self._sign_and_right_side(node)], _SUM)
             case Call():
                 return self._call(node)
             case Lookup():
                 if self.values is not None:
-                    return self._worked(self._value(node))
+                    return self._computed_number(self._value(node))
                 column = symbol(node.table.column(node.column).symbol[self.lang], self.style)
                 argument = bracketed(self._term(node.argument).box, self.style)
                 return _Term([row([column, argument])], _FRACTION)
@@ -144,34 +147,34 @@ class FormulaTypesetter:
     def _value(self, node: Node) -> float:
         return float(Formula(node)(self.values or {}))
 
-    def _worked(self, value: float) -> _Term:
-        return self._figure(format_number(value, self.lang, 5 if abs(value) < 1e4 else 4))
+    def _computed_number(self, value: float) -> _Term:
+        return self._number(format_number(value, self.lang, 5 if abs(value) < 1e4 else 4))
 
-    def _figure(self, text: str) -> _Term:
-        binding = _SIGNED if text[0] == "−" else _PRODUCT if not text[-1].isascii() else _ATOM
-        return _Term([label(text, self.style)], binding)
+    def _number(self, text: str) -> _Term:
+        precedence = _SIGNED if text[0] == "−" else _PRODUCT if not text[-1].isascii() else _ATOM
+        return _Term([label(text, self.style)], precedence)
 
     def _name(self, quantity: Quantity) -> _Term:
         if self.values is not None:
-            return self._figure(quantity.show(self.values[quantity.id], self.lang))
+            return self._number(quantity.show(self.values[quantity.id], self.lang))
         if markup := symbol_in(quantity, self.run, self.lang):
             return self._symbol(markup)
         return _Term([line(Prose(quantity.name[self.lang]), style=self.style)], _PRODUCT)
 
     def _symbol(self, markup: str) -> _Term:
         if not self.inline and (quotient := _QUOTIENT.fullmatch(markup)):
-            return self._over(self._symbol(quotient[1]), self._symbol(quotient[2]))
-        return _Term([symbol(markup, self.style)], _binding_of(markup))
+            return self._divide(self._symbol(quotient[1]), self._symbol(quotient[2]))
+        return _Term([symbol(markup, self.style)], _precedence_of(markup))
 
-    def _compared(self, node: Compare) -> list[Box]:
-        """The sign and the right side."""
+    def _sign_and_right_side(self, node: Compare) -> list[Box]:
+        """Typeset a comparison without its left side."""
         if isinstance(node.left, Name) and isinstance(node.right, Word):
             option = self.work.quantities[node.left.id].options[node.right.text]
             sign = ": " if node.op == "=" else " ≠ "
             return [line(sign, Prose(option[self.lang]), style=self.style)]
-        return self._after(self.sign(node.op), self._term(node.right))
+        return self._with_sign(self.sign(node.op), self._term(node.right))
 
-    def _after(self, sign: Box, term: _Term) -> list[Box]:
+    def _with_sign(self, sign: Box, term: _Term) -> list[Box]:
         return [row([sign, term.pieces[0]]), *term.pieces[1:]]
 
     def _binary(self, op: str, left: Node, right: Node) -> _Term:
@@ -179,35 +182,44 @@ class FormulaTypesetter:
             return self._power(left, right)
         first, second = self._term(left), self._term(right)
         if op == "/":
-            return self._over(first, second, by_number=isinstance(right, Number))
+            return self._divide(first, second, by_number=isinstance(right, Number))
         if op == "*":
-            return self._times(first, second)
-        return self._plus(first, op, second)
+            return self._multiply(first, second)
+        return self._add(first, op, second)
 
-    def _over(self, top: _Term, bottom: _Term, by_number: bool = False) -> _Term:
-        if top.fraction and not bottom.fraction:  # two storeys rather than three
+    def _divide(self, top: _Term, bottom: _Term, by_number: bool = False) -> _Term:
+        """Typeset a quotient: as a fraction with a bar, or with a slash if `inline`."""
+        if top.fraction and not bottom.fraction:  # (a/b)/c is written as a/(b·c).
             top, divisor = top.fraction
-            bottom = self._times(bottom, divisor) if by_number else self._times(divisor, bottom)
+            bottom = (
+                self._multiply(bottom, divisor) if by_number else self._multiply(divisor, bottom)
+            )
         if not self.inline:
             return _Term([fraction(top.box, bottom.box, self.style.size)], _FRACTION, (top, bottom))
-        top, bottom = self._held(top, _SIGNED), self._held(bottom, _FRACTION)
+        top, bottom = (
+            self._bracket_if_needed(top, _SIGNED),
+            self._bracket_if_needed(bottom, _FRACTION),
+        )
         return _Term([row([top.box, self.sign("/"), bottom.box])], _PRODUCT)
 
-    def _times(self, first: _Term, second: _Term) -> _Term:
-        first, second = self._held(first, _SIGNED), self._held(second, _PRODUCT)
-        pieces = [*first.pieces, *self._after(_dot(self.style), second)]
-        return _Term(pieces, min(first.binding, _PRODUCT))
+    def _multiply(self, first: _Term, second: _Term) -> _Term:
+        first, second = (
+            self._bracket_if_needed(first, _SIGNED),
+            self._bracket_if_needed(second, _PRODUCT),
+        )
+        pieces = [*first.pieces, *self._with_sign(_dot(self.style), second)]
+        return _Term(pieces, min(first.precedence, _PRODUCT))
 
-    def _plus(self, first: _Term, op: str, second: _Term) -> _Term:
-        second = self._held(second, _PRODUCT)
-        return _Term([*first.pieces, *self._after(self.sign(op), second)], _SUM)
+    def _add(self, first: _Term, op: str, second: _Term) -> _Term:
+        second = self._bracket_if_needed(second, _PRODUCT)
+        return _Term([*first.pieces, *self._with_sign(self.sign(op), second)], _SUM)
 
     def _power(self, base: Node, exponent: Node) -> _Term:
-        setter = replace(self, inline=True) if isinstance(base, Name) else self
-        term = self._held(setter._term(base), _ATOM)
+        typesetter = replace(self, inline=True) if isinstance(base, Name) else self
+        term = self._bracket_if_needed(typesetter._term(base), _ATOM)
         if self.values is None and isinstance(base, Name) and isinstance(exponent, Number):
             markup = symbol_in(self.work.quantities[base.id], self.run, self.lang)
-            if _binding_of(markup) == _ATOM:  # the exponent stands over the index
+            if _precedence_of(markup) == _ATOM:  # The exponent goes above the subscript.
                 stacked = f"{markup}^{{{literal(exponent.value, self.lang)}}}"
                 return _Term([symbol(stacked, self.style)], _FRACTION)
         small = replace(self, style=self.style.for_index, inline=True)
@@ -221,29 +233,31 @@ class FormulaTypesetter:
             return self._logic(name, args)
         if name in ("sum", "mean"):
             total = self._sum(args)
-            return total if name == "sum" else self._over(total, self._term(Number(len(args))))
-        if name in ("slope", "intercept") and (fit := self._fit(node)):
+            return total if name == "sum" else self._divide(total, self._term(Number(len(args))))
+        if name in ("slope", "intercept") and (fit := self._least_squares(node)):
             return fit
         terms = [self._term(arg) for arg in args]
         if name == "sqrt":
             return _Term([root(terms[0].box, size)], _FRACTION)
         if name == "abs":
-            return _Term([barred(terms[0].box, size)], _ATOM)
-        if len(terms) == 1 and name != "exp" and terms[0].binding >= _FRACTION:
+            return _Term([absolute_value(terms[0].box, size)], _ATOM)
+        if len(terms) == 1 and name != "exp" and terms[0].precedence >= _FRACTION:
             return _Term([row([self._word(name), space(0.2 * size), terms[0].box])], _FUNCTION)
         boxes = [term.box for term in terms]
-        if len(boxes) > _MOST_LISTED:
+        if len(boxes) > _MAX_LISTED_ARGUMENTS:
             boxes[1:-1] = [label("…", self.style)]
         listed = row([part for box in boxes for part in (self._word("comma"), box)][1:])
         return _Term([row([self._word(name), bracketed(listed, self.style)])], _FRACTION)
 
     def _logic(self, name: str, args: Sequence[Node]) -> _Term:
-        pieces = list(self._held(self._term(args[0]), _SUM).pieces)
+        pieces = list(self._bracket_if_needed(self._term(args[0]), _SUM).pieces)
         for before, arg in pairwise(args):
-            if name == "and" and chained(before, arg) and isinstance(arg, Compare):
-                pieces += self._compared(arg)
+            if name == "and" and is_comparison_chain(before, arg) and isinstance(arg, Compare):
+                pieces += self._sign_and_right_side(arg)
             else:
-                pieces += self._after(self._word(name), self._held(self._term(arg), _SUM))
+                pieces += self._with_sign(
+                    self._word(name), self._bracket_if_needed(self._term(arg), _SUM)
+                )
         return _Term(pieces, _LOGIC)
 
     def _cases(self, node: Cases) -> _Term:
@@ -260,62 +274,72 @@ class FormulaTypesetter:
             lines.append(row(parts))
         return _Term([braced(lines, self.style.size)], _SUM)
 
-    def _family(self, args: Sequence[Node]) -> _Term | None:
-        """The symbol of one quantity taken over every run, if that is what `args` are."""
+    def _symbol_over_runs(self, args: Sequence[Node]) -> _Term | None:
+        """If `args` are one quantity in every run, return its symbol without a run's mark."""
         members = [self.work.quantities[arg.id] for arg in args if isinstance(arg, Name)]
-        twins = [
+        family = [
             q for q in self.work.quantities.values() if members and q.family == members[0].family
         ]
-        if len(args) < 2 or len(args) != len(members) or members != twins:
+        if len(args) < 2 or len(args) != len(members) or members != family:
             return None
         return replace(self, run=members[0].run, values=None, inline=True)._name(members[0])
 
     def _sigma(self, term: _Term) -> _Term:
         size = self.style.size
         sign = raised(label("Σ", self.style._replace(size=1.35 * size)), -0.13 * size)
-        return _Term([row([sign, space(0.1 * size), self._held(term, _PRODUCT).box])], _SUM)
+        return _Term(
+            [row([sign, space(0.1 * size), self._bracket_if_needed(term, _PRODUCT).box])], _SUM
+        )
 
     def _sum(self, args: Sequence[Node]) -> _Term:
-        if self.values is None and len(args) > 2 and (family := self._family(args)):
+        if self.values is None and len(args) > 2 and (family := self._symbol_over_runs(args)):
             return self._sigma(family)
-        if self.values is not None and len(args) > _MOST_LISTED:
-            return self._worked(self._value(Call("sum", tuple(args))))
+        if self.values is not None and len(args) > _MAX_LISTED_ARGUMENTS:
+            return self._computed_number(self._value(Call("sum", tuple(args))))
         total, *others = (self._term(arg) for arg in args)
-        if self.values is None and len(args) > _MOST_LISTED:
+        if self.values is None and len(args) > _MAX_LISTED_ARGUMENTS:
             others[:-1] = [_Term([label("…", self.style)], _ATOM)]
         for other in others:
-            total = self._plus(total, "+", other)
+            total = self._add(total, "+", other)
         return total
 
-    def _fit(self, node: Call) -> _Term | None:
-        """Least squares, by sums of deviations from the means."""
+    def _least_squares(self, node: Call) -> _Term | None:
+        """Typeset the slope or the intercept of a least-squares line.
+
+            slope = Σ(x − x̄)·(y − ȳ) / Σ(x − x̄)²,  intercept = ȳ − slope·x̄
+
+        The result is None if the formula is in symbols, and x or y has no one symbol for all runs.
+        """
         count, size = len(node.args) // 2, self.style.size
-        y, x = self._family(node.args[:count]), self._family(node.args[count:])
+        y, x = self._symbol_over_runs(node.args[:count]), self._symbol_over_runs(node.args[count:])
         if self.values is not None:
             ys, xs = ([self._value(a) for a in h] for h in (node.args[:count], node.args[count:]))
             x_mean, y_mean = fmean(xs), fmean(ys)
-            top = self._worked(
+            top = self._computed_number(
                 sum((a - x_mean) * (b - y_mean) for a, b in zip(xs, ys, strict=True))
             )
-            bottom = self._worked(sum((a - x_mean) ** 2 for a in xs))
-            x_bar, y_bar = self._worked(x_mean), self._worked(y_mean)
+            bottom = self._computed_number(sum((a - x_mean) ** 2 for a in xs))
+            x_bar, y_bar = self._computed_number(x_mean), self._computed_number(y_mean)
         elif x and y:
             x_bar, y_bar = (_Term([overlined(term.box, size)], _ATOM) for term in (x, y))
-            dx, dy = (self._held(self._plus(a, "-", b), _ATOM) for a, b in ((x, x_bar), (y, y_bar)))
-            top = self._sigma(self._times(dx, dy))
+            dx, dy = (
+                self._bracket_if_needed(self._add(a, "-", b), _ATOM)
+                for a, b in ((x, x_bar), (y, y_bar))
+            )
+            top = self._sigma(self._multiply(dx, dy))
             bottom = self._sigma(
                 _Term([power(dx.box, label("2", self.style.for_index), size)], _ATOM)
             )
         else:
             return None
-        slope = self._over(top, bottom)
+        slope = self._divide(top, bottom)
         if node.function == "slope":
             return slope
-        return self._plus(y_bar, "-", self._times(slope, x_bar))
+        return self._add(y_bar, "-", self._multiply(slope, x_bar))
 
 
-def chained(first: Node, second: Node) -> bool:
-    """Whether two comparisons read as one: a < x ≤ b."""
+def is_comparison_chain(first: Node, second: Node) -> bool:
+    """Whether two comparisons can be written as one: a < x ≤ b."""
     return isinstance(first, Compare) and isinstance(second, Compare) and first.right == second.left
 
 
@@ -325,8 +349,8 @@ def _dot(style: TextStyle) -> Box:
 
 
 @lru_cache(maxsize=4096)
-def _binding_of(markup: str) -> int:
-    """A symbol may be an expression itself, such as 1/α₁ or ln p."""
+def _precedence_of(markup: str) -> int:
+    """Return the precedence of a symbol, which may itself be an expression: 1/α₁, ln p."""
     spans = symbol_spans(markup)
     base = "".join(span.text for span in spans if span.level == "base")
     if not markup or set(base) & set("+−-"):

@@ -32,14 +32,14 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     paragraph,
     symbol,
 )
-from answer_keys.toolkit.pdf.tables import TableCell, TableRow, natural_width, table
+from answer_keys.toolkit.pdf.tables import TableCell, TableRow, min_column_width, table
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Block, Grid, Listing, Quantity, Run, Step, Work
 
 T = TypeVar("T")
 ANSWER = TextStyle(8, BOLD)
 DASH = "—"
-_NAME = TextStyle(7.5)
+_NAME_STYLE = TextStyle(7.5)
 _BLANK_WIDTH, _BLANK_HEIGHT = 50.0, 16.0
 _TICK_BOX = Box(10.5, 7, 1, ink=painted(rectangle(0.5, -0.7, 7, 7), 0.6))
 _AFTER_OPTION = space(6)
@@ -64,7 +64,11 @@ def caption(*parts: Inline, width: float = WIDTH) -> Box:
 
 @dataclass(frozen=True)
 class QuantityTables:
-    """Prints blocks with `values`. A lacking one is a dash, or if `blank` a cell to fill in."""
+    """Lays out a work's blocks as tables of `values`.
+
+    A missing value is shown as a dash, or as a cell to fill in if `blank`. A "family" is one
+    quantity in each of the runs. `log` holds the readings taken while the stand warms up.
+    """
 
     work: Work
     lang: Lang
@@ -72,7 +76,7 @@ class QuantityTables:
     blank: bool = False
     left_out: frozenset[str] = frozenset()
     log: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    legends: bool = False  # spell out the symbols that head columns, and a given's options
+    legends: bool = False  # Whether to explain the columns' symbols and list a given's options.
 
     def panel(self, block: Block) -> ColumnPanel:
         return ColumnPanel(partial(self._block, block), self._is_wide(block))
@@ -89,10 +93,10 @@ class QuantityTables:
             return gap(0)
         title: list[Inline] = [Prose(block.title[self.lang])] if block.title else []
         logged = any(self.log.get(name) for name in block.ids)
-        named = isinstance(block, Listing) or (isinstance(block, Grid) and not block.runs_down)
-        if self._asks_choices(block):
+        in_rows = isinstance(block, Listing) or (isinstance(block, Grid) and not block.runs_down)
+        if self._has_only_choices(block):
             boxes = [self._question(family[0], width) for family in families]
-        elif named and not logged:
+        elif in_rows and not logged:
             boxes = [self._by_rows(families, runs, width)]
         else:
             units = {unit_of(family[0], self.lang) for family in families}
@@ -105,8 +109,8 @@ class QuantityTables:
         return stack([*([caption(*title, width=width)] if title else []), *boxes, gap(4)])
 
     def _is_wide(self, block: Block) -> bool:
-        """Whether it needs the page's whole width."""
-        if self._asks_choices(block) or any(map(self.log.get, block.ids)):
+        """Whether the block needs the page's whole width."""
+        if self._has_only_choices(block) or any(map(self.log.get, block.ids)):
             return True
         if not isinstance(block, Grid):
             return not isinstance(block, Listing) and len(block.ids) > 4
@@ -115,8 +119,8 @@ class QuantityTables:
         empty = [self.work.quantities[n] for n in block.ids if self.blank and n not in self.values]
         return len(block.runs) > (2 if empty else 3) or any(q.options for q in empty)
 
-    def _asks_choices(self, block: Block) -> bool:
-        """Whether it is nothing but questions whose options are to be ticked."""
+    def _has_only_choices(self, block: Block) -> bool:
+        """Whether the block holds nothing but questions whose options are to be ticked."""
         return (
             self.blank
             and isinstance(block, Listing)
@@ -127,7 +131,7 @@ class QuantityTables:
         question = paragraph(Prose(choice.name[self.lang]), width=width, style=SMALL)
         return stack([question, paragraph(*self._options(choice, width), width=width), gap(3)])
 
-    def _value(
+    def _value_cell(
         self, quantity: Quantity, style: TextStyle | None = None, unit: str = ""
     ) -> TableCell:
         value = self.values.get(quantity.id)
@@ -143,39 +147,48 @@ class QuantityTables:
         return TableCell(f"{quantity.show(value, self.lang)} {unit}".strip(), style=style)
 
     def _options(self, choice: Quantity, width: float) -> tuple[Inline, ...]:
-        """Each behind its tick box, and wrapped within `width`."""
-        room = width - _TICK_BOX.width - _AFTER_OPTION.width
+        """Return each option after its tick box, wrapped within `width`."""
+        free_width = width - _TICK_BOX.width - _AFTER_OPTION.width
         texts = (Prose(option[self.lang]) for option in choice.options.values())
-        boxes = (paragraph(text, width=room, style=SMALL) for text in texts)
+        boxes = (paragraph(text, width=free_width, style=SMALL) for text in texts)
         return tuple(p for box in boxes for p in (row([_TICK_BOX, box, _AFTER_OPTION]), " "))
 
     def _cells(self, family: Sequence[Quantity], style: TextStyle | None = None) -> list[TableCell]:
-        """Each with its own unit, if the runs differ in that."""
+        """Return a cell for each run. If the runs differ in unit, each cell shows its own."""
         mixed = not self._unit(family)
-        return [self._value(q, style, unit_of(q, self.lang) if mixed else "") for q in family]
+        return [self._value_cell(q, style, unit_of(q, self.lang) if mixed else "") for q in family]
 
     def _unit(self, family: Sequence[Quantity]) -> str:
         return unit_of(family[0], self.lang) if len({q.unit for q in family}) == 1 else ""
 
     def _by_rows(self, families: list[list[Quantity]], runs: Sequence[Run], width: float) -> Box:
+        """Give each family a row: its name, its symbol, its value in each run, and its unit."""
         lang = self.lang
         rows: list[list[Inline | TableCell]] = [
             [
-                TableCell(Prose(family[0].name[lang]), "left", _NAME) if family[0].name else "",
+                TableCell(Prose(family[0].name[lang]), "left", _NAME_STYLE)
+                if family[0].name
+                else "",
                 symbol(family[0].symbol[lang], SMALL) if family[0].symbol else "",
                 *self._cells(family),
-                TableCell(unit.replace(" ", "\xa0"), style=_NAME)
+                TableCell(unit.replace(" ", "\xa0"), style=_NAME_STYLE)
                 if (unit := self._unit(family))
                 else "",
             ]
             for family in families
         ]
         used = [any(column) for column in zip(*rows, strict=True)]
-        if self.blank:  # or an empty cell for a unit would look like one to fill in
+        if self.blank:  # An empty cell for a unit would look like one to fill in.
             rows = [[*r[:-1], r[-1] or DASH] for r in rows]
         if runs:
             rows.insert(
-                0, ["", "", *(TableCell(Prose(run.label[lang]), style=_NAME) for run in runs), ""]
+                0,
+                [
+                    "",
+                    "",
+                    *(TableCell(Prose(run.label[lang]), style=_NAME_STYLE) for run in runs),
+                    "",
+                ],
             )
         rows = [[cell for cell, wanted in zip(r, used, strict=True) if wanted] for r in rows]
         return table(rows, heads=int(bool(runs)), width=width)
@@ -183,31 +196,34 @@ class QuantityTables:
     def _by_columns(
         self, families: list[list[Quantity]], runs: Sequence[Run], width: float, with_units: bool
     ) -> list[Box]:
-        """A column a family, in as many tables as it takes to keep them legible."""
-        warm_ups = [
+        """Give each family a column, in as many tables as it takes to keep them legible."""
+        warm_up_rows = [
             max(len(self.log.get(quantity.id, ())) for quantity in members)
             for members in zip(*families, strict=True)
         ]
-        sides: list[list[Inline | TableCell]] = []
+        label_columns: list[list[Inline | TableCell]] = []
         if runs:
-            sides.append([Prose(runs[0].title[self.lang])])
-            for run, count in zip(runs, warm_ups, strict=True):
+            label_columns.append([Prose(runs[0].title[self.lang])])
+            for run, count in zip(runs, warm_up_rows, strict=True):
                 numbered = run.label == run.title + Text.same(" ") + run.mark
-                sides[0] += [Prose((run.mark if numbered else run.label)[self.lang]), *[""] * count]
-        if any(warm_ups):
-            minutes = [str(n * LOG_INTERVAL_MINUTES) for c in warm_ups for n in range(c + 1)]
-            sides.append([_TIME[self.lang], *minutes])
-        columns = [self._column(family, warm_ups, with_units) for family in families]
-        room = width - sum(map(natural_width, sides))
-        count = math.ceil(sum(map(natural_width, columns)) / max(1.1 * room, 1))
+                label_columns[0] += [
+                    Prose((run.mark if numbered else run.label)[self.lang]),
+                    *[""] * count,
+                ]
+        if any(warm_up_rows):
+            minutes = [str(n * LOG_INTERVAL_MINUTES) for c in warm_up_rows for n in range(c + 1)]
+            label_columns.append([_TIME[self.lang], *minutes])
+        columns = [self._column(family, warm_up_rows, with_units) for family in families]
+        free_width = width - sum(map(min_column_width, label_columns))
+        count = math.ceil(sum(map(min_column_width, columns)) / max(1.1 * free_width, 1))
         boxes = []
-        for part in _shared_out(columns, count):
-            rows: list[TableRow] = list(zip(*sides, *part, strict=True))
+        for part in _split_evenly(columns, count):
+            rows: list[TableRow] = list(zip(*label_columns, *part, strict=True))
             boxes += [gap(3), table(rows, width=width)]
         return boxes[1:]
 
     def _column(
-        self, family: Sequence[Quantity], warm_ups: Sequence[int], with_unit: bool
+        self, family: Sequence[Quantity], warm_up_rows: Sequence[int], with_unit: bool
     ) -> list[Inline | TableCell]:
         first, unit = family[0], self._unit(family) if with_unit else ""
         head = symbol(first.symbol[self.lang], SMALL) if first.symbol else None
@@ -215,8 +231,8 @@ class QuantityTables:
         cells: list[Inline | TableCell] = [
             TableCell((name, ", ", unit.replace(" ", "\xa0")) if unit else name)
         ]
-        steady = self._cells(family, ANSWER if any(warm_ups) else None)
-        for quantity, count, last in zip(family, warm_ups, steady, strict=True):
+        steady = self._cells(family, ANSWER if any(warm_up_rows) else None)
+        for quantity, count, last in zip(family, warm_up_rows, steady, strict=True):
             readings = [quantity.show(value, self.lang) for value in self.log.get(quantity.id, ())]
             cells += [*[""] * (count - len(readings)), *readings, last]
         return cells
@@ -233,6 +249,6 @@ class QuantityTables:
         return [*parts[:-1], ". "] if parts else []
 
 
-def _shared_out(items: Sequence[T], count: int) -> list[Sequence[T]]:
+def _split_evenly(items: Sequence[T], count: int) -> list[Sequence[T]]:
     size = math.ceil(len(items) / max(count, 1))
     return [items[start : start + size] for start in range(0, len(items), size)]

@@ -1,4 +1,4 @@
-"""What a handout and both keys have in common: the title, the student's data, the plots."""
+"""What a handout and both keys have in common: the title and the student's data."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -9,7 +9,7 @@ from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import plain_prose
 from answer_keys.toolkit.pdf.boxes import WIDTH, Box, gap, row
-from answer_keys.toolkit.pdf.page_columns import ColumnPanel, headed, together
+from answer_keys.toolkit.pdf.page_columns import ColumnPanel, join_narrow_panels, with_heading
 from answer_keys.toolkit.pdf.pages import DocumentPart, document
 from answer_keys.toolkit.pdf.paragraph_layout import (
     BODY,
@@ -41,7 +41,7 @@ _OWN_READINGS = Text(
 
 
 def cases_pdf(pages: Iterable[tuple[Case, list[Box]]], kind: Text) -> bytes:
-    """One document of each case's boxes. `kind` says what it is: "Handout"."""
+    """Return one PDF of all the cases' boxes. `kind`, such as "Handout", goes into its title."""
     parts, title, lang = [], kind, None
     for case, boxes in pages:
         parts.append(DocumentPart(boxes, case.name, case.code))
@@ -66,49 +66,55 @@ def title_block(case: Case, width: float = WIDTH) -> list[Box]:
 
 
 def own_readings_notice(case: Case, width: float = WIDTH) -> list[Box]:
-    """For a key that lacks answers because the student has yet to measure."""
+    """Return a notice if the key lacks answers because the student has yet to measure."""
     if not case.measured or len(case.solution.key) == len(case.work.asked):
         return []
     return [gap(2), paragraph(_OWN_READINGS[case.lang], width=width, style=BODY)]
 
 
-def under(
+def under_heading(
     title: Text, lang: Lang, panels: list[ColumnPanel], style: TextStyle = HEADING
 ) -> list[ColumnPanel]:
-    """`panels` with a heading over the first."""
-    panels = together(panels)
+    """Put a heading above the first of `panels`."""
+    panels = join_narrow_panels(panels)
     if not panels or not title:
         return panels
     words = Prose(title[lang])
-    return [headed(lambda width: heading(words, width=width, style=style), panels[0]), *panels[1:]]
+    return [
+        with_heading(lambda width: heading(words, width=width, style=style), panels[0]),
+        *panels[1:],
+    ]
 
 
 def data_panels(case: Case, *, for_student: bool, style: TextStyle = HEADING) -> list[ColumnPanel]:
-    """The givens and the constants. A student also gets the warm-up, and cells for readings."""
+    """Lay out the givens and constants. A student also gets the warm-up and cells for readings."""
     work = case.work
-    lacking = frozenset(() if case.measured else work.givens.keys() - case.given.keys())
+    missing = frozenset(() if case.measured else work.givens.keys() - case.given.keys())
     log = case.log if for_student else {}
     values = {**work.constant_values, **case.given}
-    form = QuantityTables(work, case.lang, values, for_student, lacking, log, legends=for_student)
-    givens = [form.panel(block) for block in work.journal if not lacking.issuperset(block.ids)]
+    tables = QuantityTables(work, case.lang, values, for_student, missing, log, legends=for_student)
+    givens = [tables.panel(block) for block in work.journal if not missing.issuperset(block.ids)]
     stated = _stated_constants(work)
-    constants = [form.panel(Listing(stated))] if stated else []
+    constants = [tables.panel(Listing(stated))] if stated else []
     return [
-        *under(_JOURNAL if work.is_lab else _DATA, case.lang, givens, style),
-        *under(_CONSTANTS, case.lang, constants, style),
+        *under_heading(_JOURNAL if work.is_lab else _DATA, case.lang, givens, style),
+        *under_heading(_CONSTANTS, case.lang, constants, style),
     ]
 
 
 @lru_cache(maxsize=16)
 def _stated_constants(work: Work) -> tuple[str, ...]:
-    """All but those that only simulate the stand, or only serve a mistake or another reading."""
+    """Return the constants to print.
+
+    Those that only the simulated stand, a mistake or an alternative uses are left out.
+    """
     steps = work.steps.values()
     needed = [step.formula for step in steps]
     needed += [step.assumption.closes for step in steps if step.assumption]
     needed += [f for plot in work.plots for s in plot.series for f in (*s.x, *s.y)]
-    secret = [truth for truth in work.truths.values() if isinstance(truth, Formula)]
-    secret += [given.formula for given in work.givens.values() if given.formula]
-    secret += [other.formula for step in steps for other in step.mistakes]
-    secret += [other.formula for step in steps for other in step.alternatives]
-    hidden = {n for f in secret for n in f.names} - {n for f in needed for n in f.names}
+    unprinted = [truth for truth in work.truths.values() if isinstance(truth, Formula)]
+    unprinted += [given.formula for given in work.givens.values() if given.formula]
+    unprinted += [mistake.formula for step in steps for mistake in step.mistakes]
+    unprinted += [alternative.formula for step in steps for alternative in step.alternatives]
+    hidden = {n for f in unprinted for n in f.names} - {n for f in needed for n in f.names}
     return tuple(name for name in work.constants if name not in hidden)

@@ -1,1 +1,1 @@
-"""The print kit that all PDFs share: boxes of text, tables, formulas and plots, set on pages."""
+"""The layout engine that all PDFs share: boxes of text, tables and formulas, placed on pages."""

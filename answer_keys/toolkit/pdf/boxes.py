@@ -10,19 +10,21 @@ from typing import Literal, NamedTuple
 
 MM = 72 / 25.4
 PAGE_WIDTH, PAGE_HEIGHT = 210 * MM, 297 * MM
-WIDTH, HEIGHT = 175 * MM, 265 * MM  # between the margins
+WIDTH, HEIGHT = 175 * MM, 265 * MM  # This is the area between the margins.
 
 Align = Literal["left", "centre", "right"]
-SHARE: dict[Align, float] = {"left": 0.0, "centre": 0.5, "right": 1.0}
+ALIGN_FRACTION: dict[Align, float] = {"left": 0.0, "centre": 0.5, "right": 1.0}
 Point = tuple[float, float]
 Colour = tuple[float, float, float]
 BLACK: Colour = (0, 0, 0)
 GREY: Colour = (0.35, 0.35, 0.35)
-LIGHT: Colour = (0.93, 0.93, 0.93)
+LIGHT_GREY: Colour = (0.93, 0.93, 0.93)
 WHITE: Colour = (1, 1, 1)
 
 
 class Letters(NamedTuple):
+    """A run of text in one face, size and colour."""
+
     text: str
     face: str
     size: float
@@ -39,15 +41,21 @@ class Picture(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Box:
+    """A rectangle that reaches `above` and `below` its baseline.
+
+    It draws its own `ink` first, and then its `parts`. Each part is (x, y, box), where x is
+    measured to the right of the origin and y upwards.
+    """
+
     width: float
     above: float
     below: float
     parts: Sequence[tuple[float, float, "Box"]] = ()
     ink: Letters | str | Picture | None = None  # A string holds PDF path operators.
-    scale: float = 1.0  # of the parts and the ink
-    rows: Sequence["Box"] = ()  # what it may be split into at the foot of a page
-    head: "Box | None" = None  # stands again over the rows that go to the next page
-    keep: bool = False  # on the same page as the box after it
+    scale: float = 1.0  # It applies to the parts and the ink.
+    rows: Sequence["Box"] = ()  # The box may be split into these at the bottom of a page.
+    head: "Box | None" = None  # It is repeated above the rows that go to the next page.
+    keep: bool = False  # Whether the box must be on the same page as the box after it.
 
     @property
     def height(self) -> float:
@@ -55,25 +63,27 @@ class Box:
 
 
 def gap(height: float = 6.0) -> Box:
+    """Return an empty vertical space."""
     return Box(0, 0, height)
 
 
 def space(width: float) -> Box:
+    """Return an empty horizontal space."""
     return Box(width, 0, 0)
 
 
 def kept(box: Box) -> Box:
-    """`box`, never the last on its page."""
+    """Return a copy of `box` that stays on the same page as the box after it."""
     return replace(box, keep=True)
 
 
-def whole(box: Box) -> Box:
-    """`box`, never split between pages."""
+def keep_together(box: Box) -> Box:
+    """Return a copy of `box` that is never split between pages."""
     return replace(box, rows=())
 
 
 def row(boxes: Iterable[Box]) -> Box:
-    """Side by side on one baseline."""
+    """Place boxes side by side on one baseline."""
     parts, x, above, below = [], 0.0, 0.0, 0.0
     for box in boxes:
         parts.append((x, 0.0, box))
@@ -86,12 +96,12 @@ def row(boxes: Iterable[Box]) -> Box:
 
 
 def stack(boxes: Iterable[Box], align: Align = "left", width: float = 0.0) -> Box:
-    """One under another, on the baseline of the first."""
+    """Place boxes one under another. The result has the baseline of the first."""
     rows = list(boxes)
     if not rows:
         return gap(0)
     width = max(width, *(box.width for box in rows))
-    parts, y, share = [], rows[0].above, SHARE[align]
+    parts, y, share = [], rows[0].above, ALIGN_FRACTION[align]
     for box in rows:
         parts.append(((width - box.width) * share, y - box.above, box))
         y -= box.above + box.below
@@ -101,7 +111,7 @@ def stack(boxes: Iterable[Box], align: Align = "left", width: float = 0.0) -> Bo
 
 
 def beside(boxes: Iterable[Box], between: float = 0.0) -> Box:
-    """Side by side, with their tops level."""
+    """Place boxes side by side, with their tops level."""
     parts, x = [], 0.0
     for box in boxes:
         parts.append((x, -box.above, box))
@@ -117,13 +127,13 @@ def raised(box: Box, rise: float) -> Box:
     return Box(box.width, box.above + rise, box.below - rise, [(0, rise, box)])
 
 
-def middled(box: Box) -> Box:
-    """`box` with its middle on the baseline."""
+def centre_vertically(box: Box) -> Box:
+    """Shift `box` so that its middle is on the baseline."""
     return raised(box, (box.below - box.above) / 2)
 
 
 def shrunk(box: Box, width: float, height: float = float("inf")) -> Box:
-    """`box`, made smaller if it must be to fit."""
+    """Scale `box` down if it does not fit `width` and `height`."""
     if box.width <= width + 0.01 and box.height <= height + 0.01:
         return box
     scale = min(width / (box.width or width), height / (box.height or 1))
@@ -140,7 +150,7 @@ def shrunk(box: Box, width: float, height: float = float("inf")) -> Box:
 
 
 def path(points: Sequence[Point], *, closed: bool = False) -> str:
-    """PDF operators for a broken line. Paths are joined by adding them."""
+    """Return PDF operators for a polyline. Paths are joined by adding their strings."""
     (x, y), *rest = points
     lines = "".join([f"{x:.2f} {y:.2f} l " for x, y in rest])
     return f"{x:.2f} {y:.2f} m {lines}{'h ' if closed else ''}"
@@ -172,12 +182,12 @@ def painted(
     colour: Colour = BLACK,
     dashes: str = "",
 ) -> str:
-    """A box's ink: `outline` drawn with a pen `line` wide (0 for none), and filled."""
+    """Return a box's ink: `outline` stroked `line` points wide (0 for no stroke), and filled."""
     pen = "{:.2f} w {} {} {} RG [{}] 0 d ".format(line, *colour, dashes) if line else ""
     if fill is None:
         return f"{pen}{outline}{'S' if line else 'n'} "
     return "{}{} {} {} rg {}{} ".format(pen, *fill, outline, "B" if line else "f")
 
 
-def rule(width: float = WIDTH, line: float = 0.5) -> Box:
+def horizontal_rule(width: float = WIDTH, line: float = 0.5) -> Box:
     return Box(width, line / 2, line / 2, ink=painted(path([(0, 0), (width, 0)]), line))

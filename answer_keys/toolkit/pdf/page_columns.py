@@ -1,4 +1,4 @@
-"""Filling a page's width with narrow things."""
+"""Placing narrow panels in two columns, so that they fill the width of a page."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -8,18 +8,18 @@ from typing import NamedTuple
 from answer_keys.toolkit.pdf.boxes import HEIGHT, WIDTH, Box, beside, gap, row, space, stack
 
 GUTTER = 12.0
-_WORTH_PAIRING = 0.85  # of the height in one column
+_MAX_TWO_COLUMN_HEIGHT = 0.85  # This is a fraction of the height in one column.
 
 
 class ColumnPanel(NamedTuple):
-    """Something that can be set to any width."""
+    """A part of a page that can be laid out at any width: `make(width)` returns its box."""
 
     make: Callable[[float], Box]
-    wide: bool = False  # it never goes into a column
+    wide: bool = False  # A wide panel always takes the whole width.
 
 
-def together(panels: Iterable[ColumnPanel]) -> list[ColumnPanel]:
-    """Narrow neighbours joined, so that they stay in one column."""
+def join_narrow_panels(panels: Iterable[ColumnPanel]) -> list[ColumnPanel]:
+    """Join neighbouring narrow panels into one, so that they stay in the same column."""
     joined = []
     for wide, group in groupby(panels, lambda panel: panel.wide):
         members = list(group)
@@ -31,35 +31,53 @@ def _stacked(panels: Sequence[ColumnPanel], width: float) -> Box:
     return stack(panel.make(width) for panel in panels)
 
 
-def headed(head: Callable[[float], Box], panel: ColumnPanel) -> ColumnPanel:
+def with_heading(head: Callable[[float], Box], panel: ColumnPanel) -> ColumnPanel:
     return ColumnPanel(partial(_stacked, [ColumnPanel(head), panel]), panel.wide)
 
 
 def in_columns(panels: Iterable[ColumnPanel], width: float = WIDTH) -> list[Box]:
-    """The panels in order, with narrow neighbours in two columns where that saves room."""
+    """Lay the panels out in order, with narrow neighbours in two columns if that saves room."""
     boxes = []
     for wide, group in groupby(panels, lambda panel: panel.wide):
         neighbours = list(group)
-        boxes += [panel.make(width) for panel in neighbours] if wide else _paired(neighbours, width)
+        boxes += (
+            [panel.make(width) for panel in neighbours]
+            if wide
+            else _in_one_or_two_columns(neighbours, width)
+        )
     return boxes
 
 
-def _paired(panels: Sequence[ColumnPanel], width: float) -> list[Box]:
+def _in_one_or_two_columns(panels: Sequence[ColumnPanel], width: float) -> list[Box]:
+    """Balance the panels over two columns, or leave them in one if that saves too little.
+
+    The split is the one that makes the taller column shortest. If the two columns would nearly fill
+    a page, each half is balanced again by itself.
+    """
     single = [panel.make(width) for panel in panels]
     if len(panels) < 2:
         return single
     half = (width - GUTTER) / 2
     boxes = [panel.make(half) for panel in panels]
-    depths = list(accumulate(box.height for box in boxes))
-    cut = min(range(1, len(boxes)), key=lambda n: max(depths[n - 1], depths[-1] - depths[n - 1]))
-    pair = beside([stack(boxes[:cut], width=half), stack(boxes[cut:], width=half)], GUTTER)
-    if pair.height > 0.9 * HEIGHT * width / WIDTH:  # two columns cannot run over a page's end
-        return [*_paired(panels[:cut], width), *_paired(panels[cut:], width)]
-    return [pair] if pair.height < _WORTH_PAIRING * sum(box.height for box in single) else single
+    bottoms = list(accumulate(box.height for box in boxes))
+    split = min(
+        range(1, len(boxes)), key=lambda n: max(bottoms[n - 1], bottoms[-1] - bottoms[n - 1])
+    )
+    pair = beside([stack(boxes[:split], width=half), stack(boxes[split:], width=half)], GUTTER)
+    if pair.height > 0.9 * HEIGHT * width / WIDTH:  # Two columns cannot span pages.
+        return [
+            *_in_one_or_two_columns(panels[:split], width),
+            *_in_one_or_two_columns(panels[split:], width),
+        ]
+    return (
+        [pair]
+        if pair.height < _MAX_TWO_COLUMN_HEIGHT * sum(box.height for box in single)
+        else single
+    )
 
 
-def tiled(cards: Iterable[Box]) -> list[Box]:
-    """Cards in reading order on their baselines: two to a line, or one if it is wide."""
+def two_per_line(cards: Iterable[Box]) -> list[Box]:
+    """Place cards in order, two on a line. A card over half the page wide gets its own line."""
     half = (WIDTH - GUTTER) / 2
     lines: list[list[Box]] = []
     for card in cards:

@@ -1,4 +1,4 @@
-"""Setting boxes on A4 pages, with running heads, page numbers and bookmarks."""
+"""Placing boxes on A4 pages, with running heads, page numbers and bookmarks."""
 
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ from answer_keys.toolkit.pdf.boxes import (
     PAGE_WIDTH,
     WIDTH,
     Box,
-    rule,
+    horizontal_rule,
     shrunk,
     stack,
 )
@@ -20,8 +20,8 @@ from answer_keys.toolkit.pdf.paragraph_layout import NOTE, label
 from answer_keys.toolkit.pdf.render import RenderedPage, write_pdf
 
 LEFT, TOP = 20 * MM, PAGE_HEIGHT - 17 * MM
-_SPLIT_ABOVE = HEIGHT / 4  # a lower box goes to the next page whole
-_SQUEEZE = 1.05  # pages may be set this much longer and scaled down, if that saves one
+_MIN_SPLIT_HEIGHT = HEIGHT / 4  # A shorter box goes to the next page whole.
+_MAX_OVERFILL = 1.05  # A page may be this much too long and be scaled down, to save a page.
 _PAGE_NUMBER = Text("с. {number} из {count}", "page {number} of {count}")
 
 
@@ -30,35 +30,38 @@ class DocumentPart:
     """One student's pages. They start on a fresh page, and are numbered from 1."""
 
     boxes: Sequence[Box]
-    name: str = ""  # for the bookmark and the running head
+    name: str = ""  # It is shown in the bookmark and the running head.
     footer: str = ""
 
 
 def document(parts: Iterable[DocumentPart], title: str, lang: Lang) -> bytes:
-    """The PDF, with `title` at the head of each page. The same input gives the same bytes."""
+    """Return the PDF, with `title` atop each page. The same input gives the same bytes."""
     pages = []
     for part in parts:
-        bodies = min((_paginate(part.boxes, HEIGHT * room) for room in (1, _SQUEEZE)), key=len)
+        bodies = min(
+            (_paginate(part.boxes, HEIGHT * overfill) for overfill in (1, _MAX_OVERFILL)), key=len
+        )
         for number, body in enumerate(bodies, start=1):
             count = _PAGE_NUMBER[lang].format(number=number, count=len(bodies))
             placed = [
-                (LEFT, TOP + 10, _ends(title, part.name)),
-                (LEFT, TOP + 6, rule(line=0.3)),
+                (LEFT, TOP + 10, _margin_line(title, part.name)),
+                (LEFT, TOP + 6, horizontal_rule(line=0.3)),
                 (LEFT, TOP - body.above, body),
-                (LEFT, TOP - HEIGHT - 14, _ends(part.footer, count)),
+                (LEFT, TOP - HEIGHT - 14, _margin_line(part.footer, count)),
             ]
             bookmark = part.name if number == 1 else ""
             pages.append(RenderedPage(Box(PAGE_WIDTH, PAGE_HEIGHT, 0, placed), bookmark))
     return write_pdf(pages, title, lang)
 
 
-def _ends(left: str, right: str) -> Box:
-    last = _cut_short(right, WIDTH * 0.45)
-    first = _cut_short(left, WIDTH - last.width - 12)
+def _margin_line(left: str, right: str) -> Box:
+    """Return a running head or a footer, with one text at each end."""
+    last = _truncated_label(right, WIDTH * 0.45)
+    first = _truncated_label(left, WIDTH - last.width - 12)
     return Box(WIDTH, first.above, first.below, [(0, 0, first), (WIDTH - last.width, 0, last)])
 
 
-def _cut_short(text: str, width: float) -> Box:
+def _truncated_label(text: str, width: float) -> Box:
     text = " ".join(text.split())[:200]
     while (box := label(text, NOTE)).width > width:
         text = text[:-2] + "…"
@@ -66,29 +69,34 @@ def _cut_short(text: str, width: float) -> Box:
 
 
 def _paginate(boxes: Sequence[Box], height: float) -> list[Box]:
-    """A stack for each page. Nothing is ever cut off: what cannot be split is shrunk."""
+    """Break the boxes into pages greedily, and return a stack for each page.
+
+    A box that does not fit is split into its rows if it is tall, and otherwise starts a new page.
+    It takes with it the boxes before it that are marked `keep`, or else the header of its table.
+    Nothing is ever cut off: a box that still does not fit is shrunk.
+    """
     pages: list[list[Box]] = [[]]
     waiting: deque[tuple[Box, Box | None]] = deque((shrunk(box, WIDTH), None) for box in boxes)
-    left = height
+    free = height
     while waiting:
         box, head = waiting.popleft()
         page = pages[-1]
-        if box.ink is None and not box.parts and (not page or box.height > left):
-            continue  # a gap at the edge of a page
-        if box.height > left + 0.01 and box.rows and box.height > _SPLIT_ABOVE:
+        if box.ink is None and not box.parts and (not page or box.height > free):
+            continue  # A gap at the top or bottom of a page is dropped.
+        if box.height > free + 0.01 and box.rows and box.height > _MIN_SPLIT_HEIGHT:
             waiting.extendleft((part, box.head or head) for part in reversed(box.rows))
             continue
-        if box.height > left + 0.01:
+        if box.height > free + 0.01:
             carried: list[Box] = []
-            while page and page[-1].keep and sum(b.height for b in carried) < _SPLIT_ABOVE:
+            while page and page[-1].keep and sum(b.height for b in carried) < _MIN_SPLIT_HEIGHT:
                 carried.insert(0, page.pop())
             if head and head is not box and not any(b.keep for b in carried):
                 carried.append(head)
             if page:
                 pages.append(page := [])
             page += carried
-            left = height - sum(b.height for b in page)
-            box = shrunk(box, WIDTH, max(left, 1))
+            free = height - sum(b.height for b in page)
+            box = shrunk(box, WIDTH, max(free, 1))
         page.append(box)
-        left -= box.height
+        free -= box.height
     return [shrunk(stack(page), WIDTH, HEIGHT) for page in pages]

@@ -1,4 +1,4 @@
-"""Ruled tables whose columns find their own widths."""
+"""Tables with borders, whose columns are sized to their contents."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from answer_keys.toolkit.pdf.boxes import (
+    ALIGN_FRACTION,
     GREY,
-    LIGHT,
-    SHARE,
+    LIGHT_GREY,
     WIDTH,
     Align,
     Box,
@@ -18,14 +18,20 @@ from answer_keys.toolkit.pdf.boxes import (
     shrunk,
     stack,
 )
-from answer_keys.toolkit.pdf.paragraph_layout import SMALL, Inline, TextStyle, extent, paragraph
+from answer_keys.toolkit.pdf.paragraph_layout import (
+    SMALL,
+    Inline,
+    TextStyle,
+    paragraph,
+    text_widths,
+)
 
 _PAD_X, _PAD_Y = 3.5, 1.2
-_LONGEST_WORD = 130.0  # a longer one is broken, so that it does not squeeze the other columns
+_MAX_WORD_WIDTH = 130.0  # A longer word is broken, so that it does not squeeze other columns.
 
 
 class TableCell(NamedTuple):
-    """Content with settings of its own. `width` and `height` are the least that it takes."""
+    """A cell with settings of its own. `width` and `height` are its minimum size."""
 
     content: Inline | tuple[Inline, ...] = ""
     align: Align | None = None
@@ -47,19 +53,19 @@ def table(
     stretch: bool = True,
     style: TextStyle = SMALL,
 ) -> Box:
-    """Rows of equal length. The first `heads` are shaded, and stand again on each page.
+    """Lay out rows of equal length. The first `heads` rows are shaded, and repeat on each page.
 
     Columns that `align` leaves out are centred. Text wraps, and then the table shrinks, to fit
-    `width`; with `stretch` it is never narrower.
+    `width`. With `stretch` the table is never narrower than that.
     """
     if not rows:
         return stack([])
     cells = [tuple(c if isinstance(c, TableCell) else TableCell(c) for c in row) for row in rows]
-    widths = _widths(cells, heads, width, stretch, style)
+    widths = _column_widths(cells, heads, width, stretch, style)
     rest: list[Align] = ["centre"] * (len(widths) - len(align))
     aligns = (*align, *rest)
     lines = [
-        _row(row, widths, aligns, style, LIGHT if number < heads else None)
+        _row(row, widths, aligns, style, LIGHT_GREY if number < heads else None)
         for number, row in enumerate(cells)
     ]
     if not 0 < heads < len(lines):
@@ -68,9 +74,11 @@ def table(
     return shrunk(replace(stack([head, *lines[heads:]]), head=head), width)
 
 
-def natural_width(column: Sequence[Inline | TableCell]) -> float:
-    """The least width at which no word of the column is broken."""
-    return max(_extent(c if isinstance(c, TableCell) else TableCell(c), SMALL)[0] for c in column)
+def min_column_width(column: Sequence[Inline | TableCell]) -> float:
+    """Return the smallest width at which no word of the column is broken."""
+    return max(
+        _cell_widths(c if isinstance(c, TableCell) else TableCell(c), SMALL)[0] for c in column
+    )
 
 
 def _parts(cell: TableCell) -> tuple[Inline, ...]:
@@ -78,35 +86,44 @@ def _parts(cell: TableCell) -> tuple[Inline, ...]:
 
 
 @lru_cache(maxsize=8192)
-def _extent(cell: TableCell, style: TextStyle) -> tuple[float, float]:
+def _cell_widths(cell: TableCell, style: TextStyle) -> tuple[float, float]:
+    """Return the width that the longest word needs, and the width that avoids all wrapping."""
     if isinstance(cell.content, Box):
-        word = whole = cell.content.width
+        word = unwrapped = cell.content.width
     else:
-        word, whole = extent(_parts(cell), cell.style or style)
-        word = min(word, _LONGEST_WORD)
-    return max(word + 2 * _PAD_X, cell.width), max(whole + 2 * _PAD_X, cell.width)
+        word, unwrapped = text_widths(_parts(cell), cell.style or style)
+        word = min(word, _MAX_WORD_WIDTH)
+    return max(word + 2 * _PAD_X, cell.width), max(unwrapped + 2 * _PAD_X, cell.width)
 
 
-def _widths(
+def _column_widths(
     cells: list[tuple[TableCell, ...]], heads: int, width: float, stretch: bool, style: TextStyle
 ) -> tuple[float, ...]:
-    columns = [[_extent(cell, style) for cell in column] for column in zip(*cells, strict=True)]
-    least = [max(word for word, _ in column) for column in columns]
-    most = [max(whole for _, whole in column) for column in columns]
-    if sum(most) <= width:
-        spare = (width - sum(most)) / len(most) if stretch else 0
-        return tuple(whole + spare for whole in most)
-    if sum(least) >= width:
-        return tuple(least)
+    """Share `width` among the columns, much as a browser does for an HTML table.
+
+    Each column has a minimum (its longest word) and a maximum (no wrapping). If the maxima do not
+    fit, each column gets min(max(cap, minimum), maximum), and the common cap is found by bisection
+    so that the widths add up to `width`.
+    """
+    columns = [
+        [_cell_widths(cell, style) for cell in column] for column in zip(*cells, strict=True)
+    ]
+    min_widths = [max(word for word, _ in column) for column in columns]
+    max_widths = [max(unwrapped for _, unwrapped in column) for column in columns]
+    if sum(max_widths) <= width:
+        spare = (width - sum(max_widths)) / len(max_widths) if stretch else 0
+        return tuple(unwrapped + spare for unwrapped in max_widths)
+    if sum(min_widths) >= width:
+        return tuple(min_widths)
     # Headings wrap first. Then short columns stay unwrapped, and long ones share what is left.
-    body = [max([a, *(b for _, b in c[heads:])]) for a, c in zip(least, columns, strict=True)]
-    least, most = (body, most) if sum(body) <= width else (least, body)
+    body = [max([a, *(b for _, b in c[heads:])]) for a, c in zip(min_widths, columns, strict=True)]
+    min_widths, max_widths = (body, max_widths) if sum(body) <= width else (min_widths, body)
     low, high = 0.0, width
     for _ in range(20):
-        level = (low + high) / 2
-        total = sum(min(max(level, a), b) for a, b in zip(least, most, strict=True))
-        low, high = (low, level) if total > width else (level, high)
-    return tuple(min(max(low, a), b) for a, b in zip(least, most, strict=True))
+        cap = (low + high) / 2
+        total = sum(min(max(cap, a), b) for a, b in zip(min_widths, max_widths, strict=True))
+        low, high = (low, cap) if total > width else (cap, high)
+    return tuple(min(max(low, a), b) for a, b in zip(min_widths, max_widths, strict=True))
 
 
 @lru_cache(maxsize=2048)
@@ -128,7 +145,7 @@ def _row(
         frames += frame
         if shade := cell.fill or fill:
             fills += painted(frame, 0, shade)
-        indent = _PAD_X + (width - 2 * _PAD_X - box.width) * SHARE[cell.align or align]
+        indent = _PAD_X + (width - 2 * _PAD_X - box.width) * ALIGN_FRACTION[cell.align or align]
         parts.append((x + indent, -(height - box.height) / 2 - box.above, box))
         x += width
     return Box(x, 0, height, parts, fills + painted(frames, 0.4, colour=GREY))
@@ -137,6 +154,6 @@ def _row(
 def _content(cell: TableCell, width: float, align: Align, style: TextStyle) -> Box:
     if isinstance(cell.content, Box):
         return cell.content
-    if extent(_parts(cell), style)[1] <= width + 0.01 and "\n" not in str(cell.content):
+    if text_widths(_parts(cell), style)[1] <= width + 0.01 and "\n" not in str(cell.content):
         return paragraph(*_parts(cell), width=float("inf"), style=style)
     return paragraph(*_parts(cell), width=width, style=style, align=align)

@@ -31,7 +31,7 @@ def test_any_values_fit_their_axis_and_its_labels_differ():
         spread = rng.choice([0, 1]) * (abs(middle) or 1) * 10 ** rng.uniform(-5, 1)
         values = [middle + spread * rng.uniform(-1, 1) for _ in range(3)]
         found = axis(values, "en", rng.randint(4, 8))
-        assert all(0 <= found.share(value) <= 1 for value in values)
+        assert all(0 <= found.fraction(value) <= 1 for value in values)
         assert 2 <= len({text for _, text in found.ticks}) == len(found.ticks) <= 11
 
 
