@@ -63,4 +63,7 @@ def _start(cases: Sequence[Case]) -> subprocess.Popen[bytes]:
             stdin=job,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            # openpyxl imports numpy, whose threads would only take time from the PDFs.
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
