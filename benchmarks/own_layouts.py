@@ -29,8 +29,8 @@ from variants.workbook.patch_xml import with_values
 
 LAB = "double-pipe"
 SAMPLES = ROOT / "tests/data/own_layouts"
-MAX_TIMES_A_FORM = 20
-MAX_TIMES_FOR_TENFOLD = 15
+MAX_RATIO_TO_FORM = 20
+MAX_RATIO_FOR_TENFOLD = 15
 _CLASS_SIZE = 40
 _FEW_NUMBERS, _MANY_NUMBERS = 800, 8000
 _PADDING_COLUMNS = 10
@@ -40,95 +40,95 @@ _REPEATS = 3
 def against_forms(scratch: Path) -> Iterator[tuple[str, bool]]:
     """The same simulated class hands in forms, own workbooks and Word reports."""
     for work in (PROBLEM, LAB):
-        lesson = issue(scratch, work, _CLASS_SIZE)
-        examiner = FileMarker(lesson)
+        assignment = issue(scratch, work, _CLASS_SIZE)
+        marker = FileMarker(assignment)
         files = {
-            "forms": [SentFile(*form) for form in filled_forms(lesson)],
-            "own workbooks": _own_files(lesson, own_workbook, ".xlsx", rounded=False),
-            "Word reports": _own_files(lesson, word_report, ".docx", rounded=True),
+            "forms": [SentFile(*form) for form in filled_forms(assignment)],
+            "own workbooks": _own_files(assignment, own_workbook, ".xlsx", rounded=False),
+            "Word reports": _own_files(assignment, word_report, ".docx", rounded=True),
         }
         seconds = defaultdict(list)
         for same_student in zip(*files.values(), strict=True):
             for kind, file in zip(files, same_student, strict=True):
                 if not seconds[kind]:
-                    _marking_time(examiner, file)  # to import modules and compile formulas
-                seconds[kind].append(_marking_time(examiner, file))
+                    _marking_time(marker, file)  # This imports modules and compiles formulas.
+                seconds[kind].append(_marking_time(marker, file))
         form = median(seconds.pop("forms"))
         for kind, times in seconds.items():
             ratios = {file.name: t / form for file, t in zip(files[kind], times, strict=True)}
-            yield _verdict(f"{kind} of {work} (a form: {1000 * form:.1f} ms)", ratios)
+            yield _summary(f"{kind} of {work} (a form: {1000 * form:.1f} ms)", ratios)
 
 
 def samples_against_forms(scratch: Path) -> Iterator[tuple[str, bool]]:
-    """Each sample layout of the tests against the forms of its work, marked just before it."""
+    """Time each sample layout of the tests against forms of its work, marked just before it."""
     ratios = {}
     for folder in sorted(SAMPLES.glob("*/files")):
-        examiner = FileMarker(open_assignment(folder.parent / "assignment"))
-        lesson = issue(scratch, examiner.assignment.work.id, 5)
-        form_examiner, forms = (
-            FileMarker(lesson),
-            [SentFile(*form) for form in filled_forms(lesson)],
+        marker = FileMarker(open_assignment(folder.parent / "assignment"))
+        assignment = issue(scratch, marker.assignment.work.id, 5)
+        form_marker, forms = (
+            FileMarker(assignment),
+            [SentFile(*form) for form in filled_forms(assignment)],
         )
         files = [SentFile(path.name, path.read_bytes()) for path in sorted(folder.iterdir())]
         for file in {Path(file.name).suffix: file for file in files}.values():
-            _marking_time(examiner, file)  # to import modules and compile formulas
+            _marking_time(marker, file)  # This imports modules and compiles formulas.
         for file in files:
-            form = median(_marking_time(form_examiner, form) for form in forms)
-            ratios[f"{folder.parent.name}/{file.name}"] = _marking_time(examiner, file) / form
-    yield _verdict("sample layouts", ratios) if ratios else (f"{SAMPLES} has no files", False)
+            form = median(_marking_time(form_marker, form) for form in forms)
+            ratios[f"{folder.parent.name}/{file.name}"] = _marking_time(marker, file) / form
+    yield _summary("sample layouts", ratios) if ratios else (f"{SAMPLES} has no files", False)
 
 
 def tenfold_numbers(scratch: Path) -> Iterator[tuple[str, bool]]:
-    """A whole solution, with a sheet of random numbers beside it."""
+    """Time a whole solution with few and with many random numbers on a sheet beside it."""
     for work in (PROBLEM, LAB):
-        lesson = issue(scratch, work, 30)
-        examiner, case = FileMarker(lesson), lesson.case(lesson.students[0])
+        assignment = issue(scratch, work, 30)
+        marker, case = FileMarker(assignment), assignment.case(assignment.students[0])
         answers = simulate(case.work, case.given, Habits(), random.Random(1))
         workbook = own_workbook(WrittenSolution(case, answers))
-        _marking_time(examiner, SentFile("own.xlsx", workbook))
+        _marking_time(marker, SentFile("own.xlsx", workbook))
         files = [SentFile("own.xlsx", _padded(workbook, n)) for n in (_FEW_NUMBERS, _MANY_NUMBERS)]
-        rounds = [[_marking_time(examiner, file) for file in files] for _ in range(_REPEATS)]
+        rounds = [[_marking_time(marker, file) for file in files] for _ in range(_REPEATS)]
         few, many = map(median, zip(*rounds, strict=True))
         yield (
             f"{_MANY_NUMBERS} numbers with a solution of {work}: {many:.2f} s, "
             f"{many / few:.1f} times that of {_FEW_NUMBERS}",
-            many / few <= MAX_TIMES_FOR_TENFOLD,
+            many / few <= MAX_RATIO_FOR_TENFOLD,
         )
 
 
-def _marking_time(examiner: FileMarker, file: SentFile) -> float:
+def _marking_time(marker: FileMarker, file: SentFile) -> float:
     start = time.process_time()
-    outcome = examiner(MarkingJob(FileOrigin(file.name), (file,)))
+    outcome = marker(MarkingJob(FileOrigin(file.name), (file,)))
     seconds = time.process_time() - start
     if outcome.status != "graded":
         raise RuntimeError(f"{file.name} was not marked: {outcome.message.en}")
     return seconds
 
 
-def _verdict(what: str, ratios: Mapping[str, float]) -> tuple[str, bool]:
-    """The target holds for the usual file, the median, and for the whole class, the mean."""
-    usual, mean = median(ratios.values()), fmean(ratios.values())
+def _summary(what: str, ratios: Mapping[str, float]) -> tuple[str, bool]:
+    """Describe the ratios. The target must hold for both their median and their mean."""
+    median_ratio, mean_ratio = median(ratios.values()), fmean(ratios.values())
     worst = max(ratios, key=ratios.__getitem__)
     return (
-        f"{len(ratios)} {what}: median {usual:.1f} times a form, mean {mean:.1f}, "
+        f"{len(ratios)} {what}: median {median_ratio:.1f} times a form, mean {mean_ratio:.1f}, "
         f"worst {ratios[worst]:.1f} ({worst})",
-        max(usual, mean) <= MAX_TIMES_A_FORM,
+        max(median_ratio, mean_ratio) <= MAX_RATIO_TO_FORM,
     )
 
 
 def _own_files(
-    lesson: Assignment, write: Callable[[WrittenSolution], bytes], suffix: str, *, rounded: bool
+    assignment: Assignment, write: Callable[[WrittenSolution], bytes], suffix: str, *, rounded: bool
 ) -> Sequence[SentFile]:
-    """A copy has its source's givens under the copier's name."""
+    """Write each student's file. A copy has its source's givens under the copier's name."""
     files = []
-    for student, source, answers in class_answers(lesson, rounded=rounded):
-        case = replace(lesson.case(student), given=source.handout.given)
+    for student, source, answers in class_answers(assignment, rounded=rounded):
+        case = replace(assignment.case(student), given=source.handout.given)
         files.append(SentFile(student.name + suffix, write(WrittenSolution(case, answers))))
     return files
 
 
 def _padded(workbook: bytes, total: int) -> bytes:
-    """The workbook with `total` numbers in all. The new ones spread over 10⁻³ to 10⁵."""
+    """Pad the workbook to `total` numbers. The new ones spread over 10⁻³ to 10⁵."""
     saved = load_workbook(io.BytesIO(workbook), data_only=True).worksheets[0]
     results = {
         (1, cell.coordinate): cell.value
@@ -141,4 +141,4 @@ def _padded(workbook: bytes, total: int) -> bytes:
     for number in range(total - len(results)):
         row, column = divmod(number, _PADDING_COLUMNS)
         sheet.cell(row + 1, column + 1, 10 ** rng.uniform(-3, 5))
-    return zipped(with_values(parts_of(padded), results))  # openpyxl drops the saved results
+    return zipped(with_values(parts_of(padded), results))  # openpyxl drops the saved results.

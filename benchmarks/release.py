@@ -1,4 +1,4 @@
-"""Running the same command in this checkout and in release 1.0, to compare their CPU time."""
+"""Running the same command in this checkout and in release 1.0, to compare their times."""
 
 import compileall
 import io
@@ -6,19 +6,23 @@ import subprocess
 import sys
 import zipfile
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from tempfile import mkdtemp
 from typing import NamedTuple
 
-from timing import HEATLAB, ROOT, timed
+from timing import ROOT, Timing, timed
 
 RELEASE_COMMIT = "45800ca"
 _PACKAGES = ("answer_keys", "variants", "grader")
 
 
-class Comparison(NamedTuple):
-    current: list[float]  # CPU seconds in each round
+@dataclass(frozen=True)
+class Comparison:
+    """The seconds that each round took in this checkout and in the release."""
+
+    current: list[float]
     release: list[float]
 
     @property
@@ -29,31 +33,52 @@ class Comparison(NamedTuple):
     def ratio(self) -> float:
         return median(self.ratios)
 
+    def __add__(self, other: "Comparison") -> "Comparison":
+        """Add the times round by round, as if the two commands were one."""
+        return Comparison(
+            [a + b for a, b in zip(self.current, other.current, strict=True)],
+            [a + b for a, b in zip(self.release, other.release, strict=True)],
+        )
+
     def __str__(self) -> str:
         return (
-            f"{median(self.current):.1f} s of CPU, release 1.0 {median(self.release):.1f} s: "
+            f"{median(self.current):.2f} s, release 1.0 {median(self.release):.2f} s: "
             f"{self.ratio:.2f} times as long ({min(self.ratios):.2f} to {max(self.ratios):.2f})"
         )
 
 
-def compare_with_release(
-    scratch: Path, arguments: Callable[[Path], Sequence[object]], rounds: int
-) -> Comparison:
-    """Run heatlab in both versions in each round, taking turns to go first.
+class Comparisons(NamedTuple):
+    wall: Comparison
+    cpu: Comparison
 
-    `arguments` gets a new empty folder for each run. It prepares there whatever the command will
-    change, and returns the command's arguments. That preparation is not timed.
+
+def compare_with_release(
+    scratch: Path, commands: Callable[[Path], Sequence[Sequence[object]]], rounds: int
+) -> list[Comparisons]:
+    """Run commands in both versions in each round, and return the times of each command.
+
+    The versions take turns to go first. `commands` gets a new empty folder for each version in each
+    round. It prepares there whatever the commands will change, and returns them in order. That
+    preparation is not timed.
     """
     release = _unpack_release(Path(mkdtemp(dir=scratch)))
-    seconds: dict[Path, list[float]] = {ROOT: [], release: []}
-    for source in seconds:
+    timings: dict[Path, list[list[Timing]]] = {ROOT: [], release: []}
+    for source in timings:
+        compileall.compile_file(source / "cli.py", quiet=1)
         for package in _PACKAGES:
             compileall.compile_dir(source / package, quiet=1)
     for number in range(rounds):
         for source in (release, ROOT) if number % 2 else (ROOT, release):
-            command = [*HEATLAB, *arguments(Path(mkdtemp(dir=scratch)))]
-            seconds[source].append(timed(*command, cwd=source).cpu)
-    return Comparison(seconds[ROOT], seconds[release])
+            prepared = commands(Path(mkdtemp(dir=scratch)))
+            timings[source].append([timed(*command, cwd=source) for command in prepared])
+    by_command = (zip(*timings[source], strict=True) for source in (ROOT, release))
+    return [
+        Comparisons(
+            Comparison([run.wall for run in now], [run.wall for run in then]),
+            Comparison([run.cpu for run in now], [run.cpu for run in then]),
+        )
+        for now, then in zip(*by_command, strict=True)
+    ]
 
 
 def _unpack_release(folder: Path) -> Path:

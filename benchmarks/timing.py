@@ -14,7 +14,7 @@ HEATLAB = [sys.executable, "-c", "import cli; cli.main()"]
 
 class Timing(NamedTuple):
     wall: float
-    cpu: float  # of the process and its children; Windows does not report it, so there it is wall
+    cpu: float  # It includes child processes. Windows does not report it, so there it is wall time.
     output: bytes
 
 

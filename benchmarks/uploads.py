@@ -29,7 +29,7 @@ from variants.workbook.fill import fill_workbook
 
 
 def filled_workbooks(assignment):
-    """An honest simulated student's workbook for everyone, by id."""
+    """Return an honest simulated student's workbook for everyone, by id."""
     rng = random.Random(1)
     return {
         student.id: fill_workbook(
@@ -41,7 +41,7 @@ def filled_workbooks(assignment):
 
 
 def upload_at_once(links, workbooks):
-    """Each student's wait, from pressing the button to having the page with the score."""
+    """Return each student's wait, from pressing the button to having the page with the score."""
     start = threading.Barrier(len(links))
 
     def upload(student_id):
@@ -62,13 +62,13 @@ def upload_at_once(links, workbooks):
 
 
 def check_stored(assignment, workbooks):
-    book = read_gradebook(assignment)
+    gradebook = read_gradebook(assignment)
     copies = list((assignment.folder / "submissions").iterdir())
-    if not len(book.submissions) == len(copies) == len(workbooks):
-        sys.exit(f"{len(book.submissions)} records and {len(copies)} files were stored.")
-    for row in book.rows:
-        kept = [(assignment.folder / attempt.stored).read_bytes() for attempt in row.attempts]
-        if kept != [workbooks[row.student.id]] or row.shown_score != 100:
+    if not len(gradebook.submissions) == len(copies) == len(workbooks):
+        sys.exit(f"{len(gradebook.submissions)} records and {len(copies)} files were stored.")
+    for row in gradebook.rows:
+        stored = [(assignment.folder / attempt.stored).read_bytes() for attempt in row.attempts]
+        if stored != [workbooks[row.student.id]] or row.shown_score != 100:
             sys.exit(f"The file of student {row.student.id} was not stored once and marked.")
 
 
