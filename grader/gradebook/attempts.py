@@ -84,7 +84,7 @@ def reading_order(file: Submission) -> tuple[int, str]:
     return _KIND_ORDER.index(file.outcome.kind), file.digest
 
 
-def without_copies(files: Iterable[Submission]) -> list[Submission]:
+def without_duplicates(files: Iterable[Submission]) -> list[Submission]:
     """An attempt's files in the order in which they are read, without byte-for-byte duplicates."""
     first: dict[str, Submission] = {}
     for file in sorted(files, key=reading_order):

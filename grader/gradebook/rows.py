@@ -8,7 +8,7 @@ from functools import cached_property
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.work.model import MarkingRules
-from grader.gradebook.attempts import distinct_attempts, without_copies
+from grader.gradebook.attempts import distinct_attempts, without_duplicates
 from grader.gradebook.cross_checks import with_cross_checks
 from grader.gradebook.store import FORM_ONLY, TEAMS, AttemptKey, Override, open_store
 from grader.gradebook.submission import Outcome, Submission
@@ -148,7 +148,7 @@ class Gradebook:
         return [row.student for row in self.rows if row.score is None and not row.scans]
 
     def files_of(self, attempt: Submission) -> list[Submission]:
-        return without_copies(self._bundles[attempt.bundle]) if attempt.bundle else [attempt]
+        return without_duplicates(self._bundles[attempt.bundle]) if attempt.bundle else [attempt]
 
     @cached_property
     def _bundles(self) -> Mapping[str, list[Submission]]:

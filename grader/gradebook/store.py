@@ -29,6 +29,7 @@ TEAMS = "teams"  # lists of the ids of students who share a stand
 COPIES_CHECKED = "copies_checked"  # no file has been stored since the copy check last ran
 _LOCK_TIMEOUT_SECONDS = 120
 
+# The column `basis` holds `Submission.rules_hash`.
 _COLUMNS = (
     "digest, file, link, bundle, bundle_digest, assigned, time, stored, basis, "
     "status, student, score, details, cells, places"

@@ -16,7 +16,7 @@ from grader.gradebook.store import Store, open_store
 from grader.gradebook.submission import FileOrigin, Outcome, Submission
 from grader.submissions.check_copies import check_copies
 from grader.submissions.mark_attempts import (
-    BATCH,
+    BATCH_SIZE,
     MARKING,
     AttemptMarker,
     LoadedAttempt,
@@ -44,9 +44,11 @@ def receive(
             [file] = single.files
             files.append(_save_file(assignment, store, file, single.contents[file.digest]))
             progress(MARKING, len(files), None)
-            if len(files) % BATCH == 0:
+            if len(files) % BATCH_SIZE == 0:
                 with store.transaction():
-                    files[-BATCH:] = [_store_early(store, file) for file in files[-BATCH:]]
+                    files[-BATCH_SIZE:] = [
+                        _store_early(store, file) for file in files[-BATCH_SIZE:]
+                    ]
         files = read_together(marker, store, files, partial(load_attempt, assignment))
         return _store(assignment, store, files)
 

@@ -11,7 +11,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets import limits
-from grader.gradebook.attempts import without_copies
+from grader.gradebook.attempts import without_duplicates
 from grader.gradebook.store import FORM_ONLY, Store
 from grader.gradebook.submission import MarkingJob, Outcome, PackedPlaces, SentFile, Submission
 from grader.submissions.mark_file import FileMarker
@@ -19,7 +19,7 @@ from grader.submissions.worker_pool import WorkerPool
 from variants.assignment import Assignment
 
 MARKING = Text("Проверка", "Marking")
-BATCH = 100  # marks are stored this many to a transaction
+BATCH_SIZE = 100  # marks are stored this many to a transaction
 
 
 class LoadedAttempt(NamedTuple):
@@ -45,7 +45,7 @@ def load_attempt(assignment: Assignment, files: Sequence[Submission]) -> LoadedA
         return LoadedAttempt(files, {}, files[0].outcome.message)
     contents = {
         file.digest: read_file(assignment.folder / file.stored, limits.FILE_BYTES)
-        for file in without_copies(files)
+        for file in without_duplicates(files)
     }
     return LoadedAttempt(files, contents)
 
@@ -53,7 +53,7 @@ def load_attempt(assignment: Assignment, files: Sequence[Submission]) -> LoadedA
 def sent_files(attempt: LoadedAttempt) -> tuple[SentFile, ...]:
     return tuple(
         SentFile(file.file_origin.file, b"" if attempt.refusal else attempt.contents[file.digest])
-        for file in without_copies(attempt.files)
+        for file in without_duplicates(attempt.files)
     )
 
 
@@ -90,7 +90,7 @@ class AttemptMarker:
             )
 
     def _job(self, attempt: LoadedAttempt, student_id: str | None) -> MarkingJob:
-        files = without_copies(attempt.files)
+        files = without_duplicates(attempt.files)
         file_origin = next(
             (file for file in files if file.file_origin.assigned), files[0]
         ).file_origin

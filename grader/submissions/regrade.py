@@ -11,7 +11,7 @@ from grader.gradebook.store import open_store
 from grader.gradebook.submission import Submission
 from grader.submissions.check_copies import finish_copy_check
 from grader.submissions.mark_attempts import (
-    BATCH,
+    BATCH_SIZE,
     MARKING,
     AttemptMarker,
     LoadedAttempt,
@@ -44,7 +44,7 @@ def regrade(
         marked = AttemptMarker(assignment, store, workers).mark(loaded())
         while True:
             batch: list[Submission] = []
-            for attempt in islice(marked, BATCH):
+            for attempt in islice(marked, BATCH_SIZE):
                 batch += attempt.files
                 progress(MARKING, len(stored) + len(batch), len(submissions))
             if not batch:

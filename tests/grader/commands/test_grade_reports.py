@@ -20,12 +20,12 @@ def test_a_class_hands_in_reports_a_scan_and_a_form(tmp_path):
     def grade(*arguments):
         return heatlab_json("grade", lesson.folder, *arguments, "--no-pdf", status=1)
 
-    def standing(graded):
+    def row_states(graded):
         return [(s["attempts"], s["provisional"], s["scans"]) for s in graded["students"]]
 
     graded = grade(inbox)
     report, book, unsure, scan, form = graded["submissions"]
-    assert standing(graded) == [(1, False, []), (1, True, []), (0, False, [4]), (1, False, [])]
+    assert row_states(graded) == [(1, False, []), (1, True, []), (0, False, [4]), (1, False, [])]
     assert (report["score"], book["score"], unsure["provisional"]) == (100, 100, True)
     assert "Лист1!C7" in book["answers"]["re"]["where"]
     assert (book["answers"]["rule"]["where"], book["answers"]["rule"]["scored"]) == (None, False)
@@ -37,4 +37,4 @@ def test_a_class_hands_in_reports_a_scan_and_a_form(tmp_path):
     heatlab("grade", lesson.folder, "--form-only", "--any-layout", status=2)
     assert [s["score"] for s in grade("--form-only")["students"]] == [None, None, None, 100]
     restored = grade(inbox, "--any-layout")
-    assert standing(restored) == [(1, False, []), (1, False, []), (0, False, [4]), (1, False, [])]
+    assert row_states(restored) == [(1, False, []), (1, False, []), (0, False, [4]), (1, False, [])]

@@ -44,14 +44,14 @@ def test_a_worksheet_saved_in_windows_1251_becomes_utf8():
 
 
 def test_blind_marking_a_zero_and_an_earlier_comment():
-    standing = StudentResult("01", "Ann Sample", "", 0, "", {"moodle": "11"})
-    result = fill_worksheet(ENGLISH.format("").encode(), "w.csv", [standing])
+    student = StudentResult("01", "Ann Sample", "", 0, "", {"moodle": "11"})
+    result = fill_worksheet(ENGLISH.format("").encode(), "w.csv", [student])
     assert result.data == ENGLISH.format("0.00").encode()
 
 
 def test_a_comment_stays_text():
-    standing = StudentResult("01", "Образцов Иван", "", 100, "=A1 <b>\nx")
-    result = fill_worksheet(EMPTY.encode(), "w.csv", [standing])
+    student = StudentResult("01", "Образцов Иван", "", 100, "=A1 <b>\nx")
+    result = fill_worksheet(EMPTY.encode(), "w.csv", [student])
     assert result.data.decode() == RUSSIAN.format('"5,00"', '"&#61;A1 &lt;b&gt;<br>x"')
 
 

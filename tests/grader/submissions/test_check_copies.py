@@ -136,7 +136,7 @@ def test_the_next_command_finishes_the_check_of_a_killed_one(lab, files, monkeyp
 
     grade(lab, files[COPIER])
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(mark_and_store, "BATCH", 1)
+        patch.setattr(mark_and_store, "BATCH_SIZE", 1)
         patch.setattr(mark_and_store, "check_copies", killed)
         grade(lab, files["01"])
     assert (outcome(lab, "01").score, outcome(lab).flags) == (100, [])

@@ -17,7 +17,7 @@ RUSSIAN_CSV = "csv:Text - txt - csv (StarCalc):59,34,34,1,,1049"
 
 @pytest.fixture(scope="module")
 def lesson(tmp_path_factory):
-    return issued(tmp_path_factory.mktemp("arrivals") / "class")
+    return issued(tmp_path_factory.mktemp("incoming") / "class")
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from grader.commands.grade import grade
 from grader.commands.override import override
 from grader.gradebook.rows import read_gradebook
 from grader.gradebook.store import open_store
-from grader.submissions import mark_and_store as receiving
+from grader.submissions import mark_and_store
 from tests.support.classes import issued, saved
 from tests.support.scripted_marker import CountingExaminer, halves, script
 
@@ -141,7 +141,7 @@ def test_files_that_cannot_be_read_together_keep_their_own_results(lesson):
 
 
 def test_a_call_cut_short_is_healed_by_running_it_again(lesson, monkeypatch):
-    monkeypatch.setattr(receiving, "BATCH", 1)
+    monkeypatch.setattr(mark_and_store, "BATCH_SIZE", 1)
     book, report = pair(lesson)
     files = {"a.xlsx": book, "b.xlsx": pair(lesson, "02")[0], "c.docx": report}
 
@@ -149,7 +149,7 @@ def test_a_call_cut_short_is_healed_by_running_it_again(lesson, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(receiving, "read_together", killed)
+        patch.setattr(mark_and_store, "read_together", killed)
         graded(lesson, files)
     assert len(read_gradebook(lesson).submissions) == 2  # workbooks are stored as they come
     for _ in range(2):

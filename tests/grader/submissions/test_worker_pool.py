@@ -83,14 +83,14 @@ def run_script(folder, text):
 
 
 def test_a_script_needs_no_main_guard_and_its_folder_is_not_imported_from(tmp_path):
-    script = run_script(tmp_path, "print(list(Workers().map(abs, [-1, -2])))")
+    script = run_script(tmp_path, "print(list(WorkerPool().map(abs, [-1, -2])))")
     assert script.communicate()[0] == "[1, 2]\n"
 
 
 @linux_only
 def test_a_worker_ends_when_its_parent_is_killed(tmp_path):
     text = """import os, time
-workers = Workers()
+workers = WorkerPool()
 print(*workers.map(os.readlink, ["/proc/self"]), flush=True)
 list(workers.map(time.sleep, [600]))"""
     with run_script(tmp_path, text) as script:
