@@ -59,9 +59,9 @@ import resource, sys
 from pathlib import Path
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from grader.submissions.unpack import gather
-from grader.submissions.worker_pool import Workers
+from grader.submissions.worker_pool import WorkerPool
 resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30, 3 * 2**30))
-for result in Workers().map(read_book, (file.data for file in gather([Path(sys.argv[1])]))):
+for result in WorkerPool().map(read_book, (file.data for file in gather([Path(sys.argv[1])]))):
     print(result)
 """
 
@@ -92,7 +92,7 @@ def test_a_megabyte_that_unpacks_to_a_gigabyte_stops_no_other_file(tmp_path):
 
 
 def test_the_manual_states_each_limit():
-    page = (ROOT / "docs/files.md").read_text("utf-8").partition("## Limits")[2]
+    page = (ROOT / "docs/reference/files.md").read_text("utf-8").partition("## Limits")[2]
     for name, limit in vars(limits).items():
         if isinstance(limit, int) and name != "MB":
             assert (f"{limit // limits.MB:,} MB" if "BYTES" in name else f"{limit:,}") in page, name
