@@ -58,10 +58,11 @@ CAPPED_RUN = """
 import resource, sys
 from pathlib import Path
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book
-from grader.submissions.unpack import gather
+from grader.submissions.unpack import files_under
 from grader.submissions.worker_pool import WorkerPool
 resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30, 3 * 2**30))
-for result in WorkerPool().map(read_book, (file.data for file in gather([Path(sys.argv[1])]))):
+contents = (file.data for file in files_under([Path(sys.argv[1])]))
+for result in WorkerPool().map(read_book, contents):
     print(result)
 """
 
