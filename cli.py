@@ -15,7 +15,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import refusal_for_os_error
 
 if TYPE_CHECKING:
-    from grader.commands.grade import Grading
+    from grader.commands.publish import Grading
 
 app = typer.Typer(
     help="Individual heat-transfer assignments, answer keys, and fair marking of students' work.",
@@ -246,7 +246,7 @@ def override(
     clear: Annotated[bool, typer.Option("--clear", help="Remove the override.")] = False,
 ) -> None:
     """Set a student's score by hand."""
-    from grader.commands.grade import override
+    from grader.commands.override import override
     from grader.terminal import print_marks
 
     _require_exactly_one(score=score, clear=clear)
@@ -258,7 +258,7 @@ def override(
 @app.command()
 def confirm(folder: FolderArgument, student: StudentArgument) -> None:
     """Let a student's provisional score stand as it is."""
-    from grader.commands.review import confirm
+    from grader.commands.confirm import confirm
     from grader.terminal import print_marks
 
     grading = confirm(folder, student)
@@ -273,7 +273,7 @@ def assign(
     student: StudentArgument,
 ) -> None:
     """Say whose an unmatched file is, and mark it."""
-    from grader.commands.grade import assign
+    from grader.commands.assign import assign
     from grader.terminal import print_marks
 
     grading = assign(folder, file, student)
@@ -289,7 +289,7 @@ def team(
     ],
 ) -> None:
     """Declare students who share a real stand."""
-    from grader.commands.grade import set_team
+    from grader.commands.team import set_team
     from grader.terminal import print_marks
 
     grading = set_team(folder, students)

@@ -23,7 +23,7 @@ from werkzeug.test import encode_multipart
 
 from grader.gradebook.rows import read_gradebook
 from grader.marking.simulated_student import HONEST, simulate
-from grader.web.submission_rules import secrets_of
+from grader.web.submission_rules import link_secrets
 from variants.issuing import generate, numbered_class
 from variants.workbook.fill import fill_workbook
 
@@ -80,7 +80,7 @@ def main():
     with TemporaryDirectory() as scratch:
         people = numbered_class(options.students, "ru")
         assignment = generate(options.work, people, Path(scratch, "class"), seed=1, pdf=False)
-        workbooks, secrets = filled_workbooks(assignment), secrets_of(assignment)
+        workbooks, secrets = filled_workbooks(assignment), link_secrets(assignment)
         command = [sys.executable, "-c", "import cli; cli.main()", "serve", scratch]
         command += ["--port", "0", "--host", "127.0.0.1", "--no-browser"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:

@@ -19,13 +19,14 @@ from playwright.sync_api import sync_playwright
 
 from grader.commands.demo_files.word_report import word_report
 from grader.commands.demo_files.written_solution import WrittenSolution
-from grader.commands.grade import grade, override
+from grader.commands.grade import grade
 from grader.commands.keys import make_keys
+from grader.commands.override import override
 from grader.marking.simulated_student import HONEST, simulate
 from grader.submissions.unpack import IncomingFile
 from grader.web.jobs import Job
-from grader.web.server import running
-from grader.web.submission_rules import SubmissionRules, save_submission_rules, secrets_of
+from grader.web.server import running_server
+from grader.web.submission_rules import SubmissionRules, link_secrets, save_submission_rules
 from variants.issuing import generate
 from variants.roster.parse_roster import Person
 from variants.workbook.fill import fill_workbook
@@ -101,12 +102,12 @@ def report_without_an_answer(assignment, student, rng):
 
 def visit_pages(page, server, assignment):
     """Open each page in turn, and yield its name."""
-    site, lang = server.site, assignment.lang
-    home = site.address.local_url
-    by_id, marks = secrets_of(assignment), f"{home}/a/{assignment.folder.name}"
+    state, lang = server.state, assignment.lang
+    home = state.address.local_url
+    by_id, marks = link_secrets(assignment), f"{home}/a/{assignment.folder.name}"
     writer = f"{marks}/students/{REPORT_WRITER + 1}"
     job = Job(assignment.work.title, "/", step=(assignment.work.sections[0].title, 3, len(by_id)))
-    site.jobs.start(job, lambda job: job.finished.wait(60))
+    state.jobs.start(job, lambda job: job.finished.wait(60))
     page.goto(f"{home}/?lang={lang}")
     yield "stranger"
     page.goto(server.teacher_link)
@@ -119,8 +120,8 @@ def visit_pages(page, server, assignment):
         "files": f"{marks}/files",
         "links": f"{marks}/links",
         "settings": f"{home}/a/{FOLDERS[lang][2]}/settings",
-        "own": site.link(by_id[assignment.students[1].id]),
-        "own-new": site.link(by_id[assignment.students[-1].id]),
+        "own": state.link(by_id[assignment.students[1].id]),
+        "own-new": state.link(by_id[assignment.students[-1].id]),
         "new": f"{home}/new",
     }.items():
         page.goto(url)
@@ -151,7 +152,7 @@ def main():
         for lang in NAMES:
             root = Path(scratch, lang, "heat-transfer")
             assignment = make_class(root, lang)
-            with running(root) as server:
+            with running_server(root) as server:
                 for screen, viewport in SCREENS.items():
                     page = browser.new_page(viewport=viewport, locale=lang)
                     for name in visit_pages(page, server, assignment):

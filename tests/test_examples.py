@@ -13,7 +13,7 @@ import pytest
 from openpyxl import load_workbook
 
 from answer_keys.formula.functions import EXCEL_SPELLINGS, FUNCTIONS
-from answer_keys.formula.parse import FORMS
+from answer_keys.formula.parse import SPECIAL_FORMS
 from answer_keys.work import schema
 from grader.api import check_work, generate, grade, make_keys, solve
 from tests.support.command import ROOT
@@ -149,7 +149,7 @@ def test_the_page_names_every_key_choice_and_function():
     specs = [spec for spec in vars(schema).values() if getattr(spec, "model_fields", None)]
     fields = [item for spec in specs for item in spec.model_fields.items()]
     choices = {c for _, field in fields for c in get_args(field.annotation) if isinstance(c, str)}
-    wanted = {*(name for name, _ in fields), *choices, *FUNCTIONS, *FORMS, *EXCEL_SPELLINGS}
+    wanted = {*(name for name, _ in fields), *choices, *FUNCTIONS, *SPECIAL_FORMS, *EXCEL_SPELLINGS}
     prose = re.sub(r"```.*?```", "", PAGE, flags=re.DOTALL)
     named = {word for code in re.findall(r"`([^`]+)`", prose) for word in re.findall(r"\w+", code)}
     assert len(wanted) > 100

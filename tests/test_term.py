@@ -14,7 +14,7 @@ import pytest
 
 from answer_keys.work.load import work_names
 from grader.api import grade, read_gradebook
-from grader.web.submission_rules import owners_in, read_submission_rules
+from grader.web.submission_rules import read_submission_rules, student_ids_by_secret
 from tests.support.classes import NAMES, PROBLEM, answers, issued, saved, workbook
 from tests.support.command import COMMAND, ROOT, heatlab, heatlab_json
 from variants.assignment import open_assignment
@@ -235,8 +235,8 @@ def test_folders_of_every_release_open_whole(tmp_path, stored):
         ]
 
     assert summary(grade(folder).gradebook) == summary(before)
-    if owners_in(folder):
-        assert (read_submission_rules(folder).attempts, len(owners_in(folder))) == (
+    if student_ids_by_secret(folder):
+        assert (read_submission_rules(folder).attempts, len(student_ids_by_secret(folder))) == (
             5,
             len(before.rows),
         )

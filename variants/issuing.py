@@ -234,7 +234,7 @@ def _givens_drawer(assignment: Assignment) -> GivensDrawer:
 def _draw_handout(
     assignment: Assignment, drawer: GivensDrawer, student_id: str, earlier_handouts: int
 ) -> Handout:
-    journal = drawer.deal(student_id, earlier_handouts)
+    journal = drawer.next_journal(student_id, earlier_handouts)
     prefix = f"HL{FORMAT}-{assignment.code}"
     seed_text = repr((assignment.draw_options.seed, prefix, student_id, earlier_handouts))
     code = f"{prefix}-{_random_code(8, seed_text)}"

@@ -16,7 +16,14 @@ from answer_keys.documents.parts.title_and_givens import (
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.number_format import format_number
-from answer_keys.toolkit.pdf.boxes import HEIGHT, WIDTH, Box, gap, shrunk, stack
+from answer_keys.toolkit.pdf.boxes import (
+    CONTENT_HEIGHT,
+    CONTENT_WIDTH,
+    Box,
+    gap,
+    shrink_to_fit,
+    stack,
+)
 from answer_keys.toolkit.pdf.page_columns import ColumnPanel, in_columns
 from answer_keys.toolkit.pdf.paragraph_layout import (
     NOTE,
@@ -68,15 +75,15 @@ def _page(case: Case) -> Box:
             STRONG,
         ),
     ]
-    width = WIDTH
+    width = CONTENT_WIDTH
     for _ in range(6):
         head = [*title_block(case, width), *own_readings_notice(case, width)]
         page = stack([*head, *in_columns(panels, width), *_intermediate_notes(case, width)])
-        excess = page.height / HEIGHT / (width / WIDTH)
+        excess = page.height / CONTENT_HEIGHT / (width / CONTENT_WIDTH)
         if excess <= 1.02:
             break
         width *= max(round(excess**0.5, 1), 1.05)  # Rounding lets classmates share rows.
-    return shrunk(page, WIDTH, HEIGHT)
+    return shrink_to_fit(page, CONTENT_WIDTH, CONTENT_HEIGHT)
 
 
 def _section_panels(case: Case, section: Section) -> list[ColumnPanel]:

@@ -12,7 +12,13 @@ from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import TextSpan, plain_prose, prose_spans, symbol_spans
 from answer_keys.toolkit.number_format import format_mantissa_and_power
-from answer_keys.toolkit.spreadsheets.write_workbook import FONT, new_workbook, put, rich, save
+from answer_keys.toolkit.spreadsheets.write_workbook import (
+    FONT,
+    new_workbook,
+    rich_text,
+    save,
+    write_cell,
+)
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Quantity
 
@@ -103,7 +109,7 @@ def _write_students(sheet: Worksheet, cases: Sequence[Case]) -> int:
             words = heading[cases[0].lang] if row == _SYMBOL_ROW else ""
             _write_header(sheet, row, column, [TextSpan(words)], _BOLD, _SHADES[0], bordered=False)
         for row, text in enumerate(texts, start=_UNIT_ROW + 1):
-            cell = put(sheet, row, column, text)
+            cell = write_cell(sheet, row, column, text)
             cell.border, cell.alignment = _BORDER, _SHRINK_TO_FIT
         width = min(max(6, *map(len, texts)), 40) * 1.1 + 3
         sheet.column_dimensions[get_column_letter(column)].width = width
@@ -136,7 +142,7 @@ def _write_group(
             if isinstance(value, str):
                 value = plain_prose(quantity.options[value][lang])
                 width = max(width, len(value) + 3)
-            cell = put(sheet, row, column, value)
+            cell = write_cell(sheet, row, column, value)
             cell.style = _VALUE_STYLE
             if isinstance(value, float) and quantity.id not in case.given:
                 cell.number_format = _number_format(value, quantity.digits, lang)
@@ -153,7 +159,7 @@ def _write_header(
     *,
     bordered: bool = True,
 ) -> None:
-    cell = put(sheet, row, column, rich(spans, font))
+    cell = write_cell(sheet, row, column, rich_text(spans, font))
     cell.font, cell.alignment, cell.fill = font, _CENTRE, shade
     cell.border = _BORDER if bordered else Border(left=_THIN, right=_THIN)
 

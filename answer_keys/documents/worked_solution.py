@@ -22,13 +22,21 @@ from answer_keys.documents.parts.title_and_givens import (
     title_block,
 )
 from answer_keys.documents.step_explanations import branch_decisions, interpolation
-from answer_keys.formula.evaluate import Formula, MissingValue, Values, as_taken
+from answer_keys.formula.evaluate import Formula, MissingValue, Values, with_cases_resolved
 from answer_keys.formula.tree import Cases, Compare, Lookup, Name, Node, Number, Value, walk
 from answer_keys.solver.case import Case
 from answer_keys.solver.solve_steps import solve_steps
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.toolkit.number_format import format_number
-from answer_keys.toolkit.pdf.boxes import WIDTH, Box, centred, gap, kept, row, stack
+from answer_keys.toolkit.pdf.boxes import (
+    CONTENT_WIDTH,
+    Box,
+    centred,
+    gap,
+    keep_with_next,
+    row,
+    stack,
+)
 from answer_keys.toolkit.pdf.fonts import BOLD
 from answer_keys.toolkit.pdf.page_columns import in_columns
 from answer_keys.toolkit.pdf.paragraph_layout import (
@@ -65,7 +73,7 @@ _ALSO = Text("Принимается также {}.", "Also accepted: {}.")
 _NO_VALUE = Text("Значения нет: {}.", "It has no value: {}.")
 
 _NAME_WIDTH = 132.0
-_WORKING_WIDTH = WIDTH - _NAME_WIDTH - 8
+_WORKING_WIDTH = CONTENT_WIDTH - _NAME_WIDTH - 8
 _RUN_HEADING = TextStyle(8.5, BOLD)
 _FIRST_PASSES, _MAX_ITERATION_COLUMNS = 4, 8
 
@@ -99,7 +107,7 @@ def _solution(case: Case) -> Iterator[Box]:
     for plot in work.plots:
         if has_points(plot, values):
             yield heading(Prose((plot.title or PLOT)[lang]))
-            yield centred(plot_figure(plot, values, lang, 0.75 * WIDTH, 190))
+            yield centred(plot_figure(plot, values, lang, 0.75 * CONTENT_WIDTH, 190))
 
 
 @lru_cache(maxsize=16)
@@ -120,8 +128,8 @@ def _step_row(case: Case, step: Step, lines: list[Box]) -> Box:
     name = paragraph(Prose(words), width=_NAME_WIDTH, style=SMALL)
     working = stack(lines)
     above = max(name.above, working.above) + 2
-    parts = [(0.0, 0.0, name), (WIDTH - _WORKING_WIDTH, 0.0, working)]
-    return Box(WIDTH, above, max(name.below, working.below) + 2, parts)
+    parts = [(0.0, 0.0, name), (CONTENT_WIDTH - _WORKING_WIDTH, 0.0, working)]
+    return Box(CONTENT_WIDTH, above, max(name.below, working.below) + 2, parts)
 
 
 def _note(*parts: Inline, style: TextStyle = NOTE) -> Box:
@@ -147,7 +155,7 @@ def _working(case: Case, step: Step) -> list[Box]:
             _note(_ASSUMED[lang]),
         ]
     if _has_cases(work, step.id):
-        tree, lines = as_taken(step.formula.tree, values), _branch_reasons(case, step)
+        tree, lines = with_cases_resolved(step.formula.tree, values), _branch_reasons(case, step)
     else:
         tree, lines = step.formula.tree, []
     lookups, has_names = _lookups_and_names(tree)
@@ -211,7 +219,7 @@ def _branch_reasons(case: Case, step: Step) -> list[Box]:
     typesetter = FormulaTypesetter(case.work, lang, step.run, style=SMALL)
 
     def side(node: Node) -> Box:
-        named = row(typesetter.pieces(as_taken(node, values)))
+        named = row(typesetter.pieces(with_cases_resolved(node, values)))
         if not (formula := Formula(node)).names:
             return named
         value = formula(values)
@@ -281,7 +289,7 @@ def _within_tolerance(step: Step, value: Value, known: Value | None) -> bool:
 @lru_cache(maxsize=32)
 def _values_with_alternative(case: Case, alternative_id: str) -> Values:
     """Solve the whole work with an alternative, since it may change several steps."""
-    return solve_steps(case.work, case.given, readings=[alternative_id]).values
+    return solve_steps(case.work, case.given, alternatives=[alternative_id]).values
 
 
 def _iteration_table(case: Case) -> Box:
@@ -302,4 +310,4 @@ def _iteration_table(case: Case) -> Box:
             rows.append([str(number), *shown])
         elif number == _FIRST_PASSES + 1:
             rows.append(["…"] * (len(steps) + 1))
-    return stack([kept(gap(4)), caption(_ITERATION[lang]), table(rows), gap(4)])
+    return stack([keep_with_next(gap(4)), caption(_ITERATION[lang]), table(rows), gap(4)])

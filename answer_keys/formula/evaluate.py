@@ -114,12 +114,12 @@ def branch_taken(cases: Cases, values: Values) -> Branch:
     raise DomainError(_NO_CASE)
 
 
-def as_taken(tree: Node, values: Values) -> Node:
+def with_cases_resolved(tree: Node, values: Values) -> Node:
     """`tree` with each `Cases` node replaced by the branch that applies to `values`."""
 
     def choose(node: Node) -> Node | None:
         if isinstance(node, Cases):
-            return as_taken(branch_taken(node, values).then, values)
+            return with_cases_resolved(branch_taken(node, values).then, values)
         return None
 
     return rewrite(tree, choose)

@@ -35,7 +35,7 @@ MAX_DEPTH = 60
 _MAX_NAMES_LISTED = 30
 
 # These are written as function calls, but have their own kinds of node. Each has its usage.
-FORMS = {
+SPECIAL_FORMS = {
     "if": Text("if(условие, значение, иное значение)", "if(condition, value, other value)"),
     "known": Text("known(исходная величина)", "known(given)"),
     "power": Text("power(основание, показатель)", "power(base, exponent)"),
@@ -119,11 +119,6 @@ def unknown_name(problem: Text, name: str, known: Iterable[str]) -> Text:
     else:
         remedy = Text("Сначала добавьте объявление в файл работы.", "Declare it first.")
     return problem + Text(f" «{name}». ", f" '{name}'. ") + remedy
-
-
-def unknown(what: str, name: str, known: Iterable[str]) -> str:
-    """The message of `unknown_name` in English alone."""
-    return unknown_name(Text.same(f"unknown {what}"), name, known).en
 
 
 def parse(source: str, scope: Scope, kind: ValueKind | None = "number") -> Node:
@@ -294,8 +289,8 @@ class _TreeBuilder:
             return Known(given.id)
         if name == "power" and len(sources) == 2:
             return Binary("^", self.node(sources[0]), self.node(sources[1]))
-        if name in FORMS:
-            raise FormulaError(Text("напишите ", "write ") + FORMS[name] + _DECIMAL_POINT)
+        if name in SPECIAL_FORMS:
+            raise FormulaError(Text("напишите ", "write ") + SPECIAL_FORMS[name] + _DECIMAL_POINT)
         if name in self.scope.numbers and name not in FUNCTIONS:
             raise FormulaError(
                 Text(
@@ -306,7 +301,9 @@ class _TreeBuilder:
         if name not in FUNCTIONS:
             raise FormulaError(
                 unknown_name(
-                    Text("неизвестная функция", "unknown function"), name, [*FUNCTIONS, *FORMS]
+                    Text("неизвестная функция", "unknown function"),
+                    name,
+                    [*FUNCTIONS, *SPECIAL_FORMS],
                 )
             )
         groups = [s.elts if isinstance(s, ast.List) else [s] for s in sources]

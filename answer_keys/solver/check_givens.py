@@ -12,7 +12,7 @@ from answer_keys.toolkit.markup import plain_prose
 from answer_keys.toolkit.number_format import number_as_text
 from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import VARIANT, Quantity, Work
-from answer_keys.work.resources import plain_number
+from answer_keys.work.resources import parse_plain_number
 
 _MISSING = Text("Нет значения: {label}.", "There is no value for {label}.")
 _IMPOSSIBLE = Text(
@@ -55,7 +55,7 @@ def read_settings(work: Work, settings: Mapping[str, Value]) -> dict[str, Value]
                 )
             )
         given = work.givens[name]
-        value = typed if given.options else plain_number(typed)
+        value = typed if given.options else parse_plain_number(typed)
         if given.options and typed not in given.options:
             raise Refusal(
                 Text(
@@ -129,10 +129,10 @@ def problems_with_givens(solution: Solution, *, drawn: bool = False) -> list[Tex
             message = Text(*(plain_prose(condition.message[x]).rstrip(".") for x in ("ru", "en")))
             data = _describe_givens_used(solution, condition.formula.names)
             problems.append(Text.same("{message}: {data}.").format(message=message, data=data))
-    return [*problems, *step_faults(solution).values()]
+    return [*problems, *step_problems(solution).values()]
 
 
-def step_faults(solution: Solution) -> dict[str, Text]:
+def step_problems(solution: Solution) -> dict[str, Text]:
     """Why each step has no value, except the steps that only lack a given."""
     steps = solution.work.steps
     return {

@@ -15,7 +15,7 @@ MIN_DIFFERING_CELLS = 2
 MIN_DISTANCE_FROM_BOUNDARY = 0.02
 
 
-def tells_apart(source: Solution, given: Values) -> bool:
+def is_copy_detectable(source: Solution, given: Values) -> bool:
     """Whether a copy of `source`, handed in as the answer to `given`, could be detected."""
     differing = islice(_cells_wrong_if_copied(source, given), MIN_DIFFERING_CELLS)
     return len(list(differing)) == MIN_DIFFERING_CELLS
@@ -44,7 +44,7 @@ def _cells_wrong_if_copied(source: Solution, given: Values) -> Iterator[str]:
             values[step.id] = kept
 
 
-def near_boundary(solution: Solution) -> list[Step]:
+def steps_near_boundary(solution: Solution) -> list[Step]:
     """The steps whose regime or choice could change if the student rounded a number."""
     return [
         step

@@ -12,9 +12,9 @@ from answer_keys.work.model import Step, Work
 MAX_PASSES = 200
 _RELATIVE_TOLERANCE = 1e-9
 # A pass is slow if it leaves more than this fraction of the previous residual.
-SLOW_PASS = 0.9
+SLOW_PASS_RATIO = 0.9
 # Halving stops at this relaxation factor, and the secant step takes over.
-LEAST_SHARE = 0.1
+MIN_RELAXATION = 0.1
 _MAX_RELAXATION = 100.0
 # A step is taken back if the residual changes its sign and grows more than this many times.
 _MAX_OVERSHOOT = 20
@@ -74,14 +74,11 @@ def solve_steps(
     given: Values,
     guesses: Values | None = None,
     alternatives: Collection[str] = (),
-    *,
-    readings: Collection[str] = (),
 ) -> Solution:
     """Calculate every step that can be. Assumed values that `guesses` lacks are iterated.
 
     `alternatives` holds the ids of the alternatives to use in place of the main formulas.
     """
-    alternatives = alternatives or readings  # the keyword's former name
     values = {**work.constant_values, **given, **(guesses or {})}
     iterated_steps = [step for step in work.assumed if step.id not in values]
     errors = evaluate_steps(work.steps.values(), values, alternatives)
@@ -208,9 +205,9 @@ def _next_relaxation(
     if not previous:
         return relaxation
     ratio = _residual_ratio(previous, residuals)
-    is_slow = max(map(abs, residuals.values())) > SLOW_PASS * max(map(abs, previous.values()))
-    if halving and LEAST_SHARE <= relaxation <= 1 and not is_slow:
+    is_slow = max(map(abs, residuals.values())) > SLOW_PASS_RATIO * max(map(abs, previous.values()))
+    if halving and MIN_RELAXATION <= relaxation <= 1 and not is_slow:
         return relaxation
-    if ratio >= 1 or (halving and LEAST_SHARE < relaxation <= 1 and ratio < SLOW_PASS):
-        return min(max(relaxation / 2, LEAST_SHARE), 1) if halving else min(relaxation, 1)
+    if ratio >= 1 or (halving and MIN_RELAXATION < relaxation <= 1 and ratio < SLOW_PASS_RATIO):
+        return min(max(relaxation / 2, MIN_RELAXATION), 1) if halving else min(relaxation, 1)
     return min(relaxation / (1 - ratio), _MAX_RELAXATION)

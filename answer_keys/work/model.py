@@ -300,10 +300,6 @@ class Work:
         """Where the file has `key`, such as "wall.toml, line 12, step.re", to start a message."""
         return Text.same(f"{self.path}, ") + locate_key(self.source.decode(), key)
 
-    def where(self, *key: str | int) -> str:
-        """The `location` in English alone."""
-        return self.location(*key).en
-
     @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
         return {**self.constants, **self.givens, **self.steps}

@@ -150,7 +150,7 @@ def _unpacked_size(data: bytes) -> int:
     return len(data)
 
 
-def plain_number(text: Value) -> float | None:
+def parse_plain_number(text: Value) -> float | None:
     """The number in `text`, or None. It may have a decimal comma and spaces between thousands."""
     joined = re.sub(r"(?<=\d)\s(?=\d{3}\b)", "", str(text))
     try:
@@ -200,7 +200,7 @@ def _check_rows(rows: TableRows, width: int, min_rows: int, key: TomlKey) -> Non
 
 
 def _number(cell: Value, row: Text, key: TomlKey) -> float:
-    if (number := plain_number(cell)) is None:
+    if (number := parse_plain_number(cell)) is None:
         typed = str(cell)[:60]
         found = Text(f"«{typed}»", f"'{typed}'") if cell else Text("пустая ячейка", "an empty cell")
         raise WorkFileError(key, _NOT_A_NUMBER.format(row=row, found=found))
@@ -223,7 +223,7 @@ def build_table(table_id: str, spec: TableSpec, resources: Resources) -> Table:
                 ),
             )
     rows = _rows(spec, resources, key)
-    if rows and spec.file and plain_number(next(iter(rows.values()))[0]) is None:
+    if rows and spec.file and parse_plain_number(next(iter(rows.values()))[0]) is None:
         rows = dict(list(rows.items())[1:])
     _check_rows(rows, len(ids), 2, key)
     numbers_by_row = [[_number(cell, name, key) for cell in row] for name, row in rows.items()]

@@ -1,4 +1,4 @@
-"""The keys of a work file, as documented in docs/writing-a-work.md."""
+"""The keys of a work file, as documented in docs/reference/work-file.md."""
 
 from typing import Annotated, Any, Literal
 

@@ -9,10 +9,10 @@ from itertools import combinations, islice
 from pathlib import Path
 
 from answer_keys.formula.evaluate import Formula, Values
-from answer_keys.formula.parse import unknown
+from answer_keys.formula.parse import unknown_name
 from answer_keys.solver.case import Case
-from answer_keys.solver.check_givens import step_faults
-from answer_keys.solver.similarity import near_boundary, tells_apart
+from answer_keys.solver.check_givens import step_problems
+from answer_keys.solver.similarity import is_copy_detectable, steps_near_boundary
 from answer_keys.solver.solve_steps import Solution, solve_steps
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import LANGS
@@ -21,7 +21,13 @@ from answer_keys.work.model import VARIANT, Step, Work
 from answer_keys.work.work_errors import TomlKey
 from grader.marking.mark_answers import mark_sheet
 from grader.marking.simulated_student import HONEST, Habits, simulate
-from variants.draw.draw_givens import DrawOptions, GivensDrawer, NoValidDraw, table_cases
+from variants.draw.draw_givens import (
+    UNKNOWN_STAND,
+    DrawOptions,
+    GivensDrawer,
+    NoValidDraw,
+    table_cases,
+)
 from variants.draw.sample_journal import UndrawableError, draw_journal
 from variants.stands.catalogue import STAND_NAMES, find_stand
 
@@ -82,7 +88,7 @@ class _Checker:
 
     def _at(self, key: TomlKey) -> str:
         """The file and line of a key, with which a message starts."""
-        return self.work.where(*key)
+        return self.work.location(*key).en
 
     def _at_step(self, step: Step) -> str:
         return self._at(("step", step.declared_as))
@@ -94,7 +100,7 @@ class _Checker:
             )
 
     def _unsolvable(self, solution: Solution) -> Refusal:
-        name, fault = next(iter(step_faults(solution).items()))
+        name, fault = next(iter(step_problems(solution).items()))
         variant = f"Variant {solution.given[VARIANT]:g}: " if VARIANT in solution.given else ""
         return Refusal(
             f"{self._at_step(self.work.steps[name])}: {variant}{fault.en} Mend the formula, extend "
@@ -105,7 +111,8 @@ class _Checker:
         """Solve every variant of the table, or `DRAWS` drawn cases. Also return the warnings."""
         work, drawer = self.work, None
         if work.stand is not None and work.stand not in STAND_NAMES:
-            raise Refusal(f"{self._at(('stand',))}: {unknown('stand', work.stand, STAND_NAMES)}")
+            problem = unknown_name(UNKNOWN_STAND, work.stand, STAND_NAMES)
+            raise Refusal(f"{self._at(('stand',))}: {problem.en}")
         solutions, warnings = [], []
         unsolvable: list[Solution] = []
         for number, row in enumerate(table_cases(work, {}) or [{}] * DRAWS):
@@ -114,7 +121,7 @@ class _Checker:
                 if drawer is None or row:
                     drawer = GivensDrawer(work, DrawOptions(0, row))
                 drawer.unsolvable.clear()
-                solutions.append(solve_steps(work, drawer.deal(number).given))
+                solutions.append(solve_steps(work, drawer.next_journal(number).given))
                 unsolvable += drawer.unsolvable
             except NoValidDraw as refusal:
                 if drawer and drawer.unsolvable:
@@ -157,7 +164,10 @@ class _Checker:
         for condition in work.conditions:
             if condition.formula.attempt(solution.values) is False:
                 yield ("condition", condition.number)
-        for step in (*(work.steps[name] for name in solution.errors), *near_boundary(solution)):
+        for step in (
+            *(work.steps[name] for name in solution.errors),
+            *steps_near_boundary(solution),
+        ):
             yield ("step", step.declared_as)
 
     def check_honest_sheets(self, solution: Solution) -> int:
@@ -204,7 +214,7 @@ class _Checker:
 
     def boundary_warnings(self, solutions: Sequence[Solution]) -> Iterator[str]:
         for solution in solutions:
-            for step in near_boundary(solution):
+            for step in steps_near_boundary(solution):
                 yield (
                     f"{self._at_step(step)}: {_label(solution)} is on the boundary between two "
                     f"cases of '{step.id}', where rounding decides. Move its givens away from it."
@@ -229,7 +239,7 @@ class _Checker:
 
     def _can_tell_apart(self, one: Solution, other: Solution) -> bool:
         self._check_deadline()
-        return tells_apart(one, other.given) or tells_apart(other, one.given)
+        return is_copy_detectable(one, other.given) or is_copy_detectable(other, one.given)
 
     def mistake_warnings(self, solutions: Sequence[Solution]) -> Iterator[str]:
         """Warn of declared mistakes that make no cell wrong in any case or run."""

@@ -8,7 +8,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file, write_file
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.toolkit.number_format import format_number
-from answer_keys.toolkit.spreadsheets.limits import FILE_BYTES
+from answer_keys.toolkit.spreadsheets.limits import MAX_FILE_BYTES
 from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.lms import canvas, moodle
 from grader.lms.match_rows import FilledExport, StudentResult
@@ -39,7 +39,7 @@ class Export:
     files: tuple[Path, ...]
 
 
-def standings(gradebook: Gradebook) -> list[StudentResult]:
+def student_results(gradebook: Gradebook) -> list[StudentResult]:
     """Each student's score, comment and LMS ids, as the exports take them."""
     senders: dict[str | None, dict[str, set[str]]] = {}
     for submission in gradebook.submissions.values():
@@ -85,7 +85,7 @@ def moodle_feedback(gradebook: Gradebook, worksheet: bytes, source: str) -> Fill
         for row in gradebook.rows
         if row.score is not None and not row.provisional
     }
-    return moodle.feedback_zip(worksheet, source, standings(gradebook), files)
+    return moodle.feedback_zip(worksheet, source, student_results(gradebook), files)
 
 
 def moodle_handouts(gradebook: Gradebook, worksheet: bytes, source: str) -> FilledExport:
@@ -93,19 +93,19 @@ def moodle_handouts(gradebook: Gradebook, worksheet: bytes, source: str) -> Fill
     assignment = gradebook.assignment
     files = {
         student.id: [
-            (Path(name).name, read_file(assignment.folder / name, FILE_BYTES))
+            (Path(name).name, read_file(assignment.folder / name, MAX_FILE_BYTES))
             for name in (student.workbook, *[student.pdf] * assignment.pdf)
         ]
         for student in assignment.students
     }
-    everyone = [replace(result, held_back=NO_TEXT) for result in standings(gradebook)]
+    everyone = [replace(result, held_back=NO_TEXT) for result in student_results(gradebook)]
     return moodle.feedback_zip(worksheet, source, everyone, files)
 
 
 def export_moodle(
     folder: Path | str, worksheet: Path | str, out: Path | str, *, handouts: bool = False
 ) -> Export:
-    """Fill Moodle's grading worksheet into `out`, with the feedback zip feedback_path it.
+    """Fill Moodle's grading worksheet into `out`, with the feedback zip beside it.
 
     With `handouts`, write to `out` the zip that delivers each student's handouts instead.
     """
@@ -114,7 +114,7 @@ def export_moodle(
         filled = moodle_handouts(gradebook, data, str(worksheet))
         write_file(out, filled.data)
         return Export(filled, (out,))
-    filled = moodle.fill_worksheet(data, str(worksheet), standings(gradebook))
+    filled = moodle.fill_worksheet(data, str(worksheet), student_results(gradebook))
     feedback, feedback_path = (
         moodle_feedback(gradebook, data, str(worksheet)),
         out.with_name(f"{out.stem}-feedback.zip"),
@@ -129,7 +129,7 @@ def export_canvas(
 ) -> Export:
     """Fill one assignment's column of Canvas's gradebook into `out`."""
     gradebook, data, out = _read_inputs(folder, gradebook_csv, out)
-    filled = canvas.fill_gradebook(data, str(gradebook_csv), standings(gradebook), column)
+    filled = canvas.fill_gradebook(data, str(gradebook_csv), student_results(gradebook), column)
     write_file(out, filled.data)
     return Export(filled, (out,))
 
@@ -139,4 +139,8 @@ def _read_inputs(
 ) -> tuple[Gradebook, bytes, Path]:
     if Path(out).is_dir():
         raise Refusal(_IS_FOLDER.format(path=out))
-    return open_gradebook(open_assignment(folder)), read_file(Path(source), FILE_BYTES), Path(out)
+    return (
+        open_gradebook(open_assignment(folder)),
+        read_file(Path(source), MAX_FILE_BYTES),
+        Path(out),
+    )

@@ -9,10 +9,7 @@ from answer_keys.toolkit.files import write_file
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.progress import Progress, no_progress
 from answer_keys.work.load import parse_work
-from grader.commands.assign import assign
-from grader.commands.override import override
 from grader.commands.publish import Grading, publish
-from grader.commands.team import set_team
 from grader.gradebook.store import FORM_ONLY, open_store
 from grader.reports.write_results import PrintOptions
 from grader.submissions.check_copies import open_gradebook
@@ -22,8 +19,6 @@ from grader.submissions.regrade import regrade
 from grader.submissions.unpack import IncomingFile, files_under
 from grader.submissions.worker_pool import WorkerPool
 from variants.assignment import WORK_FILE, Assignment, open_for_change
-
-__all__ = ["Grading", "assign", "grade", "override", "set_team"]
 
 _BAD_TOLERANCE = Text(
     "Допуск {value:g} невозможен: нужен от 0 до 100.",

@@ -6,7 +6,16 @@ from dataclasses import replace
 from answer_keys.documents.parts.quantity_tables import DASH, unit_of
 from answer_keys.formula.tree import Value
 from answer_keys.toolkit.i18n import Lang, Text
-from answer_keys.toolkit.pdf.boxes import GREY, WIDTH, Box, beside, gap, kept, shrunk, stack
+from answer_keys.toolkit.pdf.boxes import (
+    CONTENT_WIDTH,
+    GREY,
+    Box,
+    gap,
+    keep_with_next,
+    shrink_to_fit,
+    side_by_side,
+    stack,
+)
 from answer_keys.toolkit.pdf.fonts import BOLD
 from answer_keys.toolkit.pdf.paragraph_layout import (
     SMALL,
@@ -33,7 +42,7 @@ _RANGE_NOTE = Text(
     "A range is worked from your own earlier cells, so after a slip the key may lie outside it.",
 )
 _COLUMNS, _TILE_GAP, _PAD, _SIGN_WIDTH = 4, 2.0, 3.0, 10.0
-_PITCH = (WIDTH + _TILE_GAP) / _COLUMNS
+_PITCH = (CONTENT_WIDTH + _TILE_GAP) / _COLUMNS
 _MAX_ANSWER_LENGTH, _MAX_LOCATION_LENGTH = 60, 44
 _MIN_SCALE = 0.85  # a line shrinks to this scale before it takes another column, or wraps
 _SECTION, _DETAIL = TextStyle(8, BOLD), TextStyle(6.5, colour=GREY)
@@ -54,9 +63,12 @@ def answer_tiles(
     work: Work, marks: SheetMarks, places: Mapping[str, Location], lang: Lang, *, reveal: bool
 ) -> list[Box]:
     present = {(cell.verdict, cell.credit > 0) for cell in marks.cells.values()}
-    boxes = [heading(_ANSWERS[lang]), kept(legend(filter(present.__contains__, RESULTS), lang))]
+    boxes = [
+        heading(_ANSWERS[lang]),
+        keep_with_next(legend(filter(present.__contains__, RESULTS), lang)),
+    ]
     if reveal and marks.having("carried"):
-        boxes.append(kept(paragraph(_RANGE_NOTE[lang], style=_DETAIL)))
+        boxes.append(keep_with_next(paragraph(_RANGE_NOTE[lang], style=_DETAIL)))
     for section in work.sections:
         tiles = [
             _tile(step, cell, list(_details(step, cell, places, lang, reveal)), lang)
@@ -92,7 +104,7 @@ def _fitted(parts: Sequence[Inline], width: float, style: TextStyle) -> Box:
     text = line(*parts, style=style)
     if text.width * _MIN_SCALE > width:
         return paragraph(*parts, width=width, style=style)
-    return shrunk(replace(text, below=style.size * 0.45), width)
+    return shrink_to_fit(replace(text, below=style.size * 0.45), width)
 
 
 def _tile(
@@ -124,4 +136,4 @@ def _rows(tiles: list[tuple[int, CellMark, Box]]) -> Iterator[Box]:
             card(box, VERDICT_COLOURS[cell.verdict], span * _PITCH - _TILE_GAP, height, _PAD)
             for span, cell, box in members
         )
-        yield from (beside(cards, _TILE_GAP), gap(_TILE_GAP))
+        yield from (side_by_side(cards, _TILE_GAP), gap(_TILE_GAP))

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import plain_prose
 from answer_keys.toolkit.pdf.boxes import (
+    CONTENT_HEIGHT,
+    CONTENT_WIDTH,
     GREY,
-    HEIGHT,
-    WIDTH,
     Box,
-    beside,
     gap,
-    kept,
-    painted,
+    keep_with_next,
+    paint_path,
     path,
     rectangle,
+    side_by_side,
     stack,
 )
 from answer_keys.toolkit.pdf.fonts import BOLD
@@ -99,7 +99,7 @@ _FLAG_NOTE = Text(
 _FLAG_HEADS = (Text("Студент", "Student"), Text("Пометка", "Flag"), Text("Основание", "Evidence"))
 _TRUNCATED = Text("Показано {shown} из {count}.", "Shown: {shown} of {count}.")
 _SEE_GRADEBOOK = Text(" Полный список — в gradebook.xlsx.", " All are in gradebook.xlsx.")
-_MAX_HEIGHT = 2.6 * HEIGHT  # three pages, less what their breaks may waste
+_MAX_HEIGHT = 2.6 * CONTENT_HEIGHT  # three pages, less what their breaks may waste
 _LIST_LENGTHS = (30, 20, 14, 10, 7, 4, 2)  # tried in turn until the report fits
 _MAX_STEPS, _MAX_MISTAKES, _NAMES_PER_ROW = 10, 8, 4
 _CHART_WIDTH, _CHART_HEIGHT, _GUTTER = 290.0, 84.0, 18.0
@@ -137,13 +137,13 @@ def _counts(gradebook: Gradebook, lang: Lang) -> Box:
     rows, missing = gradebook.rows, sum(row.score is None for row in gradebook.rows)
     flagged = sum(bool(row.findings) for row in rows)
     counts = (len(rows), len(rows) - missing, missing, flagged, len(gradebook.unmarked))
-    width = (WIDTH - 4 * (len(counts) - 1)) / len(counts)
+    width = (CONTENT_WIDTH - 4 * (len(counts) - 1)) / len(counts)
     large = TextStyle(15, BOLD, rgb(ACCENT.ink))
     cards = (
         card(stack([label(str(count), large), label(words[lang], _TINY)]), ACCENT, width, 36, 6)
         for count, words in zip(counts, _COUNTS, strict=True)
     )
-    return beside(cards, 4)
+    return side_by_side(cards, 4)
 
 
 def _scores(gradebook: Gradebook, statistics: Statistics, lang: Lang) -> list[Box]:
@@ -153,16 +153,18 @@ def _scores(gradebook: Gradebook, statistics: Statistics, lang: Lang) -> list[Bo
         _summary_rows(gradebook, distribution, lang),
         heads=0,
         align=["left"],
-        width=WIDTH - _CHART_WIDTH - _GUTTER,
+        width=CONTENT_WIDTH - _CHART_WIDTH - _GUTTER,
     )
     boxes = [
         heading(_DISTRIBUTION[lang]),
-        beside([_histogram(distribution, lang), summary], _GUTTER),
+        side_by_side([_histogram(distribution, lang), summary], _GUTTER),
     ]
     titles = {section.id: section.title[lang] for section in gradebook.assignment.work.sections}
     shares = [(titles[name], s, f"{100 * s:.0f} %") for name, s in statistics.sections.items()]
     return (
-        [*boxes, heading(_SECTIONS[lang]), labelled_bars(shares, WIDTH, 190)] if shares else boxes
+        [*boxes, heading(_SECTIONS[lang]), labelled_bars(shares, CONTENT_WIDTH, 190)]
+        if shares
+        else boxes
     )
 
 
@@ -206,7 +208,7 @@ def _histogram(distribution: ScoreDistribution, lang: Lang) -> Box:
     for index, count in enumerate(distribution.histogram):
         if count:
             x = margin + index * pitch
-            ink += painted(rectangle(x + 1, 0, pitch - 2, count * scale), 0, rgb(ACCENT.ink))
+            ink += paint_path(rectangle(x + 1, 0, pitch - 2, count * scale), 0, rgb(ACCENT.ink))
             write(str(count), x + pitch / 2, count * scale + 2.5, _TINY)
     axis = path([(margin, 0), (_CHART_WIDTH - margin, 0)])
     for index in range(HISTOGRAM_BINS + 1):
@@ -214,7 +216,7 @@ def _histogram(distribution: ScoreDistribution, lang: Lang) -> Box:
         axis += path([(x, 0), (x, -2.5)])
         write(str(100 * index // HISTOGRAM_BINS), x, -10, _TINY)
     write(_AXES[lang], _CHART_WIDTH / 2, -21, NOTE)
-    return Box(_CHART_WIDTH, _CHART_HEIGHT + 11, 24, parts, ink + painted(axis, colour=GREY))
+    return Box(_CHART_WIDTH, _CHART_HEIGHT + 11, 24, parts, ink + paint_path(axis, colour=GREY))
 
 
 def _truncation_note(count: int, limit: int, lang: Lang, *, in_gradebook: bool = True) -> list[Box]:
@@ -245,7 +247,7 @@ def _steps(statistics: Statistics, limit: int, lang: Lang) -> list[Box]:
         rows.append([Prose(name), *(str(students[v] or "") for v in verdicts), shares])
     return [
         heading(_STEPS[lang]),
-        kept(
+        keep_with_next(
             stack(
                 [paragraph(_STEPS_NOTE[lang].format(count=statistics.sheets), style=NOTE), gap(2)]
             )
@@ -292,7 +294,7 @@ def _waiting(gradebook: Gradebook, limit: int, lang: Lang) -> list[Box]:
     title, listing = _titled_table(
         _WAITING[lang].format(count=len(rows)), _WAITING_HEADS, rows[:limit], lang
     )
-    note = kept(stack([paragraph(_WAITING_NOTE[lang], style=NOTE), gap(2)]))
+    note = keep_with_next(stack([paragraph(_WAITING_NOTE[lang], style=NOTE), gap(2)]))
     return [title, note, listing, *_truncation_note(len(rows), limit, lang)]
 
 
@@ -336,4 +338,9 @@ def _flags(gradebook: Gradebook, limit: int, lang: Lang) -> list[Box]:
     counts = Counter(finding.flag for _, finding in found)
     tally = "; ".join(f"{FLAGS[flag][lang]}: {count}" for flag, count in counts.items())
     note = paragraph(f"{_FLAG_NOTE[lang]} {tally[0].upper()}{tally[1:]}.", style=NOTE)
-    return [title, kept(stack([note, gap(2)])), listing, *_truncation_note(len(found), limit, lang)]
+    return [
+        title,
+        keep_with_next(stack([note, gap(2)])),
+        listing,
+        *_truncation_note(len(found), limit, lang),
+    ]

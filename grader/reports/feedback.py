@@ -6,7 +6,7 @@ from dataclasses import replace
 from answer_keys.documents.parts.title_and_givens import title_block
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import plain_prose
-from answer_keys.toolkit.pdf.boxes import WIDTH, Box, beside, gap, row, stack
+from answer_keys.toolkit.pdf.boxes import CONTENT_WIDTH, Box, gap, row, side_by_side, stack
 from answer_keys.toolkit.pdf.fonts import BOLD
 from answer_keys.toolkit.pdf.pages import DocumentPart, document
 from answer_keys.toolkit.pdf.paragraph_layout import (
@@ -19,7 +19,7 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     TextStyle,
     heading,
     label,
-    lowered,
+    lower_first_letter,
     paragraph,
 )
 from answer_keys.work.model import Step, Work
@@ -111,9 +111,13 @@ def _summary(work: Work, marks: SheetMarks, student_row: GradebookRow, lang: Lan
         lines.append(paragraph(" · ".join(results), width=inner, style=STRONG))
     lines += [paragraph(text[lang], width=inner, style=NOTE) for text in _attempt(student_row)]
     sections = labelled_bars(
-        list(_section_points(work, marks, lang)), WIDTH - _SCORE_WIDTH - _GUTTER, _BAR_LENGTH
+        list(_section_points(work, marks, lang)),
+        CONTENT_WIDTH - _SCORE_WIDTH - _GUTTER,
+        _BAR_LENGTH,
     )
-    return beside([card(stack(lines), ACCENT, _SCORE_WIDTH, sections.height), sections], _GUTTER)
+    return side_by_side(
+        [card(stack(lines), ACCENT, _SCORE_WIDTH, sections.height), sections], _GUTTER
+    )
 
 
 def _attempt(row: GradebookRow) -> list[Text]:
@@ -166,7 +170,7 @@ def _review(work: Work, marks: SheetMarks, lang: Lang) -> list[Box]:
 
 def _headline_card(work: Work, marks: SheetMarks, faults: list[str], lang: Lang) -> Box:
     """The card that shows the first mistake, or else the blanks, or that all is correct."""
-    width, blanks = WIDTH - 2 * PAD, marks.having("blank")
+    width, blanks = CONTENT_WIDTH - 2 * PAD, marks.having("blank")
     verdict: Verdict = "correct"
     title, lines = _ALL_CORRECT, []
     if faults:
@@ -184,7 +188,7 @@ def _headline_card(work: Work, marks: SheetMarks, faults: list[str], lang: Lang)
         lines = [paragraph(Prose(cells), width=width)]
     colours = VERDICT_COLOURS[verdict]
     head = paragraph(title[lang], width=width, style=TextStyle(BODY.size, BOLD, rgb(colours.ink)))
-    return card(stack([gap(1), head, *lines, gap(1)]), colours, WIDTH)
+    return card(stack([gap(1), head, *lines, gap(1)]), colours, CONTENT_WIDTH)
 
 
 def _remarks(work: Work, marks: SheetMarks, names: list[str], limit: int, lang: Lang) -> list[Box]:
@@ -214,7 +218,7 @@ def _remarks(work: Work, marks: SheetMarks, names: list[str], limit: int, lang: 
 
 def _about_cells(steps: list[Step], words: str, lang: Lang) -> str:
     stop = "." if words[-1:].isalpha() else ""
-    return f"{mentions(steps, _MAX_CELLS)[lang]}: {lowered(words)}{stop}"
+    return f"{mentions(steps, _MAX_CELLS)[lang]}: {lower_first_letter(words)}{stop}"
 
 
 def _prose(markup: str) -> list[str | Prose]:
@@ -223,5 +227,5 @@ def _prose(markup: str) -> list[str | Prose]:
 
 
 def _remark(mark: Box, prose: str) -> Box:
-    text = paragraph(*_prose(prose), width=WIDTH - _INDENT, style=SMALL)
-    return Box(WIDTH, text.above, text.below + 2.5, [(0, 0, mark), (_INDENT, 0, text)])
+    text = paragraph(*_prose(prose), width=CONTENT_WIDTH - _INDENT, style=SMALL)
+    return Box(CONTENT_WIDTH, text.above, text.below + 2.5, [(0, 0, mark), (_INDENT, 0, text)])

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from answer_keys.toolkit.i18n import Lang
 from answer_keys.toolkit.number_format import format_number
-from answer_keys.toolkit.pdf.boxes import Box, Colour, gap, painted, rectangle, row, space, stack
+from answer_keys.toolkit.pdf.boxes import Box, Colour, gap, paint_path, rectangle, row, space, stack
 from answer_keys.toolkit.pdf.fonts import BOLD
 from answer_keys.toolkit.pdf.paragraph_layout import NOTE, SMALL, Prose, TextStyle, label, paragraph
 from grader.marking.marks import Verdict
@@ -34,18 +34,18 @@ def card(
 ) -> Box:
     """The content on a tinted background, with a stripe down its left edge."""
     height = max(height, content.height + pad)
-    ink = painted(rectangle(0, -height, width, height), 0, rgb(colours.paper))
-    ink += painted(rectangle(0, -height, pad / 4, height), 0, rgb(colours.ink))
+    ink = paint_path(rectangle(0, -height, width, height), 0, rgb(colours.paper))
+    ink += paint_path(rectangle(0, -height, pad / 4, height), 0, rgb(colours.ink))
     top = (height - content.height) / 2
     return Box(width, 0, height, [(pad, -top - content.above, content)], ink)
 
 
 def bar(shares: Iterable[tuple[float, str]], width: float) -> Box:
     """A stacked bar. Each share is a fraction of `width` and its colour."""
-    ink, x = painted(rectangle(0, 0, width, _BAR_HEIGHT), 0, rgb(_EMPTY_BAR_COLOUR)), 0.0
+    ink, x = paint_path(rectangle(0, 0, width, _BAR_HEIGHT), 0, rgb(_EMPTY_BAR_COLOUR)), 0.0
     for share, code in shares:
         if share > 0:
-            ink += painted(rectangle(x, 0, share * width, _BAR_HEIGHT), 0, rgb(code))
+            ink += paint_path(rectangle(x, 0, share * width, _BAR_HEIGHT), 0, rgb(code))
             x += share * width
     return Box(width, _BAR_HEIGHT, 0, ink=ink)
 

@@ -44,7 +44,7 @@ def load_attempt(assignment: Assignment, files: Sequence[Submission]) -> LoadedA
     if not files[0].stored:
         return LoadedAttempt(files, {}, files[0].outcome.message)
     contents = {
-        file.digest: read_file(assignment.folder / file.stored, limits.FILE_BYTES)
+        file.digest: read_file(assignment.folder / file.stored, limits.MAX_FILE_BYTES)
         for file in without_duplicates(files)
     }
     return LoadedAttempt(files, contents)

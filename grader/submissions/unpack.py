@@ -47,23 +47,23 @@ _UNKNOWN_COMPRESSION = Text(
 )
 _ZIP_BOMB = (
     Text(
-        f"при распаковке объём вырастает более чем в {limits.ARCHIVE_RATIO} раз.",
-        f"it unpacks to more than {limits.ARCHIVE_RATIO} times its size.",
+        f"при распаковке объём вырастает более чем в {limits.MAX_ARCHIVE_RATIO} раз.",
+        f"it unpacks to more than {limits.MAX_ARCHIVE_RATIO} times its size.",
     )
     + _ASK_FOR_WORKBOOK
 )
 _TOO_DEEP = (
     Text(
-        f"архивы вложены друг в друга глубже {limits.ARCHIVE_DEPTH} уровней.",
-        f"archives are nested more than {limits.ARCHIVE_DEPTH} deep.",
+        f"архивы вложены друг в друга глубже {limits.MAX_ARCHIVE_DEPTH} уровней.",
+        f"archives are nested more than {limits.MAX_ARCHIVE_DEPTH} deep.",
     )
     + _ASK_FOR_WORKBOOK
 )
 _TOO_MANY = Text(
-    f"в архиве больше {limits.ARCHIVE_MEMBERS} файлов. Разделите его на части.",
-    f"the archive holds more than {limits.ARCHIVE_MEMBERS} files. Split it into parts.",
+    f"в архиве больше {limits.MAX_ARCHIVE_MEMBERS} файлов. Разделите его на части.",
+    f"the archive holds more than {limits.MAX_ARCHIVE_MEMBERS} files. Split it into parts.",
 )
-_TOO_LARGE = limits.exceeded(limits.TOO_LARGE, limits.FILE_BYTES // limits.MB).text
+_TOO_LARGE = limits.exceeded(limits.TOO_LARGE, limits.MAX_FILE_BYTES // limits.MB).text
 
 _JUNK = re.compile(
     r"~\$.*|\.~lock\..*|\._.*|__MACOSX|\.DS_Store|Thumbs\.db|desktop\.ini|Icon\r|\.directory"
@@ -143,7 +143,7 @@ class _Unpacker:
                 return
         except Refusal as refused:
             refusal = refused.text
-        if file.seek(0, io.SEEK_END) > limits.FILE_BYTES:
+        if file.seek(0, io.SEEK_END) > limits.MAX_FILE_BYTES:
             yield IncomingFile(path, b"", time, refusal or _TOO_LARGE)
         else:
             file.seek(0)
@@ -156,7 +156,7 @@ class _Unpacker:
         members = [(name, m) for name, m in named if not name.endswith("/") and not _is_junk(name)]
         if not members:
             raise Refusal(_EMPTY)
-        if depth >= limits.ARCHIVE_DEPTH:
+        if depth >= limits.MAX_ARCHIVE_DEPTH:
             raise Refusal(_TOO_DEEP)
         # The members of a zip bomb may overlap, so that their sizes add up to more than the file.
         if sum(member.compress_size for _, member in members) > archive.start_dir:
@@ -167,7 +167,7 @@ class _Unpacker:
             if not depth:
                 # Each member has its own budget, so one student's zip bomb does not affect others.
                 spare = min(self._budget, limits.ARCHIVE_SPARE_BYTES)
-                self._budget = spare + limits.ARCHIVE_RATIO * member.compress_size
+                self._budget = spare + limits.MAX_ARCHIVE_RATIO * member.compress_size
             inner_path, inner_time = f"{path}/{name}", _member_time(member) or time
             try:
                 data = self._read(archive, member, name)
@@ -179,7 +179,11 @@ class _Unpacker:
     def _read(self, archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> bytes:
         if is_encrypted(member):
             raise Refusal(_ENCRYPTED)
-        limit = limits.INNER_ARCHIVE_BYTES if name.lower().endswith(".zip") else limits.FILE_BYTES
+        limit = (
+            limits.MAX_INNER_ARCHIVE_BYTES
+            if name.lower().endswith(".zip")
+            else limits.MAX_FILE_BYTES
+        )
         if member.file_size > limit:
             raise limits.exceeded(limits.TOO_LARGE, limit // limits.MB)
         self._spend(member.file_size)
@@ -203,7 +207,7 @@ def _open_archive(path: str, file: IO[bytes]) -> zipfile.ZipFile | None:
     if not head.startswith(_ZIP_SIGNATURES) or _DOCUMENT_PART.fullmatch(first_name):
         return None
     try:
-        archive = open_zip(file, limits.ARCHIVE_MEMBERS)
+        archive = open_zip(file, limits.MAX_ARCHIVE_MEMBERS)
     except TooManyMembers as error:
         raise Refusal(_TOO_MANY) from error
     except Exception as error:  # zipfile fails in many ways on a damaged list of members

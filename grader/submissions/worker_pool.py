@@ -48,7 +48,7 @@ class WorkerPool:
     Entering it starts the first process, which gets ready while the caller does other things.
     """
 
-    def __init__(self, size: int | None = None, seconds: float = limits.SECONDS) -> None:
+    def __init__(self, size: int | None = None, seconds: float = limits.MAX_SECONDS) -> None:
         self._size = size or min(_cpu_count(), _MAX_WORKERS)
         self._seconds = seconds
         self._lock = threading.Lock()

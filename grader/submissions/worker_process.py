@@ -81,7 +81,9 @@ def _limit_memory() -> None:
 
         # A lower cap may be in force already.
         with suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_DATA, (limits.MEMORY_BYTES, limits.MEMORY_BYTES))
+            resource.setrlimit(
+                resource.RLIMIT_DATA, (limits.MAX_MEMORY_BYTES, limits.MAX_MEMORY_BYTES)
+            )
 
 
 def _load_job(job: bytes) -> tuple[object, bytes]:
@@ -97,7 +99,7 @@ def _run_job(job: Callable[[object], object], item: bytes) -> bytes:
     except Refusal as refusal:
         text = refusal.text
     except MemoryError:
-        text = limits.exceeded(limits.TOO_MUCH_MEMORY, limits.MEMORY_BYTES // limits.MB).text
+        text = limits.exceeded(limits.TOO_MUCH_MEMORY, limits.MAX_MEMORY_BYTES // limits.MB).text
     except BaseException as error:  # a panic in a Rust library is not an Exception
         text = _UNEXPECTED.format(error=f"{type(error).__name__}: {error}"[:200])
     return pickle.dumps(Refusal(text))

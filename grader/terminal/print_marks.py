@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from answer_keys.toolkit.markup import plain_prose
-from grader.commands.grade import Grading
+from grader.commands.publish import Grading
 from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.gradebook.submission import Submission, unpack_cells, unpack_places
 from grader.reports.write_results import CLASS_REPORT, GRADEBOOK_XLSX, feedback_path

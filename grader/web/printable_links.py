@@ -14,14 +14,14 @@ from answer_keys.toolkit.pdf.boxes import (
     PAGE_WIDTH,
     Box,
     gap,
-    painted,
+    paint_path,
     rectangle,
-    shrunk,
+    shrink_to_fit,
     stack,
 )
 from answer_keys.toolkit.pdf.paragraph_layout import HEADING, NOTE, SMALL, Prose, label, paragraph
 from answer_keys.toolkit.pdf.render import RenderedPage, write_pdf
-from answer_keys.toolkit.spreadsheets.write_workbook import FONT, new_workbook, put, save
+from answer_keys.toolkit.spreadsheets.write_workbook import FONT, new_workbook, save, write_cell
 from variants.assignment import Assignment, Student
 
 _SLIPS_ACROSS, _SLIPS_DOWN = 2, 5
@@ -48,13 +48,13 @@ def links_xlsx(assignment: Assignment, links: Mapping[str, str]) -> bytes:
     sheet = workbook.worksheets[0]
     sheet.title = _TITLE[assignment.lang]
     for column, (heading, width) in enumerate(_COLUMN_WIDTHS.items(), start=1):
-        cell = put(sheet, 1, column, heading[assignment.lang])
+        cell = write_cell(sheet, 1, column, heading[assignment.lang])
         cell.font = Font(name=FONT, size=10, b=True)
         sheet.column_dimensions[cell.column_letter].width = width
     for row, student in enumerate(assignment.students, start=2):
         texts = (student.id, student.name, student.group, student.email, links[student.id])
         for column, text in enumerate(texts, start=1):
-            put(sheet, row, column, text)
+            write_cell(sheet, row, column, text)
     sheet.freeze_panes = "A2"
     return save(workbook)
 
@@ -88,13 +88,19 @@ def _slip(assignment: Assignment, student: Student, link: str) -> Box:
         gap(3),
         paragraph(_ADVICE[lang], width=width, style=NOTE),
     ]
-    text = shrunk(stack(lines), width, _QR_SIZE + _PADDING)
+    text = shrink_to_fit(stack(lines), width, _QR_SIZE + _PADDING)
     parts = [
         (_PADDING, -_PADDING - _QR_SIZE, _qr_code(link)),
         (2 * _PADDING + _QR_SIZE, -_PADDING - text.above, text),
-        (_PADDING, _PADDING - _SLIP_HEIGHT, shrunk(label(link, SMALL), _SLIP_WIDTH - 2 * _PADDING)),
+        (
+            _PADDING,
+            _PADDING - _SLIP_HEIGHT,
+            shrink_to_fit(label(link, SMALL), _SLIP_WIDTH - 2 * _PADDING),
+        ),
     ]
-    border = painted(rectangle(0, -_SLIP_HEIGHT, _SLIP_WIDTH, _SLIP_HEIGHT), line=0.3, colour=GREY)
+    border = paint_path(
+        rectangle(0, -_SLIP_HEIGHT, _SLIP_WIDTH, _SLIP_HEIGHT), line=0.3, colour=GREY
+    )
     return Box(_SLIP_WIDTH, 0, _SLIP_HEIGHT, parts, border)
 
 
@@ -109,5 +115,5 @@ def _qr_code(text: str) -> Box:
         if code.isDark(y, x)
     )
     return Box(
-        _QR_SIZE, _QR_SIZE, 0, ink=painted(squares, line=0, fill=BLACK), scale=_QR_SIZE / size
+        _QR_SIZE, _QR_SIZE, 0, ink=paint_path(squares, line=0, fill=BLACK), scale=_QR_SIZE / size
     )

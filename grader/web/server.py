@@ -31,24 +31,24 @@ _SECRET_IN_PATH = re.compile(r"/([st])/[^/\s]+")
 
 @dataclass(frozen=True)
 class Server:
-    site: ServerState
+    state: ServerState
     thread: threading.Thread
 
     @property
     def teacher_link(self) -> str:
-        return self.site.address.local_url + self.site.login_path
+        return self.state.address.local_url + self.state.login_path
 
 
 def serve(
     folder: Path, *, port: int | None, host: str, open_browser: bool, public_url: str | None
 ) -> None:
     """Serve a folder of assignments, or one assignment, until Ctrl+C."""
-    with running(folder, port=port, host=host, public_url=public_url) as server:
-        address = server.site.address
+    with running_server(folder, port=port, host=host, public_url=public_url) as server:
+        address = server.state.address
         lines = [f"Teacher's link (keep it to yourself): {server.teacher_link}"]
         if address.public_url:
             lines.append(
-                f"The same, through the proxy: {address.public_url}{server.site.login_path}"
+                f"The same, through the proxy: {address.public_url}{server.state.login_path}"
             )
         if address.is_local_only:
             lines.append("Only this computer can open the pages; --host lets a classroom in.")
@@ -68,7 +68,7 @@ def serve(
 
 
 @contextmanager
-def running(
+def running_server(
     folder: Path, *, port: int | None = 0, host: str = "127.0.0.1", public_url: str | None = None
 ) -> Iterator[Server]:
     """Run the server in background threads until the `with` block ends."""

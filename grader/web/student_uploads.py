@@ -11,13 +11,13 @@ from pathlib import Path, PureWindowsPath
 from typing import Literal
 
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.spreadsheets.limits import FILE_BYTES, MB
+from answer_keys.toolkit.spreadsheets.limits import MAX_FILE_BYTES, MB
 from grader.gradebook.attempts import MAX_FILES
 from grader.gradebook.store import FORM_ONLY, open_store
 from grader.gradebook.submission import Submission
-from grader.submissions.caching_worker_pool import CachingWorkerPool
 from grader.submissions.mark_and_store import receive_upload
 from grader.submissions.unpack import IncomingFile, unpack
+from grader.submissions.worker_pool import CachingWorkerPool
 from grader.web.submission_rules import SubmissionRules
 from variants.assignment import Assignment, Student
 
@@ -48,8 +48,9 @@ _ONLY_HELPER_FILES = Text(
     "Это служебный файл, а не ваша работа.", "This is a program's helper file, not your work."
 )
 _TOO_MANY_FILES = Text(
-    f"За раз принимается не больше {MAX_FILES} файлов и {FILE_BYTES // MB} МБ после распаковки.",
-    f"One upload may hold at most {MAX_FILES} files, and {FILE_BYTES // MB} MB once unpacked.",
+    f"За раз принимается не больше {MAX_FILES} файлов "
+    f"и {MAX_FILE_BYTES // MB} МБ после распаковки.",
+    f"One upload may hold at most {MAX_FILES} files, and {MAX_FILE_BYTES // MB} MB once unpacked.",
 )
 _TWO_WORKBOOKS = Text(
     "Книгой Excel может быть только один из файлов.", "Exactly one file may be a workbook."
@@ -142,7 +143,7 @@ def _unpack_upload(sent: Sequence[IncomingFile]) -> list[IncomingFile]:
         for file in unpack(upload.path, upload.data, upload.time):
             # Use the time of the upload, since a student can set any date inside a zip.
             files.append(replace(file, time=upload.time))
-            if len(files) > MAX_FILES or sum(len(file.data) for file in files) > FILE_BYTES:
+            if len(files) > MAX_FILES or sum(len(file.data) for file in files) > MAX_FILE_BYTES:
                 raise _UnacceptableFiles(_TOO_MANY_FILES)
     if not files:
         raise _UnacceptableFiles(_ONLY_HELPER_FILES)

@@ -60,7 +60,7 @@ def save_submission_rules(folder: Path, rules: SubmissionRules) -> None:
         store.set_setting(_SETTING_NAME, {**_read_setting(store, folder), "terms": stored})
 
 
-def secrets_of(assignment: Assignment, renew: Collection[str] = ()) -> dict[str, str]:
+def link_secrets(assignment: Assignment, renew: Collection[str] = ()) -> dict[str, str]:
     """The secret of each student's link, by id. Whoever has none, or is in `renew`, gets one."""
     with open_store(assignment.folder) as store, store.transaction():
         setting = _read_setting(store, assignment.folder)
@@ -71,7 +71,7 @@ def secrets_of(assignment: Assignment, renew: Collection[str] = ()) -> dict[str,
         return links
 
 
-def owners_in(folder: Path) -> dict[str, str]:
+def student_ids_by_secret(folder: Path) -> dict[str, str]:
     """A map from each link's secret to its student's id."""
     if not (folder / MARKS_FILE).exists():
         return {}

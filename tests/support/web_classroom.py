@@ -11,7 +11,7 @@ from grader.marking.simulated_student import Habits, simulate
 from grader.web.address import Address
 from grader.web.app import create_app
 from grader.web.server_state import ServerState
-from grader.web.submission_rules import secrets_of
+from grader.web.submission_rules import link_secrets
 from variants.assignment import open_assignment
 from variants.workbook.fill import fill_workbook
 
@@ -76,7 +76,7 @@ class Classroom:
         return read_gradebook(open_assignment(self.folder / name))
 
     def link(self, student_id):
-        return f"/s/{secrets_of(self.wall)[student_id]}"
+        return f"/s/{link_secrets(self.wall)[student_id]}"
 
     def hand_in(self, student_id, data, name="work.xlsx"):
         form = {"file": upload(data, name)}

@@ -12,8 +12,8 @@ from answer_keys.formula.evaluate import Values
 from answer_keys.formula.parse import unknown_name
 from answer_keys.formula.property_tables import DomainError
 from answer_keys.formula.tree import Value
-from answer_keys.solver.check_givens import problems_with_givens, step_faults, variant_row
-from answer_keys.solver.similarity import near_boundary, tells_apart
+from answer_keys.solver.check_givens import problems_with_givens, step_problems, variant_row
+from answer_keys.solver.similarity import is_copy_detectable, steps_near_boundary
 from answer_keys.solver.solve_steps import Solution, solve_steps
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
@@ -55,7 +55,7 @@ _FRESH_OR_VARIANT = Text(
     "Нельзя одновременно задать вариант и просить новые. Выберите что-то одно.",
     "--fresh draws new variants, so it cannot go with a fixed variant. Give one of them.",
 )
-_UNKNOWN_STAND = Text("неизвестный стенд", "unknown stand")
+UNKNOWN_STAND = Text("неизвестный стенд", "unknown stand")
 _RESULT_NOT_SETTABLE = Text(
     "{name} — результат опыта, его нельзя задать. На этом стенде задаются: {settable}.",
     "{name} is a result of the experiment, and cannot be fixed. On this stand, set: {settable}.",
@@ -124,7 +124,7 @@ class GivensDrawer:
         # The latest draws that met every condition, yet had a step with no value.
         self.unsolvable: deque[Solution] = deque(maxlen=MAX_DRAWS)
 
-    def deal(self, *student: str | int) -> Journal:
+    def next_journal(self, *student: str | int) -> Journal:
         """The next student's journal. `student` goes into the seed of the random numbers.
 
         The unused rows of the table of variants are issued first, and then givens are drawn.
@@ -175,14 +175,14 @@ class GivensDrawer:
             solution = solve_steps(self._work, journal.given)
             if problems := self._problems(solution, drawn=True):
                 failures.append(problems[0])
-            elif close := near_boundary(solution):
+            elif close := steps_near_boundary(solution):
                 failures.append(_ON_BOUNDARY.format(step=close[0].labels))
             elif _duplicate_key(journal.given) in self._seen:
                 failures.append(_EXHAUSTED)
             else:
                 usable.append(journal)
                 if len(usable) == MAX_SIMILAR_DRAWS or all(
-                    tells_apart(solution, other) for other in self._recent
+                    is_copy_detectable(solution, other) for other in self._recent
                 ):
                     break
         if not usable:
@@ -194,7 +194,7 @@ class GivensDrawer:
 
     def _problems(self, solution: Solution, *, drawn: bool) -> list[Text]:
         problems = problems_with_givens(solution, drawn=drawn)
-        if problems and len(problems) == len(step_faults(solution)):
+        if problems and len(problems) == len(step_problems(solution)):
             self.unsolvable.append(solution)
         return problems
 
@@ -245,9 +245,9 @@ def _checked_stand(work: Work, draw_options: DrawOptions) -> Stand | None:
     if work.stand is None or draw_options.measured:
         return None
     if (stand := find_stand(work.stand)) is None:
-        problem = unknown_name(_UNKNOWN_STAND, work.stand, STAND_NAMES)
+        problem = unknown_name(UNKNOWN_STAND, work.stand, STAND_NAMES)
         raise Refusal(
-            Text.same("{where}: {problem}").format(where=work.where("stand"), problem=problem)
+            Text.same("{where}: {problem}").format(where=work.location("stand"), problem=problem)
         )
     for name in draw_options.settings:
         if name not in stand.SETTINGS and work.givens[name].reading:

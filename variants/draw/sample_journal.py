@@ -49,7 +49,9 @@ def draw_journal(
     journal = stand.run(rng, noise, fixed) if stand else Journal({}, {})
     for name, reading in journal.given.items():
         if (quantity := work.quantities.get(name)) and not _can_hold(quantity, reading):
-            raise Refusal(_WRONG_TYPE.format(where=work.where("stand"), name=name, value=reading))
+            raise Refusal(
+                _WRONG_TYPE.format(where=work.location("stand"), name=name, value=reading)
+            )
     shown: dict[str, Value] = {**journal.given, **fixed}
     true_values = {**work.constant_values, **shown}
     remaining = [given for given in work.givens.values() if given.id not in shown]
@@ -80,7 +82,7 @@ def _can_hold(quantity: Quantity, value: Value) -> bool:
 
 
 def _no_source_refusal(work: Work, name: str) -> Refusal:
-    return Refusal(_NO_SOURCE.format(where=work.where(*work.drawing_keys[name]), name=name))
+    return Refusal(_NO_SOURCE.format(where=work.location(*work.drawing_keys[name]), name=name))
 
 
 def _evaluate_formulas(

@@ -18,16 +18,16 @@ from answer_keys.formula.tree import Value
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.pdf.boxes import (
+    CONTENT_HEIGHT,
+    CONTENT_WIDTH,
     GREY,
-    HEIGHT,
-    WIDTH,
     Box,
     gap,
     keep_together,
-    kept,
-    painted,
+    keep_with_next,
+    paint_path,
     path,
-    shrunk,
+    shrink_to_fit,
     stack,
 )
 from answer_keys.toolkit.pdf.page_columns import ColumnPanel, in_columns
@@ -74,13 +74,17 @@ def _handout(case: Case) -> Iterator[Box]:
     yield from title_block(case)
     yield from _statement(work, lang)
     if case.measured and work.givens.keys() - case.given.keys():
-        yield kept(stack([gap(3), paragraph(_ENTER_READINGS[lang], style=COMPACT)]))
+        yield keep_with_next(stack([gap(3), paragraph(_ENTER_READINGS[lang], style=COMPACT)]))
     yield from in_columns(data_panels(case, for_student=True))
     yield from method(work, lang, given_choices(case))
     cells = (name for section in work.sections for block in section.blocks for name in block.ids)
     sheet = _blank_sheet(work, lang, tuple((n, case.given[n]) for n in cells if n in case.given))
     head = stack([heading(_SHEET[lang], style=TITLE), *student_line(case)])
-    yield from [keep_together(stack([head, *sheet]))] if len(sheet) == 1 else [kept(head), *sheet]
+    yield from (
+        [keep_together(stack([head, *sheet]))]
+        if len(sheet) == 1
+        else [keep_with_next(head), *sheet]
+    )
 
 
 @lru_cache(maxsize=16)
@@ -113,8 +117,11 @@ def _blank_sheet(work: Work, lang: Lang, repeated: tuple[tuple[str, Value], ...]
         panels += under_heading(plot.title or PLOT, lang, [grid], STRONG)
     # A little smaller is better than a second page with one table on it.
     for scale in (1, 0.94, 0.88, 0.83):
-        sheet = shrunk(stack(in_columns(panels, WIDTH / scale), width=WIDTH / scale), WIDTH)
-        if sheet.height <= HEIGHT - _SHEET_HEADER_HEIGHT:
+        sheet = shrink_to_fit(
+            stack(in_columns(panels, CONTENT_WIDTH / scale), width=CONTENT_WIDTH / scale),
+            CONTENT_WIDTH,
+        )
+        if sheet.height <= CONTENT_HEIGHT - _SHEET_HEADER_HEIGHT:
             return [sheet]
     return in_columns(panels)
 
@@ -123,5 +130,5 @@ def _prose_box(prompt: str, count: int, width: float) -> Box:
     """Return a question with `count` ruled lines for the answer."""
     depths = [number * _PROSE_SPACING for number in range(1, count + 1)]
     rules = "".join(path([(0, -depth), (width, -depth)]) for depth in depths)
-    lines = Box(width, 0, depths[-1] + 4, ink=painted(rules, 0.3, colour=GREY))
+    lines = Box(width, 0, depths[-1] + 4, ink=paint_path(rules, 0.3, colour=GREY))
     return stack([gap(6), paragraph(Prose(prompt), width=width, style=SMALL), lines])

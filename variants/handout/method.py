@@ -12,7 +12,7 @@ from answer_keys.documents.parts.equations import (
     symbolic_sides,
     without_excluded_branches,
 )
-from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, literal
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, format_literal
 from answer_keys.documents.parts.quantity_tables import caption, unit_of
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.property_tables import Column, Table
@@ -20,14 +20,14 @@ from answer_keys.formula.tree import Lookup, Name, Node, Number, rewrite, walk
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.number_format import format_number
 from answer_keys.toolkit.pdf.boxes import (
-    WIDTH,
+    CONTENT_WIDTH,
     Box,
-    beside,
     centre_vertically,
     gap,
-    kept,
+    keep_with_next,
     row,
-    shrunk,
+    shrink_to_fit,
+    side_by_side,
     stack,
 )
 from answer_keys.toolkit.pdf.page_columns import GUTTER, ColumnPanel, in_columns, two_per_line
@@ -40,7 +40,7 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     Prose,
     TextStyle,
     heading,
-    lowered,
+    lower_first_letter,
     paragraph,
     symbol,
 )
@@ -54,7 +54,7 @@ _LIKEWISE = Text("; так же ", "; likewise ")
 _FROM_TABLES = Text("По таблицам: ", "From the tables: ")
 _GUESSES = Text("Задают и уточняют: ", "Assume and refine: ")
 _UNTIL = Text(", пока не станет ", ", until ")
-_HALF_WIDTH = (WIDTH - GUTTER) / 2
+_HALF_WIDTH = (CONTENT_WIDTH - GUTTER) / 2
 _NAME_WIDTH, _MIN_NAME_WIDTH, _AFTER_NAME = 122.0, 85.0, 6.0
 _FORMULA_SCALE = 0.94
 _NAME_STYLE = TextStyle(7.5)
@@ -90,7 +90,7 @@ def method(work: Work, lang: Lang, choices: GivenChoices) -> list[Box]:
             boxes.append(heading(Prose(section.title[lang]), style=STRONG))
         if section.text:
             text = [paragraph(Prose(section.text[lang].strip()), style=COMPACT), gap(2)]
-            boxes += map(kept, text) if entries else text
+            boxes += map(keep_with_next, text) if entries else text
         for kind, group in groupby(entries, _kind):
             if kind == "card":
                 boxes += two_per_line(_card(work, entry, lang) for entry in group)
@@ -203,12 +203,12 @@ def _step_caption(work: Work, entry: _Entry, lang: Lang) -> list[Inline]:
 
 def _formula(work: Work, entry: _Entry, lang: Lang, width: float) -> Box:
     box = equation(symbolic_sides(work, entry.step.id, entry.tree, lang), width / _FORMULA_SCALE)
-    return shrunk(box, box.width * _FORMULA_SCALE)
+    return shrink_to_fit(box, box.width * _FORMULA_SCALE)
 
 
 def _card(work: Work, entry: _Entry, lang: Lang) -> Box:
     """Place the formula beside its name, in half of the page's width if they fit."""
-    formula = _formula(work, entry, lang, WIDTH - _NAME_WIDTH)
+    formula = _formula(work, entry, lang, CONTENT_WIDTH - _NAME_WIDTH)
     indent = min(_HALF_WIDTH - formula.width, _NAME_WIDTH)
     if indent < _MIN_NAME_WIDTH:
         indent = _NAME_WIDTH
@@ -229,7 +229,9 @@ def _sentence(work: Work, lead: Text, entries: Sequence[_Entry], lang: Lang) -> 
     parts: list[Inline] = []
     for entry in entries:
         step = entry.step
-        name: list[Inline] = [" — ", Prose(lowered(step.name[lang]))] if step.name else []
+        name: list[Inline] = (
+            [" — ", Prose(lower_first_letter(step.name[lang]))] if step.name else []
+        )
         rest = _step_caption(work, entry, lang)[bool(step.name) :]
         if step.assumption:
             closes = FormulaTypesetter(work, lang, step.run, style=SMALL).pieces(
@@ -237,7 +239,7 @@ def _sentence(work: Work, lead: Text, entries: Sequence[_Entry], lang: Lang) -> 
             )
             parts += [";\n", symbol(step.symbol[lang], SMALL), *name, *rest, _UNTIL[lang], *closes]
         else:
-            parts += ["; ", _formula(work, entry, lang, WIDTH), *name, *rest]
+            parts += ["; ", _formula(work, entry, lang, CONTENT_WIDTH), *name, *rest]
     return paragraph(lead[lang], *parts[1:], ".", style=_NAME_STYLE)
 
 
@@ -254,7 +256,7 @@ def _note(quantities: Sequence[Quantity], lang: Lang) -> Box:
     marks = dict.fromkeys(q.symbol[lang] for q in quantities if q.symbol)
     lead = [part for mark in marks for part in (", ", symbol(mark, SMALL))][1:]
     note = quantities[0].note[lang]
-    return paragraph(*lead, Prose(f": {lowered(note)}" if lead else note), style=SMALL)
+    return paragraph(*lead, Prose(f": {lower_first_letter(note)}" if lead else note), style=SMALL)
 
 
 def _tables(trees: Sequence[Node], lang: Lang) -> list[ColumnPanel]:
@@ -276,12 +278,12 @@ def _table(source: Table, columns: list[Column], transposed: bool, lang: Lang, w
     lines = [[_column_header(column, lang), *_printed_values(column, lang)] for column in columns]
     rows: Sequence[TableRow] = lines if transposed else list(zip(*lines, strict=True))
     half = (width - GUTTER) / 2
-    if transposed or len(columns) > _MAX_NARROW_COLUMNS or width < WIDTH:
+    if transposed or len(columns) > _MAX_NARROW_COLUMNS or width < CONTENT_WIDTH:
         body = table(rows, width=width)
     elif _MAX_TRANSPOSED_ROWS < len(rows) <= _MAX_TWO_COLUMN_ROWS:
         middle = len(rows) // 2 + 1
         halves = (rows[:middle], [rows[0], *rows[middle:]])
-        body = beside((table(part, width=half) for part in halves), GUTTER)
+        body = side_by_side((table(part, width=half) for part in halves), GUTTER)
     else:
         body = table(rows, width=half)
     boxes = [caption(Prose(source.title[lang]), width=width), body]
@@ -291,7 +293,7 @@ def _table(source: Table, columns: list[Column], transposed: bool, lang: Lang, w
 
 
 def _column_header(column: Column, lang: Lang) -> TableCell:
-    factor = f"·10^{{{literal(column.power, lang)}}}" if column.power else ""
+    factor = f"·10^{{{format_literal(column.power, lang)}}}" if column.power else ""
     name, unit = symbol(column.symbol[lang] + factor, SMALL), show_unit(column.unit, lang)
     return TableCell((name, ", ", unit.replace(" ", "\xa0")) if unit else name)
 
@@ -312,7 +314,7 @@ def _printed_values(column: Column, lang: Lang) -> Iterator[Inline | TableCell]:
         yield (
             format_number(value, lang, decimals=places[_order_of_magnitude(value)])
             if plain
-            else literal(value, lang)
+            else format_literal(value, lang)
         )
 
 

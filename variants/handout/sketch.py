@@ -7,20 +7,20 @@ from answer_keys.toolkit.i18n import Lang
 from answer_keys.toolkit.pdf.boxes import (
     ALIGN_FRACTION,
     BLACK,
-    HEIGHT,
+    CONTENT_HEIGHT,
+    CONTENT_WIDTH,
     LIGHT_GREY,
     MM,
     WHITE,
-    WIDTH,
     Box,
     Colour,
     Picture,
     Point,
     gap,
     keep_together,
-    painted,
+    paint_path,
     path,
-    shrunk,
+    shrink_to_fit,
     stack,
 )
 from answer_keys.toolkit.pdf.paragraph_layout import SMALL, Prose, line, paragraph
@@ -51,10 +51,10 @@ def sketch_figure(sketch: Sketch, lang: Lang) -> Box:
     top = max([height, *(y + box.above for _, y, box in parts)])
     below = max([0, *(box.below - y for _, y, box in parts)])
     drawing = Box(right - left, top, below, [(x - left, y, box) for x, y, box in parts])
-    boxes = [gap(4), shrunk(drawing, WIDTH, HEIGHT / 2), gap(2)]
+    boxes = [gap(4), shrink_to_fit(drawing, CONTENT_WIDTH, CONTENT_HEIGHT / 2), gap(2)]
     if sketch.caption:
         boxes.append(paragraph(Prose(sketch.caption[lang]), style=SMALL, align="centre"))
-    return keep_together(stack(boxes, "centre", WIDTH))
+    return keep_together(stack(boxes, "centre", CONTENT_WIDTH))
 
 
 def _picture(data: bytes, width: float, height: float) -> Box:
@@ -106,16 +106,16 @@ def _ink(shape: Shape, points: list[Point]) -> str:
     line_width, ink = _LINE_WIDTHS[shape.stroke], "1 j "
     closed = shape.kind != "line"
     if closed and shape.fill != "none":
-        ink += painted(path(points, closed=True), 0, _FILLS[shape.fill])
+        ink += paint_path(path(points, closed=True), 0, _FILLS[shape.fill])
     if closed and shape.fill == "hatch":
-        ink += f"q {path(points, closed=True)}W n {painted(_hatches(points), 0.3)}Q "
+        ink += f"q {path(points, closed=True)}W n {paint_path(_hatches(points), 0.3)}Q "
     if not closed:
         for _ in range({"none": 0, "end": 1, "both": 2}[shape.arrow]):
             head, line_end = _arrowhead(points[-2], points[-1], 4.5 + 2 * line_width)
-            ink += painted(path(head, closed=True), 0, BLACK)
+            ink += paint_path(path(head, closed=True), 0, BLACK)
             points = [*points[:-1], line_end][::-1]
     dashes = "3 2" if shape.stroke == "dashed" else ""
-    return ink + painted(path(points, closed=closed), line_width, dashes=dashes)
+    return ink + paint_path(path(points, closed=closed), line_width, dashes=dashes)
 
 
 def _hatches(points: list[Point]) -> str:

@@ -28,7 +28,7 @@ from answer_keys.formula.tree import Name, Node, Value, rewrite
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.markup import plain_prose
-from answer_keys.toolkit.spreadsheets.write_workbook import put
+from answer_keys.toolkit.spreadsheets.write_workbook import write_cell
 from answer_keys.work.model import Plot, Series
 from variants.workbook.sheet_writer import COLUMNS, ROW_HEIGHT, SheetWriter
 from variants.workbook.workbook_builder import NO_RESULT, WorkbookBuilder
@@ -148,7 +148,7 @@ class Charts:
             text = f"IFERROR({excel_formula(own.tree, references)},{NO_VALUE})"
             if needed:
                 text = f"IF(COUNT({','.join(needed)})={len(needed)},{text},{NO_VALUE})"
-            cell = put(self._sheet, row, self._column)
+            cell = write_cell(self._sheet, row, self._column)
             cell.value = f"={text}"
             if self._builder.key.solved:
                 self._builder.fill_per_student(cell, partial(_result, pair[0]))

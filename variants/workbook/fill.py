@@ -9,7 +9,7 @@ from answer_keys.formula.tree import Value
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets.write_workbook import unzipped, zipped
-from variants.workbook.patch_xml import Spot, TypedFormula, sheet_part, with_values
+from variants.workbook.patch_xml import SheetCell, TypedFormula, sheet_part, with_values
 from variants.workbook.workbook_builder import ANSWER_PREFIX, GIVEN_PREFIX, OPTIONS_SHEET
 
 _DEFINED_NAME = re.compile(r'<definedName name="([^"]+)"[^>]*>[^<]*!\$([A-Z]+)\$(\d+)<')
@@ -32,7 +32,7 @@ def fill_workbook(
     rows = ElementTree.fromstring(parts[sheet_part(OPTIONS_SHEET)]).iterfind(".//{*}row")
     option_rows = (["".join(cell.itertext()) for cell in row] for row in rows)
     options: dict[tuple[str, Value], str] = {(q, option): text for q, option, text in option_rows}
-    values: dict[Spot, Value | TypedFormula] = {}
+    values: dict[SheetCell, Value | TypedFormula] = {}
     for prefix, typed in ((ANSWER_PREFIX, answers), (GIVEN_PREFIX, readings)):
         for name, value in typed.items():
             if prefix + name not in cells:

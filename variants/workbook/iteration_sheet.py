@@ -8,7 +8,12 @@ from openpyxl.utils import get_column_letter
 from answer_keys.formula.excel import NO_VALUE, excel_formula
 from answer_keys.formula.tree import Value
 from answer_keys.solver.case import Case
-from answer_keys.solver.solve_steps import LEAST_SHARE, MAX_PASSES, SLOW_PASS, evaluate_steps
+from answer_keys.solver.solve_steps import (
+    MAX_PASSES,
+    MIN_RELAXATION,
+    SLOW_PASS_RATIO,
+    evaluate_steps,
+)
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.markup import TextSpan, prose_spans, symbol_spans
 from answer_keys.toolkit.units import show_unit
@@ -109,10 +114,12 @@ def _formulas(builder: WorkbookBuilder, row: int, *, first: bool) -> list[str]:
     )
     formulas.append(f"MAX({','.join(changes)})")
     slow, last_share = (
-        f"{_address(gap, row)}>{SLOW_PASS}*{_address(gap, row - 1)}",
+        f"{_address(gap, row)}>{SLOW_PASS_RATIO}*{_address(gap, row - 1)}",
         _address(share, row - 1),
     )
-    formulas.append("1" if first else f"IF({slow},MAX({last_share}/2,{LEAST_SHARE}),{last_share})")
+    formulas.append(
+        "1" if first else f"IF({slow},MAX({last_share}/2,{MIN_RELAXATION}),{last_share})"
+    )
     return formulas
 
 
@@ -144,7 +151,10 @@ def _results(case: Case, passes: int) -> list[list[Value]]:
         if len(next_guesses) < len(guesses):
             break
         gap = max(abs(b - a) for a, b in zip(guesses, next_guesses, strict=True))
-        share, last_gap = max(share / 2, LEAST_SHARE) if gap > SLOW_PASS * last_gap else share, gap
+        share, last_gap = (
+            max(share / 2, MIN_RELAXATION) if gap > SLOW_PASS_RATIO * last_gap else share,
+            gap,
+        )
         steps = (values.get(step.id, NO_RESULT) for step in work.loop)
         rows.append([*guesses, *steps, *next_guesses, gap, share])
         for step, old, value in zip(work.assumed, guesses, next_guesses, strict=True):

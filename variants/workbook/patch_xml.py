@@ -16,7 +16,7 @@ from answer_keys.formula.tree import Value
 from answer_keys.toolkit.spreadsheets.write_parts import escaped_cell_text
 
 # The number of a sheet, from 1, and the address of a cell that it already has.
-Spot = tuple[int, str]
+SheetCell = tuple[int, str]
 
 _CELL = re.compile(r'<c r="([A-Z]+\d+)"( s="\d+")?[^>]*?(?:/>|>(<f>[^<]*</f>)?.*?</c>)', re.DOTALL)
 
@@ -33,7 +33,7 @@ def sheet_part(number: int) -> str:
 
 
 def with_values(
-    parts: Mapping[str, bytes], values: Mapping[Spot, Value | TypedFormula]
+    parts: Mapping[str, bytes], values: Mapping[SheetCell, Value | TypedFormula]
 ) -> dict[str, bytes]:
     """The workbook's parts with the values put in.
 

@@ -17,7 +17,7 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from answer_keys.toolkit.markup import TextSpan, prose_spans
-from answer_keys.toolkit.spreadsheets.write_workbook import put, rich
+from answer_keys.toolkit.spreadsheets.write_workbook import rich_text, write_cell
 from variants.workbook.styles import TEXT, CellStyle
 
 COLUMNS = 9
@@ -79,11 +79,11 @@ class SheetWriter:
         """Fill a cell `down` rows below the current one, and make its row tall enough."""
         row = self.row + down
         if isinstance(content, float | int | None):
-            cell = put(self.sheet, row, column, content)
+            cell = write_cell(self.sheet, row, column, content)
             self.fit_row("", style, span, row)
         else:
             spans = [TextSpan(content)] if isinstance(content, str) else content
-            cell = put(self.sheet, row, column, rich(spans, style.font))
+            cell = write_cell(self.sheet, row, column, rich_text(spans, style.font))
             self.fit_row("".join(part.text for part in spans), style, span, row)
         if style.name not in self._styles:
             self._styles.add(style.name)

@@ -14,10 +14,15 @@ from answer_keys.formula.excel import References
 from answer_keys.formula.tree import Value
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.spreadsheets.write_workbook import new_workbook, parts_of, put, zipped
+from answer_keys.toolkit.spreadsheets.write_workbook import (
+    new_workbook,
+    parts_of,
+    write_cell,
+    zipped,
+)
 from answer_keys.work.model import Quantity
 from variants.workbook.form_tables import option_texts
-from variants.workbook.patch_xml import Spot, with_values
+from variants.workbook.patch_xml import SheetCell, with_values
 from variants.workbook.template_key import TemplateKey
 
 ANSWER_PREFIX, GIVEN_PREFIX = "ans_", "in_"
@@ -37,7 +42,7 @@ class Template:
     """A saved workbook that lacks only one student's values."""
 
     parts: Mapping[str, bytes]
-    sources: Mapping[Spot, ValueSource]
+    sources: Mapping[SheetCell, ValueSource]
 
     def filled_for(self, case: Case) -> bytes:
         values = {s: v for s, source in self.sources.items() if (v := source(case)) is not None}
@@ -54,7 +59,7 @@ class WorkbookBuilder:
         self.form.title = _FORM[self.lang]
         self._lists = self.add_sheet(_LISTS, hidden=True)
         self._list_rows = 0
-        self._sources: dict[Spot, ValueSource] = {}
+        self._sources: dict[SheetCell, ValueSource] = {}
         work = self.work
         present = key.issued | key.entered
         self.tables = [work.tables[table] for table in key.tables()]
@@ -97,7 +102,7 @@ class WorkbookBuilder:
         for option, text in self.references.options[choice.id].items():
             self._list_rows += 1
             for column, word in enumerate((choice.id, option, text), start=1):
-                put(self._lists, self._list_rows, column, word)
+                write_cell(self._lists, self._list_rows, column, word)
         options = DataValidation(
             "list",
             formula1=reference(self._lists, f"C{first}:C{self._list_rows}"),

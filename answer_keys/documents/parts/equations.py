@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, literal
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, format_literal
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import (
     Binary,
@@ -77,7 +77,7 @@ def symbolic_sides(work: Work, step_id: str, tree: Node, lang: Lang) -> tuple[li
             return f"{node.function} {as_symbol(node.args[0])}"
         if isinstance(node, Name):
             return work.quantities[node.id].symbol[lang]
-        return literal(node.value, lang) if isinstance(node, Number) else "?"
+        return format_literal(node.value, lang) if isinstance(node, Number) else "?"
 
     formula = FormulaTypesetter(work, lang, step.run).pieces(tree)
     if not step.symbol or (

@@ -76,14 +76,14 @@ class _Term(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def literal(value: float, lang: Lang) -> str:
+def format_literal(value: float, lang: Lang) -> str:
     """Format a number with the digits that it was written with: 0,33, 101325, 5·10⁵, 10⁹."""
     digits = len(f"{abs(value):.9e}".split("e")[0].rstrip("0")) - 1
     text = format_number(value, lang, max(digits, 1))
     return text.removeprefix("1·")
 
 
-def symbol_in(quantity: Quantity, run: Run | None, lang: Lang) -> str:
+def symbol_in_run(quantity: Quantity, run: Run | None, lang: Lang) -> str:
     """Return the symbol as it is written in `run`. One from another run carries its mark."""
     return (quantity.symbol if quantity.run == run else quantity.marked_symbol)[lang]
 
@@ -118,7 +118,7 @@ class FormulaTypesetter:
     def _term(self, node: Node) -> _Term:
         match node:
             case Number():
-                return self._number(literal(node.value, self.lang))
+                return self._number(format_literal(node.value, self.lang))
             case Word():
                 return _Term([label(node.text, self.style)], _ATOM)
             case Name():
@@ -157,7 +157,7 @@ class FormulaTypesetter:
     def _name(self, quantity: Quantity) -> _Term:
         if self.values is not None:
             return self._number(quantity.show(self.values[quantity.id], self.lang))
-        if markup := symbol_in(quantity, self.run, self.lang):
+        if markup := symbol_in_run(quantity, self.run, self.lang):
             return self._symbol(markup)
         return _Term([line(Prose(quantity.name[self.lang]), style=self.style)], _PRODUCT)
 
@@ -218,9 +218,9 @@ class FormulaTypesetter:
         typesetter = replace(self, inline=True) if isinstance(base, Name) else self
         term = self._bracket_if_needed(typesetter._term(base), _ATOM)
         if self.values is None and isinstance(base, Name) and isinstance(exponent, Number):
-            markup = symbol_in(self.work.quantities[base.id], self.run, self.lang)
+            markup = symbol_in_run(self.work.quantities[base.id], self.run, self.lang)
             if _precedence_of(markup) == _ATOM:  # The exponent goes above the subscript.
-                stacked = f"{markup}^{{{literal(exponent.value, self.lang)}}}"
+                stacked = f"{markup}^{{{format_literal(exponent.value, self.lang)}}}"
                 return _Term([symbol(stacked, self.style)], _FRACTION)
         small = replace(self, style=self.style.for_index, inline=True)
         return _Term([power(term.box, small._term(exponent).box, self.style.size)], _FRACTION)

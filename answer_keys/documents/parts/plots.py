@@ -16,11 +16,11 @@ from answer_keys.toolkit.pdf.boxes import (
     Point,
     circle,
     gap,
-    painted,
+    paint_path,
     path,
     rectangle,
     row,
-    shrunk,
+    shrink_to_fit,
     stack,
 )
 from answer_keys.toolkit.pdf.paragraph_layout import (
@@ -173,14 +173,17 @@ def _frame(
         y, tick = bottom + grid_height * y_axis.fraction(value), label(text, _TICK_STYLE)
         grid += path([(left, y), (left + grid_width, y)])
         parts.append((left - 3 - tick.width, y - 2.4, tick))
-    ink = painted(grid, 0.3, colour=_GRID_COLOUR) + painted(
+    ink = paint_path(grid, 0.3, colour=_GRID_COLOUR) + paint_path(
         rectangle(left, bottom, grid_width, grid_height), 0.6
     )
     return Box(width, height, 0, parts, ink), (left, bottom, grid_width, grid_height)
 
 
 def _axis_titles(plot: Plot, lang: Lang, width: float) -> list[Box]:
-    return [shrunk(line(Prose(t[lang]), style=SMALL), width) for t in (plot.x_label, plot.y_label)]
+    return [
+        shrink_to_fit(line(Prose(t[lang]), style=SMALL), width)
+        for t in (plot.x_label, plot.y_label)
+    ]
 
 
 def _series_ink(
@@ -189,10 +192,12 @@ def _series_ink(
     """Return the PDF operators that draw one series: its line, and then its markers."""
     ink = ""
     if line_points and series_style.covered:
-        ink = painted(path(line_points), 3, colour=_COVERED_LINE_COLOUR)
+        ink = paint_path(path(line_points), 3, colour=_COVERED_LINE_COLOUR)
     elif line_points:
         patterns = _REFERENCE_DASHES if series_style.style == "reference" else _DASHES
-        ink = painted(path(line_points), 0.8, dashes=patterns[series_style.number % len(patterns)])
+        ink = paint_path(
+            path(line_points), 0.8, dashes=patterns[series_style.number % len(patterns)]
+        )
     if series_style.style == "reference" and line_points:
         return ink
     corners, rotation = _MARKERS[series_style.number % len(_MARKERS)]
@@ -201,7 +206,9 @@ def _series_ink(
     angles = [math.radians(rotation + 360 * corner / corners) for corner in range(corners)]
     for x, y in marker_points:
         polygon = [(x + radius * math.cos(a), y + radius * math.sin(a)) for a in angles]
-        ink += painted(path(polygon, closed=True) if corners else circle(x, y, radius), 0.6, fill)
+        ink += paint_path(
+            path(polygon, closed=True) if corners else circle(x, y, radius), 0.6, fill
+        )
     return ink
 
 
@@ -227,7 +234,7 @@ def blank_grid(plot: Plot, lang: Lang, width: float, height: float) -> Box:
         left + grid_width,
         grid_height,
         0,
-        ink=painted(grid, 0.3, colour=_GRID_COLOUR) + painted(axes, 0.8),
+        ink=paint_path(grid, 0.3, colour=_GRID_COLOUR) + paint_path(axes, 0.8),
     )
     x_name, y_name = _axis_titles(plot, lang, paper.width)
     return stack([y_name, gap(3), paper, gap(10), stack([x_name], "right", paper.width)])

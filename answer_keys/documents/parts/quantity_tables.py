@@ -10,11 +10,11 @@ from answer_keys.formula.evaluate import Values
 from answer_keys.solver.case import LOG_INTERVAL_MINUTES
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.pdf.boxes import (
-    WIDTH,
+    CONTENT_WIDTH,
     Box,
     gap,
-    kept,
-    painted,
+    keep_with_next,
+    paint_path,
     rectangle,
     row,
     space,
@@ -28,7 +28,7 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
     Inline,
     Prose,
     TextStyle,
-    lowered,
+    lower_first_letter,
     paragraph,
     symbol,
 )
@@ -41,7 +41,7 @@ ANSWER = TextStyle(8, BOLD)
 DASH = "—"
 _NAME_STYLE = TextStyle(7.5)
 _BLANK_WIDTH, _BLANK_HEIGHT = 50.0, 16.0
-_TICK_BOX = Box(10.5, 7, 1, ink=painted(rectangle(0.5, -0.7, 7, 7), 0.6))
+_TICK_BOX = Box(10.5, 7, 1, ink=paint_path(rectangle(0.5, -0.7, 7, 7), 0.6))
 _AFTER_OPTION = space(6)
 _OPTIONS_WIDTH = 125.0
 _TIME = Text("Время,\nмин", "Time,\nmin")
@@ -58,8 +58,8 @@ def unit_of(quantity: Quantity, lang: Lang) -> str:
     return _cached_show_unit(quantity.unit, lang)
 
 
-def caption(*parts: Inline, width: float = WIDTH) -> Box:
-    return kept(stack([gap(2), paragraph(*parts, width=width, style=SMALL), gap(1)]))
+def caption(*parts: Inline, width: float = CONTENT_WIDTH) -> Box:
+    return keep_with_next(stack([gap(2), paragraph(*parts, width=width, style=SMALL), gap(1)]))
 
 
 @dataclass(frozen=True)
@@ -241,7 +241,9 @@ class QuantityTables:
         symbols: dict[str, list[Box]] = {}
         for first, *_ in families:
             if (name := first.name[self.lang]) and first.symbol:
-                symbols.setdefault(lowered(name), []).append(symbol(first.symbol[self.lang], NOTE))
+                symbols.setdefault(lower_first_letter(name), []).append(
+                    symbol(first.symbol[self.lang], NOTE)
+                )
         parts: list[Inline] = []
         for name, boxes in symbols.items():
             parts += [part for box in boxes for part in (", ", box)][1:]

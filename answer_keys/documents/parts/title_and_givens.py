@@ -8,7 +8,7 @@ from answer_keys.formula.evaluate import Formula
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import plain_prose
-from answer_keys.toolkit.pdf.boxes import WIDTH, Box, gap, row
+from answer_keys.toolkit.pdf.boxes import CONTENT_WIDTH, Box, gap, row
 from answer_keys.toolkit.pdf.page_columns import ColumnPanel, join_narrow_panels, with_heading
 from answer_keys.toolkit.pdf.pages import DocumentPart, document
 from answer_keys.toolkit.pdf.paragraph_layout import (
@@ -50,7 +50,7 @@ def cases_pdf(pages: Iterable[tuple[Case, list[Box]]], kind: Text) -> bytes:
     return document(parts or [DocumentPart([])], plain_prose(title[lang]), lang)
 
 
-def student_line(case: Case, width: float = WIDTH) -> list[Box]:
+def student_line(case: Case, width: float = CONTENT_WIDTH) -> list[Box]:
     parts: list[Inline] = []
     for word, value in ((_STUDENT, case.name), (_GROUP, case.group), (_CODE, case.code)):
         if words := [label(piece, STRONG) for piece in value.split()]:
@@ -60,12 +60,12 @@ def student_line(case: Case, width: float = WIDTH) -> list[Box]:
     return [paragraph(*parts[:-2], width=width), gap(2)] if parts else []
 
 
-def title_block(case: Case, width: float = WIDTH) -> list[Box]:
+def title_block(case: Case, width: float = CONTENT_WIDTH) -> list[Box]:
     title = paragraph(Prose(case.work.title[case.lang]), width=width, style=TITLE)
     return [title, gap(2), *student_line(case, width)]
 
 
-def own_readings_notice(case: Case, width: float = WIDTH) -> list[Box]:
+def own_readings_notice(case: Case, width: float = CONTENT_WIDTH) -> list[Box]:
     """Return a notice if the key lacks answers because the student has yet to measure."""
     if not case.measured or len(case.solution.key) == len(case.work.asked):
         return []

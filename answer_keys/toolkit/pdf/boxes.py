@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 MM = 72 / 25.4
 PAGE_WIDTH, PAGE_HEIGHT = 210 * MM, 297 * MM
-WIDTH, HEIGHT = 175 * MM, 265 * MM  # This is the area between the margins.
+CONTENT_WIDTH, CONTENT_HEIGHT = 175 * MM, 265 * MM  # the area between the margins
 
 Align = Literal["left", "centre", "right"]
 ALIGN_FRACTION: dict[Align, float] = {"left": 0.0, "centre": 0.5, "right": 1.0}
@@ -72,7 +72,7 @@ def space(width: float) -> Box:
     return Box(width, 0, 0)
 
 
-def kept(box: Box) -> Box:
+def keep_with_next(box: Box) -> Box:
     """Return a copy of `box` that stays on the same page as the box after it."""
     return replace(box, keep=True)
 
@@ -110,7 +110,7 @@ def stack(boxes: Iterable[Box], align: Align = "left", width: float = 0.0) -> Bo
     return Box(width, rows[0].above, -y, parts, rows=rows)
 
 
-def beside(boxes: Iterable[Box], between: float = 0.0) -> Box:
+def side_by_side(boxes: Iterable[Box], between: float = 0.0) -> Box:
     """Place boxes side by side, with their tops level."""
     parts, x = [], 0.0
     for box in boxes:
@@ -119,7 +119,7 @@ def beside(boxes: Iterable[Box], between: float = 0.0) -> Box:
     return Box(max(x - between, 0), 0, max((b.height for _, _, b in parts), default=0), parts)
 
 
-def centred(box: Box, width: float = WIDTH) -> Box:
+def centred(box: Box, width: float = CONTENT_WIDTH) -> Box:
     return stack([box], "centre", width)
 
 
@@ -132,7 +132,7 @@ def centre_vertically(box: Box) -> Box:
     return raised(box, (box.below - box.above) / 2)
 
 
-def shrunk(box: Box, width: float, height: float = float("inf")) -> Box:
+def shrink_to_fit(box: Box, width: float, height: float = float("inf")) -> Box:
     """Scale `box` down if it does not fit `width` and `height`."""
     if box.width <= width + 0.01 and box.height <= height + 0.01:
         return box
@@ -143,8 +143,8 @@ def shrunk(box: Box, width: float, height: float = float("inf")) -> Box:
         box.below * scale,
         [(0, 0, box)],
         scale=scale,
-        rows=[shrunk(part, part.width * scale) if part.width else part for part in box.rows],
-        head=box.head and shrunk(box.head, box.head.width * scale),
+        rows=[shrink_to_fit(part, part.width * scale) if part.width else part for part in box.rows],
+        head=box.head and shrink_to_fit(box.head, box.head.width * scale),
         keep=box.keep,
     )
 
@@ -175,7 +175,7 @@ def circle(x: float, y: float, radius: float) -> str:
     )
 
 
-def painted(
+def paint_path(
     outline: str,
     line: float = 0.5,
     fill: Colour | None = None,
@@ -189,5 +189,5 @@ def painted(
     return "{}{} {} {} rg {}{} ".format(pen, *fill, outline, "B" if line else "f")
 
 
-def horizontal_rule(width: float = WIDTH, line: float = 0.5) -> Box:
-    return Box(width, line / 2, line / 2, ink=painted(path([(0, 0), (width, 0)]), line))
+def horizontal_rule(width: float = CONTENT_WIDTH, line: float = 0.5) -> Box:
+    return Box(width, line / 2, line / 2, ink=paint_path(path([(0, 0), (width, 0)]), line))

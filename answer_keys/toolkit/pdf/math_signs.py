@@ -2,7 +2,16 @@
 
 from collections.abc import Sequence
 
-from answer_keys.toolkit.pdf.boxes import Box, painted, path, raised, row, shrunk, space, stack
+from answer_keys.toolkit.pdf.boxes import (
+    Box,
+    paint_path,
+    path,
+    raised,
+    row,
+    shrink_to_fit,
+    space,
+    stack,
+)
 from answer_keys.toolkit.pdf.paragraph_layout import TextStyle, label
 
 # These three lengths are fractions of the font size.
@@ -25,7 +34,7 @@ def fraction(top: Box, bottom: Box, size: float) -> Box:
         up + top.above,
         bottom.below - down,
         [((width - top.width) / 2, up, top), ((width - bottom.width) / 2, down, bottom)],
-        painted(path([(0.1 * size, axis), (width - 0.1 * size, axis)]), _LINE_WIDTH * size),
+        paint_path(path([(0.1 * size, axis), (width - 0.1 * size, axis)]), _LINE_WIDTH * size),
     )
 
 
@@ -44,7 +53,7 @@ def root(box: Box, size: float) -> Box:
         (0.68 * size, top),
         (indent + box.width + 0.1 * size, top),
     ]
-    ink = "1 j " + painted(path(sign), _LINE_WIDTH * size)
+    ink = "1 j " + paint_path(path(sign), _LINE_WIDTH * size)
     return Box(
         indent + box.width + 0.2 * size, top + 0.1 * size, box.below, [(indent, 0, box)], ink
     )
@@ -52,7 +61,7 @@ def root(box: Box, size: float) -> Box:
 
 def overlined(box: Box, size: float) -> Box:
     top = box.above + 0.08 * size
-    ink = painted(path([(0.05 * size, top), (box.width, top)]), _LINE_WIDTH * size)
+    ink = paint_path(path([(0.05 * size, top), (box.width, top)]), _LINE_WIDTH * size)
     return Box(box.width, top + 0.1 * size, box.below, [(0, 0, box)], ink)
 
 
@@ -71,14 +80,14 @@ def bracketed(box: Box, style: TextStyle) -> Box:
             f"{tip:.2f} {bottom:.2f} c "
             f"{inner:.2f} {bottom + bend:.2f} {inner:.2f} {top - bend:.2f} {tip:.2f} {top:.2f} c "
         )
-    return Box(width, top, -bottom, [(side, 0, box)], painted(outline, 0.2, style.colour))
+    return Box(width, top, -bottom, [(side, 0, box)], paint_path(outline, 0.2, style.colour))
 
 
 def absolute_value(box: Box, size: float) -> Box:
     """Put `box` between two vertical bars."""
     side, width = 0.35 * size, box.width + 0.7 * size
     bars = "".join(path([(x, box.above), (x, -box.below)]) for x in (side / 2, width - side / 2))
-    return Box(width, box.above, box.below, [(side, 0, box)], painted(bars, _LINE_WIDTH * size))
+    return Box(width, box.above, box.below, [(side, 0, box)], paint_path(bars, _LINE_WIDTH * size))
 
 
 def braced(lines: Sequence[Box], size: float) -> Box:
@@ -96,7 +105,7 @@ def braced(lines: Sequence[Box], size: float) -> Box:
         )
     parts = [(size, axis + half - body.above, body)]
     return Box(
-        size + body.width, axis + half, half - axis, parts, painted(outline, _LINE_WIDTH * size)
+        size + body.width, axis + half, half - axis, parts, paint_path(outline, _LINE_WIDTH * size)
     )
 
 
@@ -121,7 +130,7 @@ def wrap_equation(sides: Sequence[Sequence[Box]], width: float, size: float) -> 
             ):
                 lines.append([indent])
                 free_width = width - indent.width
-            lines[-1].append(shrunk(piece, free_width))
+            lines[-1].append(shrink_to_fit(piece, free_width))
             free_width -= lines[-1][-1].width
     rows = [row(line) for line in lines]
     return stack(Box(r.width, r.above + 1, r.below + 1, [(0, 0, r)]) for r in rows)

@@ -5,7 +5,16 @@ from functools import partial
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
-from answer_keys.toolkit.pdf.boxes import HEIGHT, WIDTH, Box, beside, gap, row, space, stack
+from answer_keys.toolkit.pdf.boxes import (
+    CONTENT_HEIGHT,
+    CONTENT_WIDTH,
+    Box,
+    gap,
+    row,
+    side_by_side,
+    space,
+    stack,
+)
 
 GUTTER = 12.0
 _MAX_TWO_COLUMN_HEIGHT = 0.85  # This is a fraction of the height in one column.
@@ -35,7 +44,7 @@ def with_heading(head: Callable[[float], Box], panel: ColumnPanel) -> ColumnPane
     return ColumnPanel(partial(_stacked, [ColumnPanel(head), panel]), panel.wide)
 
 
-def in_columns(panels: Iterable[ColumnPanel], width: float = WIDTH) -> list[Box]:
+def in_columns(panels: Iterable[ColumnPanel], width: float = CONTENT_WIDTH) -> list[Box]:
     """Lay the panels out in order, with narrow neighbours in two columns if that saves room."""
     boxes = []
     for wide, group in groupby(panels, lambda panel: panel.wide):
@@ -63,8 +72,10 @@ def _in_one_or_two_columns(panels: Sequence[ColumnPanel], width: float) -> list[
     split = min(
         range(1, len(boxes)), key=lambda n: max(bottoms[n - 1], bottoms[-1] - bottoms[n - 1])
     )
-    pair = beside([stack(boxes[:split], width=half), stack(boxes[split:], width=half)], GUTTER)
-    if pair.height > 0.9 * HEIGHT * width / WIDTH:  # Two columns cannot span pages.
+    pair = side_by_side(
+        [stack(boxes[:split], width=half), stack(boxes[split:], width=half)], GUTTER
+    )
+    if pair.height > 0.9 * CONTENT_HEIGHT * width / CONTENT_WIDTH:  # Two columns cannot span pages.
         return [
             *_in_one_or_two_columns(panels[:split], width),
             *_in_one_or_two_columns(panels[split:], width),
@@ -78,7 +89,7 @@ def _in_one_or_two_columns(panels: Sequence[ColumnPanel], width: float) -> list[
 
 def two_per_line(cards: Iterable[Box]) -> list[Box]:
     """Place cards in order, two on a line. A card over half the page wide gets its own line."""
-    half = (WIDTH - GUTTER) / 2
+    half = (CONTENT_WIDTH - GUTTER) / 2
     lines: list[list[Box]] = []
     for card in cards:
         if lines and len(lines[-1]) == 1 and max(lines[-1][0].width, card.width) <= half + 0.01:

@@ -6,21 +6,21 @@ from dataclasses import dataclass
 
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.pdf.boxes import (
-    HEIGHT,
+    CONTENT_HEIGHT,
+    CONTENT_WIDTH,
     MM,
     PAGE_HEIGHT,
     PAGE_WIDTH,
-    WIDTH,
     Box,
     horizontal_rule,
-    shrunk,
+    shrink_to_fit,
     stack,
 )
 from answer_keys.toolkit.pdf.paragraph_layout import NOTE, label
 from answer_keys.toolkit.pdf.render import RenderedPage, write_pdf
 
 LEFT, TOP = 20 * MM, PAGE_HEIGHT - 17 * MM
-_MIN_SPLIT_HEIGHT = HEIGHT / 4  # A shorter box goes to the next page whole.
+_MIN_SPLIT_HEIGHT = CONTENT_HEIGHT / 4  # A shorter box goes to the next page whole.
 _MAX_OVERFILL = 1.05  # A page may be this much too long and be scaled down, to save a page.
 _PAGE_NUMBER = Text("с. {number} из {count}", "page {number} of {count}")
 
@@ -39,7 +39,8 @@ def document(parts: Iterable[DocumentPart], title: str, lang: Lang) -> bytes:
     pages = []
     for part in parts:
         bodies = min(
-            (_paginate(part.boxes, HEIGHT * overfill) for overfill in (1, _MAX_OVERFILL)), key=len
+            (_paginate(part.boxes, CONTENT_HEIGHT * overfill) for overfill in (1, _MAX_OVERFILL)),
+            key=len,
         )
         for number, body in enumerate(bodies, start=1):
             count = _PAGE_NUMBER[lang].format(number=number, count=len(bodies))
@@ -47,7 +48,7 @@ def document(parts: Iterable[DocumentPart], title: str, lang: Lang) -> bytes:
                 (LEFT, TOP + 10, _margin_line(title, part.name)),
                 (LEFT, TOP + 6, horizontal_rule(line=0.3)),
                 (LEFT, TOP - body.above, body),
-                (LEFT, TOP - HEIGHT - 14, _margin_line(part.footer, count)),
+                (LEFT, TOP - CONTENT_HEIGHT - 14, _margin_line(part.footer, count)),
             ]
             bookmark = part.name if number == 1 else ""
             pages.append(RenderedPage(Box(PAGE_WIDTH, PAGE_HEIGHT, 0, placed), bookmark))
@@ -56,9 +57,14 @@ def document(parts: Iterable[DocumentPart], title: str, lang: Lang) -> bytes:
 
 def _margin_line(left: str, right: str) -> Box:
     """Return a running head or a footer, with one text at each end."""
-    last = _truncated_label(right, WIDTH * 0.45)
-    first = _truncated_label(left, WIDTH - last.width - 12)
-    return Box(WIDTH, first.above, first.below, [(0, 0, first), (WIDTH - last.width, 0, last)])
+    last = _truncated_label(right, CONTENT_WIDTH * 0.45)
+    first = _truncated_label(left, CONTENT_WIDTH - last.width - 12)
+    return Box(
+        CONTENT_WIDTH,
+        first.above,
+        first.below,
+        [(0, 0, first), (CONTENT_WIDTH - last.width, 0, last)],
+    )
 
 
 def _truncated_label(text: str, width: float) -> Box:
@@ -76,7 +82,9 @@ def _paginate(boxes: Sequence[Box], height: float) -> list[Box]:
     Nothing is ever cut off: a box that still does not fit is shrunk.
     """
     pages: list[list[Box]] = [[]]
-    waiting: deque[tuple[Box, Box | None]] = deque((shrunk(box, WIDTH), None) for box in boxes)
+    waiting: deque[tuple[Box, Box | None]] = deque(
+        (shrink_to_fit(box, CONTENT_WIDTH), None) for box in boxes
+    )
     free = height
     while waiting:
         box, head = waiting.popleft()
@@ -96,7 +104,7 @@ def _paginate(boxes: Sequence[Box], height: float) -> list[Box]:
                 pages.append(page := [])
             page += carried
             free = height - sum(b.height for b in page)
-            box = shrunk(box, WIDTH, max(free, 1))
+            box = shrink_to_fit(box, CONTENT_WIDTH, max(free, 1))
         page.append(box)
         free -= box.height
-    return [shrunk(stack(page), WIDTH, HEIGHT) for page in pages]
+    return [shrink_to_fit(stack(page), CONTENT_WIDTH, CONTENT_HEIGHT) for page in pages]

@@ -11,16 +11,16 @@ from typing import NamedTuple
 from answer_keys.toolkit.markup import prose_spans, symbol_spans
 from answer_keys.toolkit.pdf.boxes import (
     BLACK,
+    CONTENT_WIDTH,
     GREY,
-    WIDTH,
     Align,
     Box,
     Colour,
     Letters,
     gap,
-    kept,
+    keep_with_next,
     row,
-    shrunk,
+    shrink_to_fit,
     stack,
 )
 from answer_keys.toolkit.pdf.fonts import BOLD, ITALIC, UPRIGHT, split_by_face
@@ -166,7 +166,7 @@ def text_widths(parts: tuple[Inline, ...], style: TextStyle) -> tuple[float, flo
 
 @lru_cache(maxsize=4096)
 def paragraph(
-    *parts: Inline, width: float = WIDTH, style: TextStyle = BODY, align: Align = "left"
+    *parts: Inline, width: float = CONTENT_WIDTH, style: TextStyle = BODY, align: Align = "left"
 ) -> Box:
     """Join `parts` and wrap them greedily: each line takes as many words as fit.
 
@@ -199,7 +199,7 @@ def _split_long_word(word: _Word, width: float, style: TextStyle) -> list[tuple[
     """Split a word that is wider than the line into single letters."""
     pieces: list[str | Box] = []
     for atom in word:
-        pieces += list(atom) if isinstance(atom, str) else [shrunk(atom, width)]
+        pieces += list(atom) if isinstance(atom, str) else [shrink_to_fit(atom, width)]
     return [((piece,), _joined([piece], style).width) for piece in pieces]
 
 
@@ -222,13 +222,13 @@ _PROPER_NAME = re.compile(
 )
 
 
-def lowered(name: str) -> str:
+def lower_first_letter(name: str) -> str:
     """Lower the first letter for the middle of a sentence, unless it starts a proper name."""
     return (
         name[0].lower() + name[1:] if name[1:2].islower() and not _PROPER_NAME.match(name) else name
     )
 
 
-def heading(*parts: Inline, width: float = WIDTH, style: TextStyle = HEADING) -> Box:
+def heading(*parts: Inline, width: float = CONTENT_WIDTH, style: TextStyle = HEADING) -> Box:
     text = paragraph(*parts, width=width, style=style)
-    return kept(stack([gap(style.size * 0.7), text, gap(2)]))
+    return keep_with_next(stack([gap(style.size * 0.7), text, gap(2)]))

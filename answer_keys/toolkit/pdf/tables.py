@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from answer_keys.toolkit.pdf.boxes import (
     ALIGN_FRACTION,
+    CONTENT_WIDTH,
     GREY,
     LIGHT_GREY,
-    WIDTH,
     Align,
     Box,
     Colour,
-    painted,
+    paint_path,
     rectangle,
-    shrunk,
+    shrink_to_fit,
     stack,
 )
 from answer_keys.toolkit.pdf.paragraph_layout import (
@@ -49,7 +49,7 @@ def table(
     *,
     heads: int = 1,
     align: Sequence[Align] = (),
-    width: float = WIDTH,
+    width: float = CONTENT_WIDTH,
     stretch: bool = True,
     style: TextStyle = SMALL,
 ) -> Box:
@@ -69,9 +69,9 @@ def table(
         for number, row in enumerate(cells)
     ]
     if not 0 < heads < len(lines):
-        return shrunk(stack(lines), width)
+        return shrink_to_fit(stack(lines), width)
     head = replace(stack(lines[:heads]), rows=(), keep=True)
-    return shrunk(replace(stack([head, *lines[heads:]]), head=head), width)
+    return shrink_to_fit(replace(stack([head, *lines[heads:]]), head=head), width)
 
 
 def min_column_width(column: Sequence[Inline | TableCell]) -> float:
@@ -144,11 +144,11 @@ def _row(
         frame = rectangle(x, -height, width, height)
         frames += frame
         if shade := cell.fill or fill:
-            fills += painted(frame, 0, shade)
+            fills += paint_path(frame, 0, shade)
         indent = _PAD_X + (width - 2 * _PAD_X - box.width) * ALIGN_FRACTION[cell.align or align]
         parts.append((x + indent, -(height - box.height) / 2 - box.above, box))
         x += width
-    return Box(x, 0, height, parts, fills + painted(frames, 0.4, colour=GREY))
+    return Box(x, 0, height, parts, fills + paint_path(frames, 0.4, colour=GREY))
 
 
 def _content(cell: TableCell, width: float, align: Align, style: TextStyle) -> Box:

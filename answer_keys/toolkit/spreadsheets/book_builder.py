@@ -19,13 +19,13 @@ class BookBuilder:
         self.definitions: Mapping[NameInScope, str] = {}
         self.text_boxes: list[str] = []
         self.pictures = 0
-        self._cells_left = limits.CELLS
+        self._cells_left = limits.MAX_CELLS
         self._formula_collector = FormulaCollector()
 
     def check_cell_limit(self, cells: int) -> None:
         """Refuses if the sheet being read would take the book past the limit."""
         if cells > self._cells_left:
-            raise limits.exceeded(limits.TOO_MANY_CELLS, limits.CELLS)
+            raise limits.exceeded(limits.TOO_MANY_CELLS, limits.MAX_CELLS)
 
     def add_sheet(
         self,
@@ -35,8 +35,8 @@ class BookBuilder:
         hidden: bool,
         formulas: FormulaSource = tuple,
     ) -> None:
-        if len(self.sheets) == limits.SHEETS:
-            raise limits.exceeded(limits.TOO_MANY_SHEETS, limits.SHEETS)
+        if len(self.sheets) == limits.MAX_SHEETS:
+            raise limits.exceeded(limits.TOO_MANY_SHEETS, limits.MAX_SHEETS)
         self.check_cell_limit(len(cells) + len(merged))
         self._cells_left -= len(cells) + len(merged)
         for position in [
@@ -60,6 +60,6 @@ class BookBuilder:
 
 def uncomputed_formula(formula: str, is_percentage: bool = False) -> UncomputedFormula:
     """A formula in Excel's notation, saved without its result."""
-    if len(formula) > limits.FORMULA_LENGTH:
-        raise limits.exceeded(limits.TOO_LONG_FORMULA, limits.FORMULA_LENGTH)
+    if len(formula) > limits.MAX_FORMULA_LENGTH:
+        raise limits.exceeded(limits.TOO_LONG_FORMULA, limits.MAX_FORMULA_LENGTH)
     return UncomputedFormula("=" + formula.removeprefix("="), is_percentage)

@@ -18,7 +18,7 @@ class FormulaCollector:
     """
 
     def __init__(self) -> None:
-        self._characters_left = limits.FORMULA_CHARACTERS
+        self._characters_left = limits.MAX_FORMULA_CHARACTERS
 
     def collect(self, source: FormulaSource, filled: Container[Position]) -> dict[Position, str]:
         texts = {}
@@ -26,7 +26,7 @@ class FormulaCollector:
             self._characters_left -= len(text) + 1
             if self._characters_left < 0:
                 break
-            if 0 < len(text) <= limits.FORMULA_LENGTH and position in filled:
+            if 0 < len(text) <= limits.MAX_FORMULA_LENGTH and position in filled:
                 texts[position] = "=" + text
         return texts
 
@@ -36,6 +36,6 @@ def array_items(formula: str, area: tuple[int, int, int, int]) -> Iterator[tuple
     top, left, bottom, right = area
     if (top, left) == (bottom, right):
         yield (top, left), formula
-    elif formula and (bottom - top + 1) * (right - left + 1) <= limits.FORMULAS:
+    elif formula and (bottom - top + 1) * (right - left + 1) <= limits.MAX_FORMULAS:
         for row, column in product(range(top, bottom + 1), range(left, right + 1)):
             yield (row, column), f"INDEX({formula},{row - top + 1},{column - left + 1})"

@@ -94,7 +94,7 @@ class TokenDecoder:
     def definitions(self, names: Iterable[tuple[int | None, str, bytes]]) -> Definitions:
         """The formulas of the defined names, each given as (its sheet, the name, its tokens)."""
         definitions = {}
-        characters_left = limits.FORMULA_CHARACTERS
+        characters_left = limits.MAX_FORMULA_CHARACTERS
         for scope, name, tokens in names:
             # Relative references in a name are offsets, and are written as seen from A1.
             if text := self.text(tokens, (1, 1), is_shared=True):
@@ -133,7 +133,7 @@ class _TokenReader:
             # An operand's token has three classes (reference, value, array) with the same text.
             text = self._token(kind if kind < 0x20 else kind & 0x1F | 0x20)
             if text is not None:
-                if len(text) > limits.FORMULA_LENGTH:
+                if len(text) > limits.MAX_FORMULA_LENGTH:
                     raise ValueError("the formula is too long")
                 self._stack.append(text)
         (formula,) = self._stack

@@ -1,30 +1,30 @@
-"""Bounds on what is read, each far above any real submission. docs/files.md lists them."""
+"""Bounds on what is read, far above any real submission. docs/reference/files.md lists them."""
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 
 MB = 2**20
 
-FILE_BYTES = 25 * MB
-UNPACKED_BYTES = 50 * MB
-XML_NODES = 3_000_000
-PARTS = 2_000
-SHEETS = 200
-CELLS = 200_000
-FORMULA_LENGTH = 8_192
-FORMULAS = 20_000
-FORMULA_CELLS = 2_000_000
+MAX_FILE_BYTES = 25 * MB
+MAX_UNPACKED_BYTES = 50 * MB
+MAX_XML_NODES = 3_000_000
+MAX_PARTS = 2_000
+MAX_SHEETS = 200
+MAX_CELLS = 200_000
+MAX_FORMULA_LENGTH = 8_192
+MAX_FORMULAS = 20_000
+MAX_FORMULA_CELLS = 2_000_000
 # Past this, formulas are left out and the file is still read.
-FORMULA_CHARACTERS = 1_000_000
+MAX_FORMULA_CHARACTERS = 1_000_000
 
-ARCHIVE_MEMBERS = 50_000
-ARCHIVE_DEPTH = 4
-INNER_ARCHIVE_BYTES = 200 * MB
-ARCHIVE_RATIO = 100
+MAX_ARCHIVE_MEMBERS = 50_000
+MAX_ARCHIVE_DEPTH = 4
+MAX_INNER_ARCHIVE_BYTES = 200 * MB
+MAX_ARCHIVE_RATIO = 100
 ARCHIVE_SPARE_BYTES = 64 * MB
 
-SECONDS = 15
-MEMORY_BYTES = 1024 * MB
+MAX_SECONDS = 15
+MAX_MEMORY_BYTES = 1024 * MB
 
 _REMEDY = Text(
     ". Попросите студента прислать выданную книгу с ответами, без лишних листов и картинок.",

@@ -118,7 +118,7 @@ def _read_table(
 def _formula_texts(formulas: dict[Position, Element]) -> Iterator[tuple[Position, str]]:
     for (row, column), element in formulas.items():
         formula = element.attrib[_TABLE + "formula"]
-        if len(formula) > limits.FORMULA_LENGTH:
+        if len(formula) > limits.MAX_FORMULA_LENGTH:
             continue
         # An array with no proper size is left out.
         with suppress(ValueError):

@@ -59,7 +59,7 @@ def _grid(sheet: Sheet) -> TextRows:
         if isinstance(cell, UncomputedFormula):
             raise Refusal(_NO_RESULT.format(cell=address(row, column)))
         if text := _text(cell).strip():
-            if row > _MAX_ROWS or size > 10 * limits.CELLS:
+            if row > _MAX_ROWS or size > 10 * limits.MAX_CELLS:
                 raise Refusal(_TOO_LARGE)
             grid.extend([] for _ in range(row - len(grid)))
             size += column - len(grid[-1])

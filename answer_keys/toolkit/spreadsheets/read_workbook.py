@@ -50,8 +50,8 @@ def _garbage_collector_paused() -> Iterator[None]:
 
 @_garbage_collector_paused()
 def _read(data: bytes) -> BookBuilder:
-    if len(data) > limits.FILE_BYTES:
-        raise limits.exceeded(limits.TOO_LARGE, limits.FILE_BYTES // limits.MB)
+    if len(data) > limits.MAX_FILE_BYTES:
+        raise limits.exceeded(limits.TOO_LARGE, limits.MAX_FILE_BYTES // limits.MB)
     try:
         if data.startswith(_ZIP):
             builder = _read_package(ZipPackage(data))

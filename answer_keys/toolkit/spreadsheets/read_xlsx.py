@@ -204,8 +204,8 @@ class _XlsxReader:
             cells[place[1:]] = uncomputed_formula(text, is_percentage)
             return
         top, left, bottom, right = parse_range(element.get("ref") or address(*place[1:]))
-        if (bottom - top + 1) * (right - left + 1) > limits.FORMULAS:
-            raise limits.exceeded(limits.TOO_MANY_FORMULAS, limits.FORMULAS)
+        if (bottom - top + 1) * (right - left + 1) > limits.MAX_FORMULAS:
+            raise limits.exceeded(limits.TOO_MANY_FORMULAS, limits.MAX_FORMULAS)
         for row in range(top, bottom + 1):
             for column in range(left, right + 1):
                 item = f"INDEX({text},{row - top + 1},{column - left + 1})"

@@ -80,8 +80,8 @@ def recalculated(book: Book, resolver: ReferenceResolver) -> Book:
     uncomputed = {
         place: cell for place, cell in cells.items() if isinstance(cell, UncomputedFormula)
     }
-    if len(uncomputed) > limits.FORMULAS:
-        raise limits.exceeded(limits.TOO_MANY_FORMULAS, limits.FORMULAS)
+    if len(uncomputed) > limits.MAX_FORMULAS:
+        raise limits.exceeded(limits.TOO_MANY_FORMULAS, limits.MAX_FORMULAS)
     results = _results(uncomputed, cells, resolver, len(book.sheets))
     sheets = [replace(sheet, cells=dict(sheet.cells)) for sheet in book.sheets]
     for (index, row, column), result in results.items():

@@ -112,7 +112,7 @@ class ReferenceResolver:
         self._definitions = {
             (scope, name.casefold()): text for (scope, name), text in definitions.items()
         }
-        self._visits_left = limits.FORMULA_CELLS
+        self._visits_left = limits.MAX_FORMULA_CELLS
 
     def formula(self, text: str, sheet: int) -> ResolvedFormula:
         formula = ResolvedFormula()
@@ -137,7 +137,7 @@ class ReferenceResolver:
     def _visit(self, cells: int) -> None:
         self._visits_left -= cells
         if self._visits_left < 0:
-            raise limits.exceeded(limits.TOO_WIDE_FORMULAS, limits.FORMULA_CELLS)
+            raise limits.exceeded(limits.TOO_WIDE_FORMULAS, limits.MAX_FORMULA_CELLS)
 
     def _sheet(self, name: str) -> int | None:
         if name.startswith("'"):

@@ -35,7 +35,7 @@ def new_workbook() -> Workbook:
     return workbook
 
 
-def put(
+def write_cell(
     sheet: Worksheet, row: int, column: int, value: float | str | CellRichText | None = None
 ) -> Cell:
     """Write a value. Text is never taken for a formula or an error, whatever it starts with."""
@@ -50,7 +50,7 @@ def put(
     return cell
 
 
-def rich(spans: Sequence[TextSpan], font: Font) -> str | CellRichText:
+def rich_text(spans: Sequence[TextSpan], font: Font) -> str | CellRichText:
     """The text with real subscripts and superscripts, for a cell in `font`."""
     if all(span.level == "base" for span in spans):
         return "".join(span.text for span in spans)

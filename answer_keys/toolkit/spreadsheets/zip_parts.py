@@ -22,11 +22,11 @@ _HAS_DTD = Text(
 class ZipPackage:
     def __init__(self, data: bytes) -> None:
         try:
-            self._zip = open_zip(io.BytesIO(data), limits.PARTS)
+            self._zip = open_zip(io.BytesIO(data), limits.MAX_PARTS)
         except TooManyMembers:
-            raise limits.exceeded(limits.TOO_MANY_PARTS, limits.PARTS) from None
+            raise limits.exceeded(limits.TOO_MANY_PARTS, limits.MAX_PARTS) from None
         self._parts = {_normalized_name(part.filename): part for part in self._zip.infolist()}
-        self._bytes_left = limits.UNPACKED_BYTES
+        self._bytes_left = limits.MAX_UNPACKED_BYTES
         self._parser = BoundedParser()
 
     def __contains__(self, name: str) -> bool:
@@ -40,7 +40,7 @@ class ZipPackage:
         part = self._parts[_normalized_name(name)]
         self._bytes_left -= part.file_size
         if self._bytes_left < 0:
-            raise limits.exceeded(limits.TOO_LARGE_UNPACKED, limits.UNPACKED_BYTES // limits.MB)
+            raise limits.exceeded(limits.TOO_LARGE_UNPACKED, limits.MAX_UNPACKED_BYTES // limits.MB)
         return read_member(self._zip, part)
 
     def xml(self, name: str) -> Element:
@@ -65,7 +65,7 @@ class BoundedParser:
     """Parses XML with the fast C parser, after counting its nodes against the limit."""
 
     def __init__(self) -> None:
-        self._nodes_left = limits.XML_NODES
+        self._nodes_left = limits.MAX_XML_NODES
 
     def parse(self, xml: bytes) -> Element:
         # Dropping zero bytes shows the declaration in UTF-16 too.
@@ -73,7 +73,7 @@ class BoundedParser:
             raise Refusal(_HAS_DTD)
         self._nodes_left -= xml.count(b"<") + xml.count(b"=")
         if self._nodes_left < 0:
-            raise limits.exceeded(limits.TOO_MANY_NODES, limits.XML_NODES)
+            raise limits.exceeded(limits.TOO_MANY_NODES, limits.MAX_XML_NODES)
         return fromstring(xml)
 
 

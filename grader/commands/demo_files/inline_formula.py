@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from answer_keys.documents.parts.formula_typesetter import literal, symbol_in
+from answer_keys.documents.parts.formula_typesetter import format_literal, symbol_in_run
 from answer_keys.formula.tree import Binary, Call, Name, Negate, Node, Number
 from answer_keys.toolkit.i18n import Lang
 from answer_keys.toolkit.markup import TextSpan, symbol_spans
@@ -38,9 +38,11 @@ class _InlineWriter:
     def _term(self, node: Node) -> tuple[list[TextSpan], int]:
         match node:
             case Number(value):
-                text = literal(value, self.lang)
+                text = format_literal(value, self.lang)
                 return [TextSpan(text)], _binding_of([TextSpan(text)])
-            case Name(name) if symbol := symbol_in(self.work.quantities[name], self.run, self.lang):
+            case Name(name) if symbol := symbol_in_run(
+                self.work.quantities[name], self.run, self.lang
+            ):
                 return symbol_spans(symbol), _binding_of(symbol_spans(symbol))
             case Negate(operand):
                 return [TextSpan("−"), *self.write(operand, _PRODUCT)], _SUM

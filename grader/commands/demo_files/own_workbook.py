@@ -13,8 +13,8 @@ from answer_keys.toolkit.spreadsheets.write_workbook import (
     FONT,
     new_workbook,
     parts_of,
-    put,
-    rich,
+    rich_text,
+    write_cell,
     zipped,
 )
 from answer_keys.work.model import Quantity, Step
@@ -23,7 +23,7 @@ from grader.commands.demo_files.written_solution import (
     TABLE_HEADINGS,
     WrittenSolution,
 )
-from variants.workbook.patch_xml import Spot, with_values
+from variants.workbook.patch_xml import SheetCell, with_values
 
 _SHEET = Text("Расчёт", "Calculation")
 _WIDTHS = {"A": 66, "B": 16, "C": 18, "D": 14}
@@ -49,12 +49,14 @@ def own_workbook(solution: WrittenSolution) -> bytes:
     addresses: dict[str, str] = {}
     blocks: list[tuple[Text, Sequence[Quantity]]] = [(GIVENS_TITLE, solution.givens)]
     for title, quantities in (*blocks, *solution.sections()):
-        put(sheet, sheet.max_row + 2, 1, rich(prose_spans(title[lang]), _BOLD)).font = _BOLD
+        write_cell(
+            sheet, sheet.max_row + 2, 1, rich_text(prose_spans(title[lang]), _BOLD)
+        ).font = _BOLD
         for quantity in quantities:
             addresses[quantity.id] = _write_row(sheet, solution, quantity)
 
     references = References(addresses, {}, {})
-    results: dict[Spot, Value] = {}
+    results: dict[SheetCell, Value] = {}
     for name, address in addresses.items():
         step = solution.case.work.steps.get(name)
         if step and (formula := _live_formula(solution, step, references)):
@@ -66,10 +68,10 @@ def own_workbook(solution: WrittenSolution) -> bytes:
 def _write_heading(sheet: Worksheet, solution: WrittenSolution) -> None:
     lang = solution.case.lang
     title = plain_prose(solution.case.work.title[lang])
-    put(sheet, 1, 1, title).font = Font(name=FONT, size=13, bold=True)
-    put(sheet, 2, 1, solution.author)
+    write_cell(sheet, 1, 1, title).font = Font(name=FONT, size=13, bold=True)
+    write_cell(sheet, 2, 1, solution.author)
     for column, heading in enumerate(TABLE_HEADINGS, start=1):
-        cell = put(sheet, _HEADING_ROW, column, heading[lang])
+        cell = write_cell(sheet, _HEADING_ROW, column, heading[lang])
         cell.font, cell.fill, cell.border = _BOLD, _SHADE, _RULED
     for letter, width in _WIDTHS.items():
         sheet.column_dimensions[letter].width = width
@@ -82,13 +84,13 @@ def _write_row(sheet: Worksheet, solution: WrittenSolution, quantity: Quantity) 
     """Returns the address of the value."""
     lang, row, value = solution.case.lang, sheet.max_row + 1, solution.values[quantity.id]
     contents = (
-        rich(solution.name(quantity), _PLAIN),
-        rich(symbol_spans(quantity.symbol[lang]), _PLAIN),
+        rich_text(solution.name(quantity), _PLAIN),
+        rich_text(symbol_spans(quantity.symbol[lang]), _PLAIN),
         quantity.show(value, lang) if isinstance(value, str) else value,
         solution.unit(quantity),
     )
     for column, content in enumerate(contents, start=1):
-        put(sheet, row, column, content).border = _RULED
+        write_cell(sheet, row, column, content).border = _RULED
     sheet.cell(row, 1).alignment = Alignment(wrap_text=True)
     cell = sheet.cell(row, _VALUE_COLUMN)
     cell.alignment = Alignment("right", indent=1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from answer_keys.formula.evaluate import Formula, Values, as_taken
+from answer_keys.formula.evaluate import Formula, Values, with_cases_resolved
 from answer_keys.formula.tree import Lookup, Node, walk
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Text
@@ -72,7 +72,7 @@ class WrittenSolution:
         """The case of the step's formula that applies, or None for a guess or a table's value."""
         if step.assumption or step.formula.attempt(self.values) is None:
             return None
-        tree = as_taken(step.formula.tree, self.values)
+        tree = with_cases_resolved(step.formula.tree, self.values)
         return None if any(isinstance(node, Lookup) for node in walk(tree)) else tree
 
     def is_exact(self, step: Step, formula: Node) -> bool:

@@ -27,8 +27,8 @@ def is_report(data: bytes) -> bool:
 
 def read_report(data: bytes) -> Report:
     """Raises a Refusal with the cause and the remedy; the caller adds the file's name."""
-    if len(data) > workbook_limits.FILE_BYTES:
-        megabytes = workbook_limits.FILE_BYTES // workbook_limits.MB
+    if len(data) > workbook_limits.MAX_FILE_BYTES:
+        megabytes = workbook_limits.MAX_FILE_BYTES // workbook_limits.MB
         raise report_limits.exceeded(workbook_limits.TOO_LARGE, megabytes)
     try:
         return _read(data)

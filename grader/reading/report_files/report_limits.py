@@ -43,17 +43,17 @@ TOO_MANY_WORKBOOKS = Text("в отчёт вложено больше {} книг
 _PACKAGE_LIMITS = (
     (
         workbook_limits.TOO_MANY_PARTS,
-        workbook_limits.PARTS,
+        workbook_limits.MAX_PARTS,
         Text("в отчёте больше {} частей", "the report has more than {} parts"),
     ),
     (
         workbook_limits.TOO_LARGE_UNPACKED,
-        workbook_limits.UNPACKED_BYTES // workbook_limits.MB,
+        workbook_limits.MAX_UNPACKED_BYTES // workbook_limits.MB,
         Text("после распаковки отчёт больше {} МБ", "the report unpacks to more than {} MB"),
     ),
     (
         workbook_limits.TOO_MANY_NODES,
-        workbook_limits.XML_NODES,
+        workbook_limits.MAX_XML_NODES,
         Text(
             "в разметке отчёта больше {} элементов", "the report's markup has more than {} elements"
         ),

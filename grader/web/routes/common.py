@@ -11,8 +11,8 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file, safe_name
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.number_format import number_as_text
-from answer_keys.work.resources import plain_number
-from grader.commands.grade import Grading
+from answer_keys.work.resources import parse_plain_number
+from grader.commands.publish import Grading
 from grader.web.jobs import Job, NoticeKind
 from grader.web.server_state import server_state
 from variants.assignment import Assignment, Student
@@ -40,7 +40,7 @@ def student_or_404(assignment: Assignment, position: int) -> Student:
 
 def form_number(field: str) -> float:
     typed = request.form.get(field, "").strip()
-    if (number := plain_number(typed)) is None:
+    if (number := parse_plain_number(typed)) is None:
         raise Refusal(_NOT_A_NUMBER.format(typed=typed[:40]))
     return number
 

@@ -9,8 +9,8 @@ from werkzeug import Response
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.spreadsheets.limits import FILE_BYTES, MB
-from grader.commands.export import moodle_feedback, moodle_handouts, standings
+from answer_keys.toolkit.spreadsheets.limits import MAX_FILE_BYTES, MB
+from grader.commands.export import moodle_feedback, moodle_handouts, student_results
 from grader.commands.keys import make_keys
 from grader.gradebook.rows import Gradebook, GradebookRow, read_gradebook
 from grader.lms import canvas, moodle
@@ -42,8 +42,8 @@ _NO_STUDENT = Text(
 )
 _NO_ROW = Text("Для этих студентов нет строки:", "These students have no row:")
 _TOO_LARGE = Text(
-    f"Файл больше {FILE_BYTES // MB} МБ. Проверьте, тот ли он.",
-    f"The file is over {FILE_BYTES // MB} MB. Check that it is the right one.",
+    f"Файл больше {MAX_FILE_BYTES // MB} МБ. Проверьте, тот ли он.",
+    f"The file is over {MAX_FILE_BYTES // MB} MB. Check that it is the right one.",
 )
 
 
@@ -149,7 +149,7 @@ def export(name: str, system: str) -> Response:
     assignment, upload = assignment_or_404(name), request.files.get("file")
     if not upload:
         raise Refusal(NO_FILE)
-    if len(data := upload.read(FILE_BYTES + 1)) > FILE_BYTES:
+    if len(data := upload.read(MAX_FILE_BYTES + 1)) > MAX_FILE_BYTES:
         raise Refusal(_TOO_LARGE)
     source = PureWindowsPath(upload.filename or "").name
     column, handouts = request.form.get("column"), "handouts" in request.form
@@ -158,13 +158,15 @@ def export(name: str, system: str) -> Response:
         gradebook = read_gradebook(assignment)
         if system == "canvas":
             exports = {
-                "canvas.csv": canvas.fill_gradebook(data, source, standings(gradebook), column)
+                "canvas.csv": canvas.fill_gradebook(
+                    data, source, student_results(gradebook), column
+                )
             }
         elif handouts:
             exports = {"moodle-handouts.zip": moodle_handouts(gradebook, data, source)}
         else:
             exports = {
-                "moodle.csv": moodle.fill_worksheet(data, source, standings(gradebook)),
+                "moodle.csv": moodle.fill_worksheet(data, source, student_results(gradebook)),
                 "moodle-feedback.zip": moodle_feedback(gradebook, data, source),
             }
         job.files = [(f"{name}-{kind}", filled.data) for kind, filled in exports.items()]

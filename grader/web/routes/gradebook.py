@@ -14,7 +14,9 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file, refusal_for_os_error
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.text_folding import fold_case
-from grader.commands.grade import assign, grade, override
+from grader.commands.assign import assign
+from grader.commands.grade import grade
+from grader.commands.override import override
 from grader.gradebook.rows import GradebookRow, read_gradebook
 from grader.gradebook.store import open_store
 from grader.reports.write_results import last_print_options
@@ -34,7 +36,7 @@ from grader.web.routes.common import (
 )
 from grader.web.security import MAX_TEACHER_BYTES
 from grader.web.server_state import server_state
-from grader.web.submission_rules import secrets_of
+from grader.web.submission_rules import link_secrets
 from variants import issuing
 
 blueprint = Blueprint("gradebook", __name__, url_prefix="/a/<name>")
@@ -201,7 +203,7 @@ def student_marks(name: str, position: int) -> Response:
         row=row,
         shown_attempt=shown_attempt,
         pointers=pointers,
-        link=server_state().link(secrets_of(assignment)[row.student.id]),
+        link=server_state().link(link_secrets(assignment)[row.student.id]),
     )
 
 

@@ -22,10 +22,10 @@ from grader.web.submission_rules import (
     MAX_ATTEMPTS,
     RESULT_DETAILS,
     SubmissionRules,
-    owners_in,
+    link_secrets,
     read_submission_rules,
     save_submission_rules,
-    secrets_of,
+    student_ids_by_secret,
 )
 from variants.assignment import Assignment
 
@@ -109,7 +109,7 @@ def renew(name: str, position: int | None = None) -> Response:
         next_url = url_for("gradebook.student_marks", name=name, position=position)
 
     def save(job: Job) -> None:
-        secrets_of(assignment, renew=student_ids)
+        link_secrets(assignment, renew=student_ids)
         job.add_notice("good", message)
 
     return run_job(_SAVING, next_url, save)
@@ -118,16 +118,16 @@ def renew(name: str, position: int | None = None) -> Response:
 def _links(assignment: Assignment) -> dict[str, str]:
     return {
         student_id: server_state().link(secret)
-        for student_id, secret in secrets_of(assignment).items()
+        for student_id, secret in link_secrets(assignment).items()
     }
 
 
 def _folders_with_same_links(assignment: Assignment) -> list[str]:
     """The other assignments that have the same links, as a copy of this folder would."""
-    own_secrets, copies = owners_in(assignment.folder).keys(), []
+    own_secrets, copies = student_ids_by_secret(assignment.folder).keys(), []
     for name, folder in server_state().assignment_folders.by_name().items():
         with suppress(Refusal):
-            if folder != assignment.folder and own_secrets & owners_in(folder).keys():
+            if folder != assignment.folder and own_secrets & student_ids_by_secret(folder).keys():
                 copies.append(name)
     return copies
 

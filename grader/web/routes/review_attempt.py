@@ -7,7 +7,8 @@ from werkzeug import Response
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
-from grader.commands import review
+from grader.commands.confirm import confirm
+from grader.commands.point_answer import point_answer
 from grader.gradebook.rows import GradebookRow, read_gradebook, read_row
 from grader.gradebook.store import open_store
 from grader.gradebook.submission import Submission
@@ -35,13 +36,13 @@ _POINTED = Text(
 
 
 @blueprint.post("/confirm")
-def confirm(name: str, position: int) -> Response:
+def confirm_score(name: str, position: int) -> Response:
     assignment = assignment_or_404(name)
     student = student_or_404(assignment, position)
     attempt = _requested_attempt(read_row(assignment, student))
 
     def save(job: Job) -> None:
-        grading = review.confirm(assignment.folder, student.id, attempt=attempt.id)
+        grading = confirm(assignment.folder, student.id, attempt=attempt.id)
         report_grading(job, grading, _CONFIRMED)
 
     return run_job(
@@ -92,7 +93,7 @@ def point(name: str, position: int) -> Response:
     key = None if "clear" in request.form else request.form["key"]
 
     def save(job: Job) -> None:
-        grading = review.point_answer(assignment.folder, student.id, attempt.id, step.id, key)
+        grading = point_answer(assignment.folder, student.id, attempt.id, step.id, key)
         report_grading(job, grading, _POINTED)
 
     return run_job(

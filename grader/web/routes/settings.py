@@ -5,7 +5,8 @@ from werkzeug import Response
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
-from grader.commands.grade import grade, set_team
+from grader.commands.grade import grade
+from grader.commands.team import set_team
 from grader.gradebook.rows import read_gradebook
 from grader.reports.write_results import last_print_options
 from grader.web.jobs import Job

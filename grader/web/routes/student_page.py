@@ -17,7 +17,7 @@ from grader.web.routes.common import NO_FILE, read_stored_file, send_download
 from grader.web.security import MAX_STUDENT_BYTES
 from grader.web.server_state import server_state
 from grader.web.student_uploads import UploadDeclined
-from grader.web.submission_rules import owners_in, read_submission_rules
+from grader.web.submission_rules import read_submission_rules, student_ids_by_secret
 from grader.web.throttle import Throttle
 from variants.assignment import Assignment, Student
 
@@ -96,7 +96,7 @@ def _student_of_link(secret: str) -> tuple[Assignment, Student]:
     for folder in folders.by_name().values():
         student_id = None
         with suppress(Refusal):  # one damaged assignment must not block the links of the others
-            student_id = owners_in(folder).get(secret)
+            student_id = student_ids_by_secret(folder).get(secret)
         if student_id and student_id in (assignment := folders.open(folder)).by_id:
             g.assignment_lang = assignment.lang
             _check_rate(server_state().visit_throttle, secret)

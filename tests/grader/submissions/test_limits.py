@@ -15,7 +15,7 @@ from tests.support.spreadsheet_files import ods, saved, workbook_of, xlsx, xlsx_
 
 def many_sheets():
     workbook = openpyxl.Workbook()
-    for number in range(limits.SHEETS):
+    for number in range(limits.MAX_SHEETS):
         workbook.create_sheet(str(number))
     return saved(workbook)
 
@@ -34,8 +34,8 @@ def array_over(area):
 @pytest.mark.parametrize(
     ("cause", "make"),
     [
-        ("larger than 25 MB", lambda: bytes(limits.FILE_BYTES + 1)),
-        ("more than 3000000 elements", lambda: xlsx("<a/>" * limits.XML_NODES)),
+        ("larger than 25 MB", lambda: bytes(limits.MAX_FILE_BYTES + 1)),
+        ("more than 3000000 elements", lambda: xlsx("<a/>" * limits.MAX_XML_NODES)),
         ("more than 2000 parts", lambda: zipped(dict.fromkeys(map(str, range(2001)), ""))),
         ("more than 200 sheets", many_sheets),
         ("200000 filled cells", lambda: xlsx(f"<row>{'<c><v>1</v></c>' * 1000}</row>" * 201)),

@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from grader.gradebook.rows import read_gradebook
-from grader.web.server import running
-from grader.web.submission_rules import secrets_of
+from grader.web.server import running_server
+from grader.web.submission_rules import link_secrets
 from tests.support.external_programs import program
 from tests.support.own_work_files import lines_of, own_workbook, word_report
 from tests.support.web_classroom import NAMES, WORKSHEET, filled
@@ -37,7 +37,7 @@ def chosen(data, name="work.xlsx"):
 
 @pytest.mark.parametrize("scripts", [True, False])
 def test_from_a_new_assignment_to_the_export(browser, tmp_path, scripts):
-    with running(tmp_path) as server:
+    with running_server(tmp_path) as server:
         teacher = browser.new_page(locale="en", java_script_enabled=scripts)
         student = browser.new_page(viewport=PHONE, java_script_enabled=scripts)
         requested, script_errors = [], []
@@ -88,7 +88,7 @@ def test_from_a_new_assignment_to_the_export(browser, tmp_path, scripts):
         assert re.search(rb'Ann Sample"?,17\.00,20\.00', downloaded(teacher, "lab-moodle.csv"))
 
         assert not script_errors
-        assert all(request.url.startswith(server.site.address.local_url) for request in requested)
+        assert all(request.url.startswith(server.state.address.local_url) for request in requested)
         assert not any(request.headers.get("referer") for request in requested)
 
 
@@ -97,7 +97,7 @@ def test_a_dropped_folder_keeps_the_paths_that_name_its_senders(browser, served_
     sent = tmp_path / "inbox" / "Ben Example_12_assignsubmission_file" / "a.xlsx"
     sent.parent.mkdir(parents=True)
     sent.write_bytes(filled(wall, "01"))
-    with running(served_folder) as server:
+    with running_server(served_folder) as server:
         page = browser.new_page(locale="en")
         page.goto(server.teacher_link)
         page.get_by_role("link", name="wall").click()
@@ -118,14 +118,19 @@ def test_every_page_fits_a_phone_and_labels_its_fields(browser, classroom):
     classroom.hand_in("01", filled(classroom.wall, "01", answers_of="02"))
     classroom.hand_in("02", b"%PDF-1.4", "a" * 100)
     paths = ["", "/files", "/links", "/settings", "/students/1"]
-    paths = ["/", "/new", f"/s/{secrets_of(classroom.wall)['01']}", *(f"/a/wall{p}" for p in paths)]
+    paths = [
+        "/",
+        "/new",
+        f"/s/{link_secrets(classroom.wall)['01']}",
+        *(f"/a/wall{p}" for p in paths),
+    ]
     unlabelled = """[...document.querySelectorAll("input:not([type=hidden]), select, textarea")]
         .filter((field) => !field.labels.length && !field.ariaLabel).map((field) => field.name)"""
-    with running(classroom.folder) as server:
+    with running_server(classroom.folder) as server:
         page = browser.new_page(viewport=PHONE)
         page.goto(server.teacher_link)
         for url in (f"{path}?lang={lang}" for path in paths for lang in ("ru", "en")):
-            assert page.goto(server.site.address.local_url + url).ok
+            assert page.goto(server.state.address.local_url + url).ok
             assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], url
             assert page.evaluate(unlabelled) == [], url
 
@@ -135,16 +140,16 @@ def test_a_report_and_a_workbook_are_sent_and_an_answer_is_pointed(browser, serv
     wall = open_assignment(served_folder / "wall")
     lines = list(lines_of(wall, "01").values())
     files = [chosen(own_workbook(lines[:24])), chosen(word_report(lines[24:]), "report.docx")]
-    with running(served_folder) as server:
+    with running_server(served_folder) as server:
         page = browser.new_page(locale="en", java_script_enabled=scripts)
-        page.goto(server.site.link(secrets_of(wall)["01"]))
+        page.goto(server.state.link(link_secrets(wall)["01"]))
         page.get_by_label("workbook or report").set_input_files(files)
         page.get_by_role("button", name="Send it").click()
         expect(page.get_by_text("100 out of 100")).to_be_visible()
         expect(page.get_by_text("2 of 3")).to_be_visible()
 
         page.goto(server.teacher_link)
-        page.goto(f"{server.site.address.local_url}/a/wall/students/1")
+        page.goto(f"{server.state.address.local_url}/a/wall/students/1")
         page.get_by_text("From the liquid to the wall").click()
         source = page.get_by_role("row", name="Лист1!C7")
         source.get_by_role("link", name="point at another number").click()

@@ -6,8 +6,9 @@ from contextlib import closing
 
 import pytest
 
-from grader.commands.grade import grade, override
+from grader.commands.grade import grade
 from grader.commands.keys import make_keys
+from grader.commands.override import override
 from grader.reports.wording import FLAGS
 from grader.web.app import create_app
 from grader.web.routes import student_page

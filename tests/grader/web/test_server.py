@@ -12,7 +12,7 @@ import pytest
 from answer_keys.toolkit.errors import Refusal
 from grader.web import address
 from grader.web.address import Address, listen, normalise_public_url
-from grader.web.server import running
+from grader.web.server import running_server
 
 
 def test_the_command_prints_a_link_that_a_plain_client_can_use(served_folder):
@@ -32,8 +32,8 @@ def test_the_command_prints_a_link_that_a_plain_client_can_use(served_folder):
 
 
 def test_a_large_body_is_refused_unread_unless_it_is_the_teachers(served_folder):
-    with running(served_folder) as server:
-        port = server.site.address.port
+    with running_server(served_folder) as server:
+        port = server.state.address.port
 
         def post(cookie, body):
             with closing(HTTPConnection("127.0.0.1", port, timeout=30)) as connection:
@@ -43,13 +43,13 @@ def test_a_large_body_is_refused_unread_unless_it_is_the_teachers(served_folder)
 
         assert post("wrong", b"") == 413
         assert (
-            post(server.site.teacher_secret, bytes(32 * 2**20)) == 403
+            post(server.state.teacher_secret, bytes(32 * 2**20)) == 403
         )  # read, and found to be no form
     assert not server.thread.is_alive()
 
 
 def test_the_servers_own_log_hides_links(served_folder, caplog):
-    with running(served_folder):
+    with running_server(served_folder):
         logging.getLogger("waitress").error("Exception while serving %s", "/s/abc-def/feedback.pdf")
     assert caplog.messages == ["Exception while serving /s/.../feedback.pdf"]
 
@@ -65,7 +65,7 @@ def test_a_busy_port_is_passed_over_unless_it_was_asked_for(monkeypatch):
 
 
 def test_a_missing_folder_is_refused(tmp_path):
-    with pytest.raises(Refusal, match="not a folder"), running(tmp_path / "typo"):
+    with pytest.raises(Refusal, match="not a folder"), running_server(tmp_path / "typo"):
         pass
 
 

@@ -7,10 +7,11 @@ from datetime import UTC, datetime, timedelta
 
 import tomlkit
 
-from grader.commands.grade import grade, override
+from grader.commands.grade import grade
+from grader.commands.override import override
 from grader.gradebook.store import open_store
 from grader.marking.simulated_student import Habits, simulate
-from grader.web.submission_rules import SubmissionRules, save_submission_rules, secrets_of
+from grader.web.submission_rules import SubmissionRules, link_secrets, save_submission_rules
 from tests.support.external_programs import pdf_text
 from tests.support.web_classroom import Classroom, filled, page_text, upload, zipped
 from variants.issuing import generate
@@ -147,7 +148,7 @@ def test_a_journal_of_real_readings_is_marked_against_itself(classroom):
     answers = simulate(lab.work, given, Habits(), random.Random(0))
     for student in lab.students:
         data = fill_workbook((lab.folder / student.workbook).read_bytes(), answers, readings)
-        link = f"/s/{secrets_of(lab)[student.id]}"
+        link = f"/s/{link_secrets(lab)[student.id]}"
         page = classroom.visitor().post(link, data={"file": upload(data)}, follow_redirects=True)
     assert "100 из 100" in page_text(page)  # the assignment's language, not the browser's
     assert classroom.gradebook("lab").by_id["02"].flags == ["same_readings"]

@@ -3,12 +3,12 @@ import random
 import pytest
 
 from answer_keys.documents.parts.equations import equation
-from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, literal
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, format_literal
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import Binary, Negate, Number
 from answer_keys.toolkit.pdf.boxes import Letters, row
 from answer_keys.toolkit.pdf.fonts import ITALIC
-from answer_keys.toolkit.pdf.paragraph_layout import lowered, symbol
+from answer_keys.toolkit.pdf.paragraph_layout import lower_first_letter, symbol
 from tests.support.printed_pages import MINIMAL, own_work, squeezed
 
 WORK = """
@@ -59,7 +59,7 @@ def set_formula(source, values=None, lang="en"):
     ],
 )
 def test_a_literal_keeps_the_digits_it_was_written_with(value, russian):
-    assert literal(value, "ru") == russian
+    assert format_literal(value, "ru") == russian
 
 
 @pytest.mark.parametrize(
@@ -153,4 +153,4 @@ def test_a_long_formula_keeps_within_its_width_and_loses_nothing(pattern):
     ],
 )
 def test_only_a_persons_name_or_a_symbol_keeps_its_capital_in_a_sentence(name, in_a_sentence):
-    assert lowered(name) == in_a_sentence
+    assert lower_first_letter(name) == in_a_sentence

@@ -2,7 +2,14 @@ import random
 import re
 from concurrent.futures import ThreadPoolExecutor
 
-from answer_keys.toolkit.pdf.boxes import HEIGHT, WIDTH, Box, gap, painted, rectangle
+from answer_keys.toolkit.pdf.boxes import (
+    CONTENT_HEIGHT,
+    CONTENT_WIDTH,
+    Box,
+    gap,
+    paint_path,
+    rectangle,
+)
 from answer_keys.toolkit.pdf.pages import DocumentPart, document
 from answer_keys.toolkit.pdf.paragraph_layout import Prose, heading, paragraph
 from answer_keys.toolkit.pdf.tables import table
@@ -49,12 +56,17 @@ def test_a_long_table_repeats_its_head_and_loses_no_row():
 def test_a_heading_goes_to_the_next_page_with_its_text():
     filler = paragraph("top")
     block = table([[f"cell{n}"] for n in range(10)], heads=0)
-    _, second = pages(printed(filler, gap(HEIGHT - 50), heading("Heading"), block))
+    _, second = pages(printed(filler, gap(CONTENT_HEIGHT - 50), heading("Heading"), block))
     assert "Heading" in second
 
 
 def test_what_is_too_large_is_wrapped_or_shrunk():
-    slab = Box(3 * WIDTH, 0, 3 * HEIGHT, ink=painted(rectangle(0, 0, 3 * WIDTH, -3 * HEIGHT)))
+    slab = Box(
+        3 * CONTENT_WIDTH,
+        0,
+        3 * CONTENT_HEIGHT,
+        ink=paint_path(rectangle(0, 0, 3 * CONTENT_WIDTH, -3 * CONTENT_HEIGHT)),
+    )
     pdf = printed(paragraph("Щ" * 400), table([[f"column{n}" for n in range(40)]] * 2), slab)
     assert_well_printed(pdf)
     assert "Щ" * 400 in drawn_text(pdf)
@@ -64,7 +76,7 @@ def test_what_is_too_large_is_wrapped_or_shrunk():
 def test_random_tables_keep_within_their_width():
     rng = random.Random(1)
     for _ in range(150):
-        columns, width = rng.randint(1, 9), rng.uniform(80, WIDTH)
+        columns, width = rng.randint(1, 9), rng.uniform(80, CONTENT_WIDTH)
         rows = [
             [" ".join(["w" * rng.randint(1, 30)] * rng.randint(0, 5)) for _ in range(columns)]
             for _ in range(rng.randint(1, 4))

@@ -90,7 +90,7 @@ def test_a_shared_formula_with_saved_results_is_shifted():
 
 
 def test_odd_formulas_are_left_out_and_their_results_stand():
-    long = "1+" * limits.FORMULA_LENGTH + "1"
+    long = "1+" * limits.MAX_FORMULA_LENGTH + "1"
     formulas = [
         f'<f t="shared" si="0">{long}</f>',
         '<f t="shared" si="0"/>',
@@ -113,7 +113,7 @@ def test_a_formula_repeated_without_end_is_cut_off():
     )
     sheet = read_book(ods(rows)).sheets[0]
     assert len(sheet.cells) == 20000
-    assert 0 < len("".join(sheet.formulas.values())) <= limits.FORMULA_CHARACTERS
+    assert 0 < len("".join(sheet.formulas.values())) <= limits.MAX_FORMULA_CHARACTERS
 
 
 def test_xlsb_formulas_read_as_in_libreoffice(tmp_path):
