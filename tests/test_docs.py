@@ -12,7 +12,7 @@ import typer
 import cli
 from grader import api
 from grader.marking.marks import Flag
-from grader.reports.wording import FLAGS, VERDICT_MARKS, VERDICTS
+from grader.reports.wording import FLAGS, VERDICT_SYMBOLS, VERDICTS
 from tests.support.classes import NAMES, answers, saved, workbook
 from tests.support.command import COMMAND, ROOT, heatlab
 from variants.assignment import open_assignment
@@ -175,7 +175,7 @@ def test_the_guide_names_flags_and_verdicts_as_the_pages_do(lang):
     for flag, name in FLAGS.items():
         assert f"| **{name[lang]}** | `{flag}` |" in checking
     for verdict, name in VERDICTS.items():
-        assert f"| {VERDICT_MARKS[verdict]} {name[lang]} |" in marking
+        assert f"| {VERDICT_SYMBOLS[verdict]} {name[lang]} |" in marking
 
 
 @pytest.mark.parametrize("lang", LANGUAGES)

@@ -93,7 +93,9 @@ class _ExcelWriter:
 
     def _call(self, node: Call) -> str:
         args = [self.write(arg) for arg in node.args]
-        if FUNCTIONS[node.function].takes == "fit":  # CHOOSE makes an array of scattered cells
+        if (
+            FUNCTIONS[node.function].takes == "ys_then_xs"
+        ):  # CHOOSE makes an array of scattered cells
             count = len(args) // 2
             places = ",".join(str(place + 1) for place in range(count))
             args = [f"CHOOSE({{{places}}},{','.join(a)})" for a in (args[:count], args[count:])]

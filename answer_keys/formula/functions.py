@@ -14,7 +14,7 @@ MAX_MAGNITUDE = 1e100
 @dataclass(frozen=True, slots=True)
 class Function:
     compute: Callable[..., float]
-    takes: Literal["nothing", "number", "numbers", "fit", "condition", "conditions"]
+    takes: Literal["nothing", "number", "numbers", "ys_then_xs", "condition", "conditions"]
 
 
 def _fit_line(values: tuple[float, ...]) -> tuple[float, float]:
@@ -46,10 +46,11 @@ FUNCTIONS = {
     "max": Function(lambda *values: max(values), "numbers"),
     "sum": Function(lambda *values: sum(values), "numbers"),
     "mean": Function(lambda *values: sum(values) / len(values), "numbers"),
-    "slope": Function(lambda *values: _fit_line(values)[0], "fit"),
-    "intercept": Function(lambda *values: _fit_line(values)[1], "fit"),
+    "slope": Function(lambda *values: _fit_line(values)[0], "ys_then_xs"),
+    "intercept": Function(lambda *values: _fit_line(values)[1], "ys_then_xs"),
     "and": Function(lambda *conditions: all(conditions), "conditions"),
     "or": Function(lambda *conditions: any(conditions), "conditions"),
     "not": Function(lambda condition: not condition, "condition"),
 }
+# Excel's names for two of the functions. A work may use either name, and a workbook gets Excel's.
 EXCEL_SPELLINGS = {"log10": "lg", "average": "mean"}

@@ -309,7 +309,7 @@ class _TreeBuilder:
         groups = [s.elts if isinstance(s, ast.List) else [s] for s in sources]
         args = tuple(self.node(item) for group in groups for item in group)
         takes = FUNCTIONS[name].takes
-        if takes == "fit":
+        if takes == "ys_then_xs":
             if len(groups) != 2 or not len(groups[0]) == len(groups[1]) >= 2:
                 raise FormulaError(
                     Text(

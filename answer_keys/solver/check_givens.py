@@ -1,4 +1,4 @@
-"""Checking givens that heatlab did not draw: a teacher's settings and a student's readings."""
+"""Checking givens: a teacher's settings, a student's readings and heatlab's own draws."""
 
 from collections.abc import Mapping
 
@@ -95,6 +95,7 @@ def missing_givens(solution: Solution) -> list[tuple[Quantity, ...]]:
     }
     for step_id, error in solution.errors.items():
         if isinstance(error, MissingValue) and error.id not in missing:
+            # A formula that tests known(x) could use x instead, so either given would do.
             tested = [n.id for n in walk(work.steps[step_id].formula.tree) if isinstance(n, Known)]
             missing[error.id] = tuple(
                 work.quantities[n] for n in dict.fromkeys([*tested, error.id])
@@ -147,7 +148,7 @@ def step_problems(solution: Solution) -> dict[str, Text]:
 
 
 def _describe_givens_used(solution: Solution, names: tuple[str, ...]) -> Text:
-    """The givens that `names` depend on, with their values. A guess may depend on them all."""
+    """The givens that `names` depend on, with their values. An assumed value uses them all."""
     work = solution.work
     used = set(names).union(*(work.upstream.get(name, ()) for name in names))
     if used & {step.id for step in work.assumed}:

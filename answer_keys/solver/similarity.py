@@ -37,7 +37,8 @@ def _cells_wrong_if_copied(source: Solution, given: Values) -> Iterator[str]:
         expected = copied if step.assumption else step.formula.attempt(values)
         if step.asked and isinstance(copied, float) and isinstance(expected, float):
             written = round_significant(copied, 3)  # the fewest digits that an honest student keeps
-            allowed = 1.5 * step.tolerance.around(expected) + half_unit_of_last_digit(written, 2)
+            rounding = half_unit_of_last_digit(written, min_digits=2)  # as marking allows
+            allowed = 1.5 * step.tolerance.around(expected) + rounding
             if abs(written - expected) > allowed:
                 yield step.id
         if (kept := copied if step.asked else expected) is not None:
@@ -57,9 +58,9 @@ def steps_near_boundary(solution: Solution) -> list[Step]:
 
 
 def _is_near_boundary(cases: Cases, values: Values) -> bool:
-    """Whether an inequality that was tested on the way to the branch taken has near sides.
+    """Whether any inequality tested before reaching the branch taken is almost an equality.
 
-    The sides a and b are near if |a − b| < MIN_DISTANCE_FROM_BOUNDARY·max(|a|, |b|).
+    For its sides a and b, that means |a − b| < MIN_DISTANCE_FROM_BOUNDARY·max(|a|, |b|).
     """
     taken = branch_taken(cases, values)
     for branch in cases.branches[: cases.branches.index(taken) + 1]:

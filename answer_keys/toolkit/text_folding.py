@@ -10,7 +10,7 @@ SUPERSCRIPT_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 
 DASHES_TO_HYPHEN = dict.fromkeys(DASHES, "-")
 YO_TO_YE = {"ё": "е", "Ё": "Е"}
-# Letters that look the same in both alphabets. Lower-case к and м do so in most hands.
+# Letters that look the same in both alphabets. Lower-case к and м do so in handwriting.
 CYRILLIC_TO_LATIN = dict(zip("АВЕКМНОРСТХаекморсху", "ABEKMHOPCTXaekmopcxy", strict=True))
 LATIN_TO_CYRILLIC = {
     latin: cyrillic for cyrillic, latin in CYRILLIC_TO_LATIN.items() if latin not in "km"

@@ -7,7 +7,7 @@ from answer_keys.toolkit.text_folding import CYRILLIC_TO_LATIN, DASHES_TO_HYPHEN
 from variants.assignment import CODE
 from variants.workbook.form_tables import STUDENT
 
-# A code copied from paper may have Cyrillic twins of its letters, and any dash.
+# A form's code (HL1-…), if retyped, may have Cyrillic look-alikes of its letters, and any dash.
 _AS_CODE = str.maketrans(CYRILLIC_TO_LATIN | DASHES_TO_HYPHEN | {" ": "", "\xa0": ""})
 _CODE_START = re.compile(r"[HhНн][Ll] ?\d")
 _NAME_LABEL = re.compile(
@@ -21,7 +21,7 @@ _MAX_NAME_LENGTH = 120
 _TOP_ROWS = 8
 _TITLE_PAGE_LINES = 25
 _MAX_NAMES = 30
-_REACH = 4
+_MAX_CELLS_FROM_LABEL = 4
 
 
 def codes_in(book: Book) -> tuple[str, ...]:
@@ -37,14 +37,17 @@ def codes_in(book: Book) -> tuple[str, ...]:
 
 
 def names_in(book: Book, *, form: bool) -> tuple[str, ...]:
-    """Texts beside a label such as «ФИО»; then, unless a form has one, short texts near the top."""
+    """Possible names: the texts beside a label such as «ФИО», then short texts near the top.
+
+    For a form with a labelled name, only the labelled ones are returned.
+    """
     names = [name for sheet in book.sheets for name in _labelled(sheet, form)]
     if not (form and names):
         for sheet in book.sheets:
             is_prose = all(column == 1 for _, column in sheet.cells)
-            top = min((row for row, _ in sheet.cells), default=0)
-            top += _TITLE_PAGE_LINES if is_prose else _TOP_ROWS
-            near = sorted(spot for spot in sheet.cells if spot[0] < top)
+            first_row = min((row for row, _ in sheet.cells), default=0)
+            end_row = first_row + (_TITLE_PAGE_LINES if is_prose else _TOP_ROWS)
+            near = sorted(spot for spot in sheet.cells if spot[0] < end_row)
             names += filter(None, (_name(sheet.cells[spot]) for spot in near))
     return tuple(dict.fromkeys(names))[:_MAX_NAMES]
 
@@ -55,7 +58,7 @@ def _labelled(sheet: Sheet, form: bool) -> list[str]:
         if type(cell) is not str or (form and cell not in (STUDENT.ru, STUDENT.en)):
             continue
         if label := _NAME_LABEL.match(cell):
-            right = [(row, column + step) for step in range(1, _REACH + 1)]
+            right = [(row, column + step) for step in range(1, _MAX_CELLS_FROM_LABEL + 1)]
             near = right if form else [*right, (row + 1, column)]
             texts = [cell[label.end() :], *map(sheet.cells.get, near)]
             names += [name for name in map(_name, texts) if name][:1]

@@ -272,7 +272,7 @@ class FormFinder:
         crossings: dict[int, list[tuple[int, int]]] = {}
         for along, (known, by_name) in table.lines.items():
             ids = known.line.ids
-            if known.line.echo or ids[0] not in self._wanted:
+            if known.line.repeats_earlier_cell or ids[0] not in self._wanted:
                 continue
             if known.panel not in crossings:
                 crossings[known.panel] = sorted(

@@ -31,7 +31,7 @@ from grader.gradebook.answer_locations import Location
 from grader.marking.marks import CellMark, SheetMarks
 from grader.reports.verdict_colours import VERDICT_COLOURS
 from grader.reports.widgets import card, legend, verdict_sign
-from grader.reports.wording import RESULTS, clipped, clipped_at_start, full_name, mention
+from grader.reports.wording import LEGEND_ENTRIES, clipped, clipped_at_start, full_name, mention
 
 _ANSWERS = Text("Ваши ответы", "Your answers")
 _KEY = Text("ключ: ", "key: ")
@@ -65,7 +65,7 @@ def answer_tiles(
     present = {(cell.verdict, cell.credit > 0) for cell in marks.cells.values()}
     boxes = [
         heading(_ANSWERS[lang]),
-        keep_with_next(legend(filter(present.__contains__, RESULTS), lang)),
+        keep_with_next(legend(filter(present.__contains__, LEGEND_ENTRIES), lang)),
     ]
     if reveal and marks.having("carried"):
         boxes.append(keep_with_next(paragraph(_RANGE_NOTE[lang], style=_DETAIL)))

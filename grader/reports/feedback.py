@@ -35,10 +35,10 @@ from grader.reports.wording import (
     TYPED_DOLLAR,
     clipped,
     explanation,
+    format_local_time,
     full_name,
     mention,
     mentions,
-    moment,
     places_to_show,
 )
 from variants.assignment import Assignment
@@ -127,7 +127,7 @@ def _attempt(row: GradebookRow) -> list[Text]:
     which = _ATTEMPT.format(number=row.attempts.index(row.counted) + 1, count=count)
     return [
         which + _WHICH_COUNTS[row.rules.attempt] if count > 1 else which,
-        _RECEIVED.format(time=moment(row.counted.time)),
+        _RECEIVED.format(time=format_local_time(row.counted.time)),
     ]
 
 

@@ -17,7 +17,14 @@ from answer_keys.toolkit.units import show_unit
 from answer_keys.work.model import Step, Work
 from grader.gradebook.rows import Gradebook
 from grader.reports.verdict_colours import ACCENT, VERDICT_COLOURS
-from grader.reports.wording import RESULTS, UNSCORED, clipped, full_name, verdict_mark, verdict_name
+from grader.reports.wording import (
+    LEGEND_ENTRIES,
+    UNSCORED,
+    clipped,
+    full_name,
+    verdict_name,
+    verdict_symbol,
+)
 
 HEADER_STYLE = StreamedCellStyle(
     ACCENT.ink, ACCENT.paper, bold=True, align="center", fit="wrapText"
@@ -67,7 +74,9 @@ def _widths(work: Work, steps: list[Step], lang: Lang) -> Iterator[float]:
 
 
 def _legend_row(book: StreamedBook, lang: Lang) -> str:
-    entries = [(verdict_mark(*r), verdict_name(*r), VERDICT_COLOURS[r[0]]) for r in RESULTS]
+    entries = [
+        (verdict_symbol(*r), verdict_name(*r), VERDICT_COLOURS[r[0]]) for r in LEGEND_ENTRIES
+    ]
     cells = [
         cell(
             f"{sign} {name[lang]}",
@@ -107,7 +116,7 @@ def _verdict_styles(book: StreamedBook) -> Mapping[tuple[str, bool], tuple[int, 
     styles: dict[tuple[str, bool], tuple[int, int, str]] = {}
     for verdict, colours in VERDICT_COLOURS.items():
         for has_credit in (True, False):
-            sign = verdict_mark(verdict, has_credit)
+            sign = verdict_symbol(verdict, has_credit)
             # The sign is in the format, so that the cell still holds a number.
             number = StreamedCellStyle(
                 *colours, align="right", fit="shrinkToFit", number_format=f'General" {sign}"'

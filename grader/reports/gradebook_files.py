@@ -26,7 +26,14 @@ from grader.reports.gradebook_answers_sheet import (
     STUDENT,
     answers_sheet,
 )
-from grader.reports.wording import FLAGS, PASSED, STATUSES, evidence, moment, waiting_for_teacher
+from grader.reports.wording import (
+    FLAGS,
+    PASSED,
+    STATUSES,
+    evidence,
+    format_local_time,
+    waiting_for_teacher,
+)
 
 T = TypeVar("T")
 
@@ -99,7 +106,7 @@ def _csv_field(value: StreamedContent, lang: Lang) -> str:
         text = _CONTROL.sub(" ", value)
         return f"'{text}" if _FORMULA_START.match(text) else text
     if isinstance(value, datetime):
-        return moment(value)[lang]
+        return format_local_time(value)[lang]
     return str(value).replace(".", "," if lang == "ru" else ".")
 
 

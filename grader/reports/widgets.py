@@ -9,7 +9,7 @@ from answer_keys.toolkit.pdf.fonts import BOLD
 from answer_keys.toolkit.pdf.paragraph_layout import NOTE, SMALL, Prose, TextStyle, label, paragraph
 from grader.marking.marks import Verdict
 from grader.reports.verdict_colours import ACCENT, VERDICT_COLOURS, Colours
-from grader.reports.wording import verdict_mark, verdict_name
+from grader.reports.wording import verdict_name, verdict_symbol
 
 PAD = 8.0  # between a card's edge and its content
 _EMPTY_BAR_COLOUR = "E6E6E6"
@@ -34,10 +34,10 @@ def card(
 ) -> Box:
     """The content on a tinted background, with a stripe down its left edge."""
     height = max(height, content.height + pad)
-    ink = paint_path(rectangle(0, -height, width, height), 0, rgb(colours.paper))
-    ink += paint_path(rectangle(0, -height, pad / 4, height), 0, rgb(colours.ink))
+    drawing = paint_path(rectangle(0, -height, width, height), 0, rgb(colours.paper))
+    drawing += paint_path(rectangle(0, -height, pad / 4, height), 0, rgb(colours.ink))
     top = (height - content.height) / 2
-    return Box(width, 0, height, [(pad, -top - content.above, content)], ink)
+    return Box(width, 0, height, [(pad, -top - content.above, content)], drawing)
 
 
 def bar(shares: Iterable[tuple[float, str]], width: float) -> Box:
@@ -67,18 +67,18 @@ def labelled_bars(entries: Sequence[tuple[str, float, str]], width: float, lengt
 
 def verdict_sign(verdict: Verdict, has_credit: bool = True) -> Box:
     return label(
-        verdict_mark(verdict, has_credit), TextStyle(8, BOLD, rgb(VERDICT_COLOURS[verdict].ink))
+        verdict_symbol(verdict, has_credit), TextStyle(8, BOLD, rgb(VERDICT_COLOURS[verdict].ink))
     )
 
 
-def legend(results: Iterable[tuple[Verdict, bool]], lang: Lang) -> Box:
+def legend(entries: Iterable[tuple[Verdict, bool]], lang: Lang) -> Box:
     return row(
         box
-        for result in results
+        for entry in entries
         for box in (
-            verdict_sign(*result),
+            verdict_sign(*entry),
             space(3),
-            label(verdict_name(*result)[lang], NOTE),
+            label(verdict_name(*entry)[lang], NOTE),
             space(12),
         )
     )

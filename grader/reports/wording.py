@@ -18,7 +18,7 @@ VERDICTS: Mapping[Verdict, Text] = {
     "blank": Text("не заполнено", "blank"),
     "unreadable": Text("не прочитано", "unreadable"),
 }
-VERDICT_MARKS: Mapping[Verdict, str] = {
+VERDICT_SYMBOLS: Mapping[Verdict, str] = {
     "correct": "✓",
     "carried": "→",
     "wrong": "✗",
@@ -26,7 +26,7 @@ VERDICT_MARKS: Mapping[Verdict, str] = {
     "unreadable": "?",
 }
 # The entries of a legend: a verdict, and whether the cell earned any credit.
-RESULTS: tuple[tuple[Verdict, bool], ...] = (
+LEGEND_ENTRIES: tuple[tuple[Verdict, bool], ...] = (
     ("correct", True),
     ("carried", True),
     ("carried", False),
@@ -110,9 +110,9 @@ def explanation(work: Work, marks: SheetMarks, cell_id: str) -> Text:
     return _SPACE.join([*sentences, step.note] if step.note else sentences)
 
 
-def verdict_mark(verdict: Verdict, has_credit: bool) -> str:
+def verdict_symbol(verdict: Verdict, has_credit: bool) -> str:
     """The verdict's sign, struck through for a carried cell that earned nothing."""
-    return "↛" if verdict == "carried" and not has_credit else VERDICT_MARKS[verdict]
+    return "↛" if verdict == "carried" and not has_credit else VERDICT_SYMBOLS[verdict]
 
 
 def verdict_name(verdict: Verdict, has_credit: bool) -> Text:
@@ -159,10 +159,11 @@ def places_to_show(outcome: Outcome) -> Mapping[str, Location]:
     """Where each answer was found, except for those found in their own cells of the form."""
     if "own_layout" in outcome.flags:
         return outcome.places
+    # Only a number from outside the form's cells has a key to identify it.
     return {name: place for name, place in outcome.places.items() if place.key}
 
 
-def moment(time: datetime) -> Text:
+def format_local_time(time: datetime) -> Text:
     """The date and time in this computer's time zone, to the minute."""
     local = time.astimezone()
     return Text(f"{local:%d.%m.%Y %H:%M}", f"{local:%Y-%m-%d %H:%M}")

@@ -56,7 +56,7 @@ def install(environment: Environment) -> None:
         format_number=lambda value, digits=4: format_number(value, language(), digits),
         format_score=lambda value: format_number(round(value, 1), language()),
         format_value=_format_value,
-        format_time=wording.moment,
+        format_time=wording.format_local_time,
     )
 
 

@@ -4,17 +4,17 @@ from functools import lru_cache
 
 from answer_keys.solver.case import Case
 from variants.workbook.draw_form import draw_form
-from variants.workbook.template_key import TemplateKey, template_key_of
+from variants.workbook.template_layout import TemplateLayout, template_layout_of
 from variants.workbook.workbook_builder import Template, WorkbookBuilder
 
 
 def blank_workbook(case: Case) -> bytes:
     """The student's form. It is made without solving the case, so it cannot hold an answer."""
-    return _template(template_key_of(case, solved=False)).filled_for(case)
+    return _template(template_layout_of(case, solved=False)).filled_for(case)
 
 
 @lru_cache(maxsize=256)
-def _template(key: TemplateKey) -> Template:
-    builder = WorkbookBuilder(key)
+def _template(layout: TemplateLayout) -> Template:
+    builder = WorkbookBuilder(layout)
     draw_form(builder)
     return builder.template()

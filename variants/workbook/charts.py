@@ -150,7 +150,7 @@ class Charts:
                 text = f"IF(COUNT({','.join(needed)})={len(needed)},{text},{NO_VALUE})"
             cell = write_cell(self._sheet, row, self._column)
             cell.value = f"={text}"
-            if self._builder.key.solved:
+            if self._builder.layout.solved:
                 self._builder.fill_per_student(cell, partial(_result, pair[0]))
         return str(Reference(self._sheet, self._column, 1, self._column, len(formulas)))
 

@@ -43,7 +43,7 @@ _SOLVED_INSTRUCTIONS = Text(
 _DATA = Text("Исходные данные", "Data")
 _JOURNAL = Text("Журнал наблюдений", "Journal of readings")
 _CONSTANTS = Text("Постоянные величины", "Constants")
-_HIDDEN = Text("Промежуточные величины", "Intermediate values")
+_INTERMEDIATE = Text("Промежуточные величины", "Intermediate values")
 _WARM_UP = Text("Выход на установившийся режим", "Warming up to the steady state")
 _MINUTES = Text("Время, мин", "Time, min")
 _PROSE_HEIGHT = 96
@@ -77,15 +77,15 @@ class _FormDrawer:
             )
             charts.draw_ready(self._writer, self._cells.keys(), last=section is work.sections[-1])
             self._prose_box(section)
-        if self._builder.key.solved:
-            self._section(_HIDDEN, NO_TEXT, tables.hidden)
+        if self._builder.layout.solved:
+            self._section(_INTERMEDIATE, NO_TEXT, tables.hidden)
         self._writer.finish()
         return self._cells
 
     def _header(self) -> None:
         writer, lang, builder = self._writer, self._lang, self._builder
         writer.sheet.column_dimensions[get_column_letter(COLUMNS + 1)].width = 3
-        if not builder.key.solved:
+        if not builder.layout.solved:
             writer.write(COLUMNS + 2, SCRATCH[lang], styles.NOTE, span=5)
         writer.paragraph(self._work.title[lang], styles.TITLE)
         fields: dict[Text, Callable[[Case], str]] = {
@@ -100,14 +100,14 @@ class _FormDrawer:
         writer.gap()
         writer.paragraph(self._work.task[lang] or self._work.aim[lang])
         writer.paragraph(
-            (_SOLVED_INSTRUCTIONS if builder.key.solved else INSTRUCTIONS)[lang], styles.NOTE
+            (_SOLVED_INSTRUCTIONS if builder.layout.solved else INSTRUCTIONS)[lang], styles.NOTE
         )
         writer.gap()
 
     def _section(
         self, title: Text, text: Text, tables: Sequence[FormTable], always: bool = False
     ) -> None:
-        """Draw a title, its text and its tables, leaving out the lines that have no cell.
+        """Draw a title, its text and its tables, leaving out the quantities that have no cell.
 
         A section that is left with no table is skipped, unless `always` is true.
         """
@@ -158,7 +158,7 @@ class _FormDrawer:
                 writer.write(first - 2, symbol_spans(line.symbol[lang]), styles.SYMBOL)
                 writer.write(first - 1, line.unit_label(lang), styles.UNIT)
             for number, name in enumerate(line.ids):
-                self._value_cell(name, line.echo, first + number * span, span)
+                self._value_cell(name, line.repeats_earlier_cell, first + number * span, span)
         writer.row += 1
 
     def _lines_as_columns(self, table: FormTable) -> None:
@@ -175,38 +175,40 @@ class _FormDrawer:
         for number, heading in enumerate(table.headings):
             writer.write(1, prose_spans(heading[lang]), styles.HEADING)
             for column, line in zip(columns, table.lines, strict=True):
-                self._value_cell(line.ids[number], line.echo, column, span)
+                self._value_cell(line.ids[number], line.repeats_earlier_cell, column, span)
             writer.row += 1
 
-    def _value_cell(self, name: str, echo: bool, column: int, span: int) -> None:
+    def _value_cell(self, name: str, repeats_earlier_cell: bool, column: int, span: int) -> None:
         """Draw a quantity's cell: a given value, an entry to fill, or a copy of another cell."""
         builder, writer, quantity = self._builder, self._writer, self._work.quantities[name]
         defined_name = builder.references.cells.get(name)
         if defined_name is None:
             writer.write(column, NOTHING, styles.VALUE, span)
             return
-        to_fill = not echo and (name in self._work.asked or name in builder.key.entered)
+        to_fill = not repeats_earlier_cell and (
+            name in self._work.asked or name in builder.layout.entered
+        )
         cell = writer.write(column, None, styles.ENTRY if to_fill else styles.VALUE, span)
         for text in builder.references.options.get(name, {}).values():
             writer.fit_row(text, styles.VALUE, span, writer.row)
-        if name in builder.key.issued or name in self._work.constants:
-            self._show_decimals(cell, quantity, changeable=builder.key.solved)
+        if name in builder.layout.issued or name in self._work.constants:
+            self._show_decimals(cell, quantity, changeable=builder.layout.solved)
             constant = self._work.constant_values.get(name)
             builder.fill_per_student(
                 cell, lambda case: builder.cell_value(name, case.given.get(name, constant))
             )
-        if echo:
+        if repeats_earlier_cell:
             cell.value = f'=IF(ISBLANK({defined_name}),"",{defined_name})'
             return
         self._cells[name] = cell
         builder.define_name(defined_name, writer.sheet, cell.coordinate)
-        if quantity.options and (to_fill or (builder.key.solved and name in self._work.givens)):
+        if quantity.options and (to_fill or (builder.layout.solved and name in self._work.givens)):
             builder.add_dropdown(cell, quantity)
 
     def _show_decimals(self, cell: Cell, quantity: Quantity, changeable: bool = False) -> None:
         """Show the instrument's trailing zeros, unless the cell is meant to be changed."""
-        key = self._builder.key
-        fixed = quantity.id in key.issued - key.extra_decimals and not changeable
+        layout = self._builder.layout
+        fixed = quantity.id in layout.issued - layout.extra_decimals and not changeable
         if quantity.decimals and quantity.decimals > 0 and fixed:
             cell.number_format = "0." + "0" * quantity.decimals
         elif isinstance(quantity, Constant) and 0 < abs(quantity.value) < _SCIENTIFIC_BELOW:
@@ -216,7 +218,7 @@ class _FormDrawer:
         symbols_by_note: dict[str, list[str]] = {}
         for line in table.lines:
             note = self._work.quantities[line.ids[0]].note[self._lang]
-            if note and not line.echo:
+            if note and not line.repeats_earlier_cell:
                 symbol = line.symbol[self._lang]
                 symbols_by_note.setdefault(note, []).append(
                     f"${symbol}$" if symbol else line.name[self._lang]
@@ -226,16 +228,16 @@ class _FormDrawer:
 
     def _warm_up_tables(self) -> None:
         """Draw each run's warm-up readings. The last is the steady one, as in the journal."""
-        givens, counts = self._work.givens, dict(self._builder.key.logged)
+        givens, warm_up_counts = self._work.givens, dict(self._builder.layout.logged)
         journal = dict.fromkeys(name for block in self._work.journal for name in block.ids)
-        logged = [givens[name] for name in journal if name in counts]
+        logged = [givens[name] for name in journal if name in warm_up_counts]
         logged.sort(key=lambda given: given.run.index if given.run else 0)
         for run, members in groupby(logged, lambda given: given.run):
             title = _WARM_UP + (Text.same(". {run}").format(run=run.label) if run else NO_TEXT)
             with self._writer.keep_together():
                 self._writer.paragraph(title[self._lang], styles.CAPTION)
                 run_givens = list(members)
-                warm_up_count = max(counts[given.id] for given in run_givens)
+                warm_up_count = max(warm_up_counts[given.id] for given in run_givens)
                 transposed = len(run_givens) > MAX_QUANTITIES_ACROSS > warm_up_count
                 for piece in (
                     [run_givens] if transposed else split_evenly(run_givens, MAX_QUANTITIES_ACROSS)
@@ -269,7 +271,7 @@ class _FormDrawer:
         writer.gap()
 
     def _prose_box(self, section: Section) -> None:
-        if section.prose and not self._builder.key.solved:
+        if section.prose and not self._builder.layout.solved:
             with self._writer.keep_together():
                 self._writer.paragraph(section.prose[self._lang], styles.CAPTION)
                 self._writer.write(1, None, styles.PROSE, COLUMNS)

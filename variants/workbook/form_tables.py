@@ -41,7 +41,7 @@ class FormLine:
     symbol: Text
     unit: str
     ids: tuple[str, ...]
-    echo: bool = False  # the line only repeats a value from an earlier table
+    repeats_earlier_cell: bool = False  # the line only repeats a value from an earlier table
 
     def unit_label(self, lang: Lang) -> str:
         return show_unit(self.unit, lang) or NOTHING
@@ -117,15 +117,15 @@ class _TableMaker:
 
     def _line(self, ids: tuple[str, ...], headings: tuple[Text, ...]) -> FormLine:
         quantity = self._work.quantities[ids[0]]
-        name, echo = quantity.name, ids[0] in self._placed
+        name, repeats_earlier_cell = quantity.name, ids[0] in self._placed
         self._placed.update(ids)
         if quantity.run and headings == (VALUE,):
             name += Text.same(" ({run})").format(run=quantity.run.label)
-        if echo:
+        if repeats_earlier_cell:
             name += _GIVEN_SUFFIX
         label = (name, quantity.symbol, quantity.unit, headings[0])
         self._labels[label] += 1
         # Lines with the same label are numbered, or the grader could not tell them apart.
-        if self._labels[label] > 1 and not echo:
+        if self._labels[label] > 1 and not repeats_earlier_cell:
             name += Text.same(f" ({self._labels[label]})")
-        return FormLine(name, quantity.symbol, quantity.unit, ids, echo)
+        return FormLine(name, quantity.symbol, quantity.unit, ids, repeats_earlier_cell)

@@ -23,7 +23,7 @@ from answer_keys.toolkit.spreadsheets.write_workbook import (
 from answer_keys.work.model import Quantity
 from variants.workbook.form_tables import option_texts
 from variants.workbook.patch_xml import SheetCell, with_values
-from variants.workbook.template_key import TemplateKey
+from variants.workbook.template_layout import TemplateLayout
 
 ANSWER_PREFIX, GIVEN_PREFIX = "ans_", "in_"
 # The second sheet is hidden. Its rows list each choice's id, an option's id and the option's text.
@@ -52,8 +52,8 @@ class Template:
 class WorkbookBuilder:
     """Holds a workbook while it is drawn, and saves it as a `Template`."""
 
-    def __init__(self, key: TemplateKey) -> None:
-        self.key, self.work, self.lang = key, key.work, key.lang
+    def __init__(self, layout: TemplateLayout) -> None:
+        self.layout, self.work, self.lang = layout, layout.work, layout.lang
         self.workbook = new_workbook()
         self.form = self.workbook.worksheets[0]
         self.form.title = _FORM[self.lang]
@@ -61,13 +61,13 @@ class WorkbookBuilder:
         self._list_rows = 0
         self._sources: dict[SheetCell, ValueSource] = {}
         work = self.work
-        present = key.issued | key.entered
-        self.tables = [work.tables[table] for table in key.tables()]
+        present = layout.issued | layout.entered
+        self.tables = [work.tables[table] for table in layout.tables()]
         self.references = References(
             {
                 **{name: f"const_{name}" for name in work.constants},
                 **{name: GIVEN_PREFIX + name for name in work.givens if name in present},
-                **{name: f"aux_{name}" for name in work.steps if key.solved},
+                **{name: f"aux_{name}" for name in work.steps if layout.solved},
                 **{name: ANSWER_PREFIX + name for name in work.asked},
             },
             {(t.id, c.id): f"tab_{t.id}.{c.id}" for t in self.tables for c in t.columns},

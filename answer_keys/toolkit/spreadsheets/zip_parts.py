@@ -68,7 +68,7 @@ class BoundedParser:
         self._nodes_left = limits.MAX_XML_NODES
 
     def parse(self, xml: bytes) -> Element:
-        # Dropping zero bytes shows the declaration in UTF-16 too.
+        # NUL bytes are removed, so that a declaration in UTF-16 is found too.
         if b"<!DOCTYPE" in xml.replace(b"\0", b""):
             raise Refusal(_HAS_DTD)
         self._nodes_left -= xml.count(b"<") + xml.count(b"=")

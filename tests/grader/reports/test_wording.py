@@ -8,7 +8,7 @@ from answer_keys.work.load import work_names
 from grader.gradebook.submission import Status
 from grader.marking.entries import Unreadable
 from grader.marking.marks import Flag, Verdict
-from grader.reports.wording import FLAGS, STATUSES, VERDICT_MARKS, VERDICTS, explanation
+from grader.reports.wording import FLAGS, STATUSES, VERDICT_SYMBOLS, VERDICTS, explanation
 from tests.support.marked_classes import answers_of, issued, marked
 
 
@@ -17,10 +17,10 @@ def told(assignment, marks, cell):
 
 
 def test_everything_has_a_name_and_each_verdict_its_own_sign():
-    assert set(VERDICTS) == set(VERDICT_MARKS) == set(get_args(Verdict))
+    assert set(VERDICTS) == set(VERDICT_SYMBOLS) == set(get_args(Verdict))
     assert set(FLAGS) == set(get_args(Flag))
     assert set(STATUSES) == set(get_args(Status))
-    assert len(set(VERDICT_MARKS.values())) == len(VERDICTS)
+    assert len(set(VERDICT_SYMBOLS.values())) == len(VERDICTS)
 
 
 def test_an_unnamed_slip_is_told_what_it_is_computed_from():

@@ -17,6 +17,7 @@ from grader.submissions.unpack import IncomingFile
 from grader.submissions.worker_pool import WorkerPool
 from tests.support.classes import answers, givens, issued, saved, workbook
 from tests.support.command import ROOT
+from tests.support.web_classroom import Classroom, page_text
 from variants.assignment import open_assignment
 
 LAB = "double-pipe"
@@ -153,3 +154,13 @@ def test_a_folder_of_release_1_0_is_checked_once(tmp_path, monkeypatch):
     assert stored_score(lab) == row.score < unchecked
     forbid_marking(monkeypatch)
     assert api.read_gradebook(lab).by_id[COPIER] == row
+
+
+def test_the_pages_check_a_folder_of_release_1_0_before_showing_it(tmp_path):
+    released = ROOT / "tests/data/releases/1.0/measured-copy"
+    lab = open_assignment(shutil.copytree(released, tmp_path / "wall"))
+    unchecked = stored_score(lab)
+    classroom = Classroom(tmp_path)
+    with closing(classroom.state):
+        assert "fits other givens" in page_text(classroom.teacher.get("/a/wall"))
+    assert stored_score(lab) < unchecked

@@ -1,4 +1,4 @@
-"""What decides the layout of a form. Students with the same key share one drawn template."""
+"""What decides the layout of a form. Students with equal layouts share one drawn template."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from answer_keys.work.model import Work
 
 
 @dataclass(frozen=True)
-class TemplateKey:
+class TemplateLayout:
     work: Work
     lang: Lang
     solved: bool
@@ -35,10 +35,10 @@ class TemplateKey:
         return [table for table in self.work.tables if table in needed]
 
 
-def template_key_of(case: Case, *, solved: bool) -> TemplateKey:
+def template_layout_of(case: Case, *, solved: bool) -> TemplateLayout:
     givens, given = case.work.givens, case.given
     issued = [name for name in givens if name in given]
-    return TemplateKey(
+    return TemplateLayout(
         case.work,
         case.lang,
         solved,
