@@ -62,7 +62,9 @@ _COUNTS = (
 )
 _NO_SCORES = Text("Проверенных работ пока нет.", "No work has been marked yet.")
 _DISTRIBUTION = Text("Распределение баллов", "The spread of scores")
-_AXES = Text("Число студентов по баллам", "Students by score")
+_AXES = Text(
+    "Балл; над столбцом — число студентов", "Score; above each bar, the number of students"
+)
 _SUMMARY_LABELS = (
     Text("Медиана", "Median"),
     Text("Средний балл", "Mean"),

@@ -79,7 +79,7 @@ class FoundNumber:
 
 
 def collect_numbers(parts: Sequence[FilePart]) -> list[FoundNumber]:
-    """In reading order, and at most MAX_NUMBERS."""
+    """At most MAX_NUMBERS numbers in reading order, without those that count a table's lines."""
     numbers = list(islice(_numbers(parts), MAX_NUMBERS))
     order = 0
     for number in numbers:
@@ -111,6 +111,9 @@ def _numbers(parts: Sequence[FilePart]) -> Iterator[FoundNumber]:
 def _in_grid(part: FilePart, title: Title | None) -> Iterator[FoundNumber]:
     grid = GridLabels(part.sheet, title)
     for (row, column), cell in sorted(part.sheet.cells.items()):
+        if grid.is_numbering(row, column):
+            grid.labels(row, column)  # the cells after it reuse what this finds
+            continue  # a run's number could pass for an answer that was left out
         if isinstance(cell, str):
             if numbers_in_text(text := plain_text(cell)):
                 yield from _in_text(text, part, row, column, grid.labels(row, column), ())

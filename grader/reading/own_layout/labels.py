@@ -252,6 +252,26 @@ class GridLabels:
         beside = (self._count_at((row + side * right, column + side * down)) for side in (1, -1))
         return index if any(other not in ("", index) for other in beside) else ""
 
+    def is_numbering(self, row: int, column: int) -> bool:
+        """Whether the cell is in a series 1, 2, 3… that numbers the rows or columns of a table.
+
+        No value stands before such a cell in the line that it heads. A series of only two must
+        also have a value after it.
+        """
+        if not (count := int(self._count_at((row, column)) or 0)):
+            return False
+        for down, right in ((1, 0), (0, 1)):
+            length = 0
+            while self._count_at(
+                (row + (length + 1 - count) * down, column + (length + 1 - count) * right)
+            ) == str(length + 1):
+                length += 1
+            is_first = (row - right, column - down) not in self._values
+            min_length = 2 if (row + right, column + down) in self._values else 3
+            if is_first and length >= max(count, min_length):
+                return True
+        return False
+
     def _count_at(self, place: _Spot) -> str:
         cell = self._cells.get(place)
         text = f"{cell:g}" if isinstance(cell, float) else str(cell).strip(" .")
