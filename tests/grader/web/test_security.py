@@ -125,7 +125,11 @@ def test_no_route_shows_a_stranger_or_a_classmate_anything_of_anothers(classroom
     walked = {
         endpoint for endpoint, _, _ in every_request(classroom.app, secret=["x"], job_id=["x"])
     }
-    assert {"review_attempt.confirm_score", "review_attempt.numbers", "review_attempt.point"} <= walked
+    assert {
+        "review_attempt.confirm_score",
+        "review_attempt.numbers",
+        "review_attempt.point",
+    } <= walked
 
     # The same addresses are real: each of the teacher's pages opens for the teacher.
     asked = [
