@@ -226,6 +226,8 @@ def _details_json(outcome: Outcome) -> str:
         "provisional": [outcome.provisional.ru, outcome.provisional.en],
         "kind": outcome.kind,
     }
+    if outcome.workings:
+        details["workings"] = outcome.workings
     if before := outcome.before_copy_check:
         details["before_copy_check"] = {
             "score": before.score,
@@ -257,6 +259,7 @@ def _submission_from_row(number: int, *row: Any) -> Submission:
         Text(*details["provisional"]),
         details["kind"],
         before_copy_check=before_copy_check,
+        workings=details.get("workings", ""),
     )
     file_origin, received = FileOrigin(file, link, assigned), datetime.fromisoformat(time)
     return Submission(

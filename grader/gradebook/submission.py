@@ -80,6 +80,7 @@ class Outcome:
     named_student: str | None = None  # the likely owner of a readable file with no answers
     # Set if the answers follow from a classmate's measured readings. That finding is the last one.
     before_copy_check: MarksBeforeCopyCheck | None = None
+    workings: str = ""  # the fingerprint of its workbook's layout, wording and formulas
 
     @property
     def is_scan(self) -> bool:

@@ -17,6 +17,7 @@ Flag = Literal[
     "own_layout",
     "needs_review",
     "same_readings",
+    "same_workings",
 ]
 
 

@@ -25,6 +25,7 @@ from grader.reading.outside_form import OutsideFormReader, is_this_work
 from grader.reading.own_layout.file_parts import OpenedFile, open_file
 from grader.reading.own_layout.find_answers import FoundAnswers
 from grader.reading.read_answers import AttemptReader, ParsedAttempt
+from grader.reading.workings_fingerprint import workings_fingerprint
 from grader.submissions.identify_student import Identity, identify
 from variants.assignment import Assignment
 from variants.draw.draw_givens import table_cases
@@ -96,7 +97,9 @@ class FileMarker:
         if parsed.layout == "form" or (found and is_this_work(self._work, parsed, found)):
             if identity is None:
                 return Outcome("unmatched", message=why_unknown)
-            return self._mark(identity, parsed, found, job.pointers)
+            outcome = self._mark(identity, parsed, found, job.pointers)
+            workings = workings_fingerprint(self._work, files, outcome.places)
+            return replace(outcome, workings=workings)
         if parsed.pictures and sum(n.role == "result" for n in parsed.numbers) < _MIN_RESULTS:
             return Outcome("unreadable", student_id, _SCAN, kind="scan")
         message = _OTHER_WORK.format(title=self._work.title)
