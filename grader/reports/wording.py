@@ -39,6 +39,7 @@ FLAGS: Mapping[Flag, Text] = {
     "identity_mismatch": Text("код и отправитель не совпадают", "code and sender differ"),
     "foreign_data": Text("подходит к другим данным", "fits other givens"),
     "same_readings": Text("совпадают показания", "same readings"),
+    "same_workings": Text("общий файл с расчётом", "same workings"),
     "givens_changed": Text("изменены исходные данные", "givens changed"),
     "implausible_readings": Text("неправдоподобные показания", "implausible readings"),
     "needs_review": Text("нужно посмотреть", "needs a look"),
