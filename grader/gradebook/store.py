@@ -228,6 +228,10 @@ def _details_json(outcome: Outcome) -> str:
     }
     if outcome.workings:
         details["workings"] = outcome.workings
+    if outcome.has_no_answers:
+        details["no_answers"] = True
+    if outcome.is_solved_key:
+        details["solved_key"] = True
     if before := outcome.before_copy_check:
         details["before_copy_check"] = {
             "score": before.score,
@@ -260,6 +264,8 @@ def _submission_from_row(number: int, *row: Any) -> Submission:
         details["kind"],
         before_copy_check=before_copy_check,
         workings=details.get("workings", ""),
+        has_no_answers=details.get("no_answers", False),
+        is_solved_key=details.get("solved_key", False),
     )
     file_origin, received = FileOrigin(file, link, assigned), datetime.fromisoformat(time)
     return Submission(

@@ -81,6 +81,13 @@ class Outcome:
     # Set if the answers follow from a classmate's measured readings. That finding is the last one.
     before_copy_check: MarksBeforeCopyCheck | None = None
     workings: str = ""  # the fingerprint of its workbook's layout, wording and formulas
+    # It is graded with 0, but is no attempt: a blank form, or a form with readings alone.
+    has_no_answers: bool = False
+    is_solved_key: bool = False  # one of its files is a key that heatlab wrote for the teacher
+
+    @property
+    def is_attempt(self) -> bool:
+        return self.status == "graded" and not self.has_no_answers
 
     @property
     def is_scan(self) -> bool:

@@ -13,6 +13,7 @@ from answer_keys.formula.tree import Value
 from answer_keys.solver.check_givens import describe_quantity, problems_with_givens
 from answer_keys.solver.solve_steps import solve_steps
 from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import has_content
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.work.model import VARIANT, Work
 from grader.gradebook.answer_locations import Location
@@ -27,6 +28,7 @@ from grader.reading.own_layout.find_answers import FoundAnswers
 from grader.reading.read_answers import AttemptReader, ParsedAttempt
 from grader.reading.workings_fingerprint import workings_fingerprint
 from grader.submissions.identify_student import Identity, identify
+from grader.submissions.solved_key import SolvedKeyDetector
 from variants.assignment import Assignment
 from variants.draw.draw_givens import table_cases
 
@@ -57,6 +59,14 @@ _FORM_ONLY = Text(
 _SCAN = Text(
     "это скан или фотография, ответы прочитать нельзя. Откройте файл и поставьте балл сами.",
     "this is a scan or a photo, so its answers cannot be read. Open it and set a score yourself.",
+)
+_NO_ANSWERS = Text(
+    "В файле нет ни одного ответа, поэтому попыткой он не считается.",
+    "The file holds no answers, so it is not an attempt.",
+)
+_SOLVED_KEY = Text(
+    "Сдан ключ, который heatlab составил для преподавателя. Выясните, откуда он у студента.",
+    "This is a solved key that heatlab wrote for the teacher. Find out how the student got it.",
 )
 _UNREAD = Text("Не удалось проверить: {cells}.", "These could not be marked: {cells}.")
 _UNREAD_READING = Text("Не прочитано: {label} ({cause})", "{label} could not be read ({cause})")
@@ -91,19 +101,41 @@ class FileMarker:
             return Outcome("unmatched", message=_FORM_ONLY)
         if parsed.layout == "form" and not identity:
             return Outcome("unmatched", message=why_unknown)
+        if identity and any(self._is_handout_pdf(file, identity) for file in files):
+            # Its givens and tables would be taken for answers.
+            files = [file for file in files if not self._is_handout_pdf(file, identity)]
+            parsed = self._reader.read_files(files) if files else ParsedAttempt((), (), "form")
         found = None
-        if parsed.layout != "none" and not job.form_only:
+        if files and parsed.layout != "none" and not job.form_only:
             found = self._read_outside_form(job, files, parsed, identity)
         if parsed.layout == "form" or (found and is_this_work(self._work, parsed, found)):
             if identity is None:
                 return Outcome("unmatched", message=why_unknown)
             outcome = self._mark(identity, parsed, found, job.pointers)
             workings = workings_fingerprint(self._work, files, outcome.places)
-            return replace(outcome, workings=workings)
+            return self._with_key_check(replace(outcome, workings=workings), job, files)
         if parsed.pictures and sum(n.role == "result" for n in parsed.numbers) < _MIN_RESULTS:
             return Outcome("unreadable", student_id, _SCAN, kind="scan")
         message = _OTHER_WORK.format(title=self._work.title)
         return Outcome("unmatched", message=message, named_student=student_id)
+
+    def _is_handout_pdf(self, file: OpenedFile, identity: Identity) -> bool:
+        return file.kind == "report" and has_content(
+            self.assignment.folder / identity.student.pdf, file.data
+        )
+
+    def _with_key_check(
+        self, outcome: Outcome, job: MarkingJob, files: Sequence[OpenedFile]
+    ) -> Outcome:
+        """Note a solved key. It gets a finding only if a student, and not the teacher, gave it."""
+        if not any(map(self._key_detector.is_key, files)):
+            return outcome
+        findings = [Finding("needs_review", _SOLVED_KEY)] if job.file_origin.channel else []
+        return replace(outcome, is_solved_key=True, findings=(*outcome.findings, *findings))
+
+    @cached_property
+    def _key_detector(self) -> SolvedKeyDetector:
+        return SolvedKeyDetector(self._work)
 
     @property
     def _work(self) -> Work:
@@ -180,7 +212,7 @@ class FileMarker:
             findings.append(Finding("needs_review", notes[-1]))
         if self.assignment.draw_options.measured:
             given, problems = _with_readings(work, given, readings)
-            if problems:
+            if problems and (answers or given != handout.given):  # an empty form lacks nothing
                 notes.append(Text.same(" ").join(problems))
                 findings.append(Finding("implausible_readings", notes[-1]))
         changed = _changed_givens(handout.given, parsed.givens)
@@ -200,11 +232,15 @@ class FileMarker:
         copy = self._copy_sources.find_copy(given, answers, marks, also)
         if copy:
             findings.append(copy.finding)
-            marks = marks.without_carried_credit(work)
+            marks = marks.without_partial_credit(work)
         findings += [
             Finding("needs_review", doubt) for doubt in _reasons_to_review(work, marks, parsed)
         ]
         reasons = found.doubts(marks.having("wrong"), parsed.pictures) if found else []
+        # An unreadable cell is an answer, and so may be whatever makes a score provisional.
+        has_no_answers = not (answers or reasons or pointed_answers)
+        if has_no_answers:
+            notes.insert(0, _NO_ANSWERS)
         return Outcome(
             "graded",
             student.id,
@@ -216,6 +252,7 @@ class FileMarker:
             places,
             pack_cells(marks),
             provisional=Text.same(" ").join(reasons),
+            has_no_answers=has_no_answers,
         )
 
 
