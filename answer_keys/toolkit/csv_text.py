@@ -11,6 +11,7 @@ from itertools import pairwise
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.text_folding import without_invisible_marks
 
 TextRows = list[list[str]]
 
@@ -37,6 +38,7 @@ _BYTE_ORDER_MARKS = (
 )
 _CODE_PAGES = ("cp1251", "cp866", "koi8-r", "mac-cyrillic")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_MAX_SHARE_OF_CONTROLS = 0.05  # random bytes have twice as many
 _NON_ASCII_RUN = re.compile(r"[A-Za-z]?[^\x00-\x7f]+[A-Za-z]?")
 _CONSONANT = "[бвгджзйклмнпрстфхцчшщ]"
 _UNPRONOUNCEABLE = re.compile(rf"\b[йыъь]\w|{_CONSONANT}{{4}}|{_CONSONANT}й|[аеиоуыэюя][ыъь]", re.I)
@@ -65,13 +67,19 @@ def decode_text(data: bytes) -> str:
     except UnicodeDecodeError:
         text = None
     # A DOS editor ends a file with Ctrl-Z.
-    if _CONTROL.search((data.decode("latin-1") if text is None else text).rstrip("\x1a")):
+    if _is_binary((data.decode("latin-1") if text is None else text).rstrip("\x1a")):
         raise Refusal(_NOT_TEXT)
     if text is None:
         if encoding or data.startswith(b"%PDF"):
             raise Refusal(_UNKNOWN_ENCODING if encoding else _NOT_TEXT)
         text = _decode_code_page(data)
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _is_binary(text: str) -> bool:
+    """Pasted text may bring a few control characters along, but never a NUL."""
+    sample = text[:65536]
+    return "\0" in text or len(_CONTROL.findall(sample)) > _MAX_SHARE_OF_CONTROLS * len(sample)
 
 
 def _encoding_by_byte_order_mark(data: bytes) -> str | None:
@@ -150,12 +158,12 @@ def find_delimiter(text: str) -> str:
 
 
 def read_rows(text: str) -> TextRows:
-    """The trimmed cells of delimited text, as typed.
+    """The trimmed cells of delimited text, as typed but for invisible marks.
 
     Row `i` is row `i + 1` of a spreadsheet: titles stay, and an empty line or a `sep=` line is an
     empty row. Rows differ in length, since empty cells at the end are dropped.
     """
-    return [_trimmed(cells) for cells, _ in read_records(text)]
+    return [_trimmed(cells) for cells, _ in read_records(without_invisible_marks(text))]
 
 
 def read_records(text: str) -> Iterator[tuple[list[str], str]]:

@@ -3,13 +3,18 @@
 import re
 
 from answer_keys.toolkit.spreadsheets.book import Book, Sheet
-from answer_keys.toolkit.text_folding import CYRILLIC_TO_LATIN, DASHES_TO_HYPHEN
+from answer_keys.toolkit.text_folding import (
+    CYRILLIC_TO_LATIN,
+    DASHES_TO_HYPHEN,
+    SPACES,
+    visible_text,
+)
 from variants.assignment import CODE
 from variants.workbook.form_tables import STUDENT
 
 # A form's code (HL1-…), if retyped, may have Cyrillic look-alikes of its letters, and any dash.
-_AS_CODE = str.maketrans(CYRILLIC_TO_LATIN | DASHES_TO_HYPHEN | {" ": "", "\xa0": ""})
-_CODE_START = re.compile(r"[HhНн][Ll] ?\d")
+_AS_CODE = str.maketrans(CYRILLIC_TO_LATIN | DASHES_TO_HYPHEN | dict.fromkeys(" " + SPACES, ""))
+_CODE_START = re.compile(r"[HhНн][Ll]\s?\d")
 _NAME_LABEL = re.compile(
     r"\s*(?:ф\.? ?и\.? ?о\b\.?(?: студента)?|студент(?:ка)?\b|(?:работу )?выполнила?\b(?:\(а\))?"
     r"|фамилия(?:,? имя)?\b|автор\b|student(?:'s)?(?: name)?\b|(?:full )?name\b|author\b|done by\b)"
@@ -55,19 +60,20 @@ def names_in(book: Book, *, form: bool) -> tuple[str, ...]:
 def _labelled(sheet: Sheet, form: bool) -> list[str]:
     names = []
     for (row, column), cell in sheet.cells.items():
-        if type(cell) is not str or (form and cell not in (STUDENT.ru, STUDENT.en)):
+        if type(cell) is not str or (form and cell.strip() not in (STUDENT.ru, STUDENT.en)):
             continue
-        if label := _NAME_LABEL.match(cell):
+        text = visible_text(cell)
+        if label := _NAME_LABEL.match(text):
             right = [(row, column + step) for step in range(1, _MAX_CELLS_FROM_LABEL + 1)]
             near = right if form else [*right, (row + 1, column)]
-            texts = [cell[label.end() :], *map(sheet.cells.get, near)]
+            texts = [text[label.end() :], *map(sheet.cells.get, near)]
             names += [name for name in map(_name, texts) if name][:1]
-            if not form and cell[label.end() :].strip():
-                names.append(" ".join(cell.split())[:_MAX_NAME_LENGTH])  # such as "Student 07"
+            if not form and text[label.end() :]:
+                names.append(text[:_MAX_NAME_LENGTH])  # such as "Student 07"
     return names
 
 
 def _name(cell: object) -> str:
     if isinstance(cell, str) and len(cell) <= _MAX_NAME_LENGTH and _NAME_LIKE.search(cell):
-        return " ".join(cell.split())
+        return visible_text(cell)
     return ""

@@ -12,8 +12,8 @@ from functools import lru_cache
 
 from answer_keys.toolkit.i18n import LANGS, Text
 from answer_keys.toolkit.markup import plain_prose, plain_symbol
-from answer_keys.toolkit.spreadsheets.book import Book, Cell, Sheet, address
-from answer_keys.toolkit.text_folding import DASHES_TO_HYPHEN, YO_TO_YE
+from answer_keys.toolkit.spreadsheets.book import Book, Cell, Position, Sheet, address
+from answer_keys.toolkit.text_folding import DASHES_TO_HYPHEN, YO_TO_YE, visible_text
 from answer_keys.toolkit.units import is_convertible
 from answer_keys.work.model import Work
 from grader.reading.form_cell_values import FormCell, in_code_page
@@ -46,14 +46,12 @@ _MAX_LABEL_LENGTH = 400
 _MAX_FORM_WIDTH = 50
 _MARKS = str.maketrans(DASHES_TO_HYPHEN | YO_TO_YE | {"_": "", "^": ""})
 
-_Spot = tuple[int, int]
-
 
 @lru_cache(maxsize=8192)
 def _folded(text: str) -> str:
     """Without what saving in another format changes: indices, spaces and kinds of dash."""
     plain = unicodedata.normalize("NFKC", text[:_MAX_LABEL_LENGTH]).translate(_MARKS)
-    return "".join(plain.split())
+    return visible_text(plain).replace(" ", "")
 
 
 def _spellings(text: Text, plain: Callable[[str], str] = plain_prose) -> frozenset[str]:
@@ -96,7 +94,7 @@ class _KnownLine:
 class _FoundTable:
     """A table as it was found. Its lines lie `along` it, and its headings `across` it."""
 
-    cells: Mapping[_Spot, Cell]
+    cells: Mapping[Position, Cell]
     lines_are_rows: bool
     head: int  # where its headings are, along
     edge: int  # where its names are, across
@@ -105,7 +103,7 @@ class _FoundTable:
     headings: dict[str, list[int]] = field(default_factory=dict)
     lines: dict[int, tuple[_KnownLine, bool]] = field(default_factory=dict)  # and whether by name
 
-    def spot(self, along: int, across: int) -> _Spot:
+    def spot(self, along: int, across: int) -> Position:
         return (along, across) if self.lines_are_rows else (across, along)
 
     def label(self, along: int, across: int) -> str:
@@ -196,7 +194,7 @@ class FormFinder:
     def _tables(self, sheet: Sheet) -> list[_FoundTable]:
         """Each starts at its heading of names or, if that is gone, at its heading of symbols."""
         cells = sheet.cells
-        anchors = sorted([s for s, c in cells.items() if type(c) is str and c in _ANCHORS])
+        anchors = sorted([s for s, c in cells.items() if type(c) is str and c.strip() in _ANCHORS])
         if not anchors:
             return []
         # Indexed by whether lines are rows: the filled places along each line across.
@@ -313,7 +311,7 @@ def _unit(table: _FoundTable, along: int, known: _KnownLine) -> str | None:
     return typed if isinstance(typed, str) and is_convertible(typed, known.line.unit) else None
 
 
-def _beside(table: _FoundTable, along: int, across: int) -> tuple[_Spot, ...]:
+def _beside(table: _FoundTable, along: int, across: int) -> tuple[Position, ...]:
     """The filled cells next to an empty one that are nobody's own."""
     near = [
         table.spot(along, at)
@@ -330,7 +328,7 @@ def _beside(table: _FoundTable, along: int, across: int) -> tuple[_Spot, ...]:
     return tuple(near)
 
 
-def _merged(sheet: Sheet, spots: list[_Spot]) -> set[_Spot]:
+def _merged(sheet: Sheet, spots: list[Position]) -> set[Position]:
     """Those of `spots` that share a filled cell: merging keeps one value, and not always theirs.
 
     An area with several filled cells has lost nothing. Scripts that move rows leave such behind.

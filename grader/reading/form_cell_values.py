@@ -8,8 +8,16 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from answer_keys.toolkit.i18n import LANGS, Lang, Text
-from answer_keys.toolkit.spreadsheets.book import Book, Cell, CellError, Percentage, Place, address
-from answer_keys.toolkit.text_folding import fold_case
+from answer_keys.toolkit.spreadsheets.book import (
+    Book,
+    Cell,
+    CellError,
+    Percentage,
+    Place,
+    Position,
+    address,
+)
+from answer_keys.toolkit.text_folding import fold_case, visible_text
 from answer_keys.toolkit.units import convert
 from answer_keys.work.model import Quantity, Work
 from grader.marking.entries import Entry, Unreadable
@@ -42,7 +50,7 @@ class FormCell(NamedTuple):
     place: Place
     unit: str  # as the labels state it
     fault: Text | None = None  # why its value cannot be trusted
-    beside: tuple[tuple[int, int], ...] = ()  # stray neighbours, if it is empty
+    beside: tuple[Position, ...] = ()  # stray neighbours, if it is empty
 
 
 def in_code_page(text: str, lang: Lang) -> str:
@@ -157,7 +165,7 @@ def _options(choice: Quantity) -> _Options:
 
 
 def _loose_key(text: str) -> str:
-    return "".join(fold_case(text).replace("’", "'").split()).rstrip(".")
+    return "".join(fold_case(visible_text(text)).replace("’", "'").split()).rstrip(".")
 
 
 def _digits(entry: Entry) -> int:

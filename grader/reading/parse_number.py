@@ -12,7 +12,7 @@ from answer_keys.toolkit.spreadsheets.book import (
     Percentage,
     UncomputedFormula,
 )
-from answer_keys.toolkit.text_folding import DASHES_TO_HYPHEN, FROM_SUPERSCRIPT
+from answer_keys.toolkit.text_folding import DASHES_TO_HYPHEN, FROM_SUPERSCRIPT, visible_text
 from answer_keys.toolkit.units import convert, show_unit
 from grader.marking.entries import Unreadable
 
@@ -41,12 +41,7 @@ _NO_UNIT = Text(
 _OUT_OF_RANGE = Text("число слишком велико или мало", "the number is too large or too small")
 
 _MAX_LENGTH = 120
-_PLAIN = str.maketrans(
-    DASHES_TO_HYPHEN
-    | {"’": "'"}
-    | dict.fromkeys("≈≅≃~", "=")
-    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\xad", "")
-)
+_PLAIN = str.maketrans(DASHES_TO_HYPHEN | {"’": "'"} | dict.fromkeys("≈≅≃~", "="))
 _BARE_EXPONENT = str.maketrans(FROM_SUPERSCRIPT | dict.fromkeys("^*() ", ""))
 _DIGITS = r"(?:[0-9]+(?:[.,][0-9]+|[ '][0-9]{3}(?![0-9]))*|[.,][0-9]+)"
 _POWER = r"(?: ?(?:\^|\*\*) ?(?:[-+]? ?[0-9]+|\([-+]?[0-9]+\))| ?[⁻⁺-]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
@@ -112,10 +107,10 @@ def _finite(value: float | None, shown: str) -> float | Unreadable:
 
 
 def _read_text(typed: str, unit: str, lang: Lang, difference: bool) -> float | Unreadable | None:
-    text = " ".join(typed.translate(_PLAIN).split())
+    shown = visible_text(typed)
+    text = shown.translate(_PLAIN)
     if not text.strip("-_ "):
         return None
-    shown = " ".join(typed.split())
     if len(text) > _MAX_LENGTH:
         return Unreadable(shown[:_MAX_LENGTH] + "…", _NOT_A_NUMBER)
     if cell_errors.is_error(text):

@@ -6,10 +6,13 @@ from typing import Literal
 
 from answer_keys.toolkit.i18n import LANGS, Lang, Text
 from answer_keys.toolkit.markup import plain_prose
-from answer_keys.toolkit.spreadsheets.book import Book, Sheet, UncomputedFormula
+from answer_keys.toolkit.spreadsheets.book import Book, Sheet
 from answer_keys.toolkit.spreadsheets.read_workbook import with_formulas_computed
+from answer_keys.toolkit.spreadsheets.stale_results import needs_computing
+from answer_keys.toolkit.text_folding import without_invisible_marks
 from answer_keys.work.model import Work
 from grader.marking.entries import Entry, Unreadable
+from grader.reading.doubtful_cells import doubts_in_form, doubts_outside_form
 from grader.reading.find_code_and_name import codes_in, names_in
 from grader.reading.find_in_form import FormFinder, FoundFormCells
 from grader.reading.form_cell_values import FormCell, FormCellReader, cell_at, place_name
@@ -58,8 +61,8 @@ class AttemptReader:
         self._work = work
         self._form = FormFinder(work)
         self._entries = FormCellReader(work, lang)
-        self._titles = {plain_prose(work.title[each]) for each in LANGS}
-        self._table_titles = {plain_prose(t.title[x]) for t in work.tables.values() for x in LANGS}
+        self._titles = {_as_read(work.title[each]) for each in LANGS}
+        self._table_titles = {_as_read(t.title[x]) for t in work.tables.values() for x in LANGS}
         self._calculated = {step.id for step in work.asked.values() if not step.options}
 
     def read(self, data: bytes) -> ParsedAttempt:
@@ -77,11 +80,13 @@ class AttemptReader:
                     return ParsedAttempt(codes_in(book), names_in(book, form=False), "none")
         parts, pictures = parts_of(files)
         whole = Book(tuple(part.sheet for part in parts))
+        numbers = collect_numbers(parts)
         return ParsedAttempt(
             codes_in(whole),
             names_in(whole, form=False),
             "own",
-            numbers=collect_numbers(parts),
+            doubts=doubts_outside_form(numbers),
+            numbers=numbers,
             pictures=pictures,
             has_title=any(map(self._has_title, parts)),
         )
@@ -126,6 +131,7 @@ class AttemptReader:
             for kind in (work.asked, work.givens)
         )
         doubts = tuple(_ANSWERS_HIDDEN.format(sheet=sheet) for sheet in sorted(hidden))
+        doubts += doubts_in_form(book, places, entries)
         names = names_in(book, form=True)
         attempt = ParsedAttempt(codes_in(book), names, "form", answers, givens, where, doubts)
         if self._calculated <= where.keys():
@@ -136,7 +142,8 @@ class AttemptReader:
             return attempt
         parts, pictures = parts_of([replace(file, content=book), *others])
         outside = [n for n in collect_numbers(parts) if _is_outside(n, form_ends)]
-        return replace(attempt, numbers=outside, pictures=pictures)
+        doubts += doubts_outside_form(outside)
+        return replace(attempt, doubts=doubts, numbers=outside, pictures=pictures)
 
     def _form_ends(self, book: Book, found: FoundFormCells) -> dict[str, tuple[int, int]]:
         """The last row and column of what was issued, by the name of each sheet that has any."""
@@ -153,6 +160,10 @@ class AttemptReader:
             ):
                 ends[sheet.name] = max(r for r, _ in sheet.cells), max(c for _, c in sheet.cells)
         return ends
+
+
+def _as_read(title: str) -> str:
+    return without_invisible_marks(plain_prose(title))
 
 
 def _is_past(spot: tuple[int, int], is_text: bool, end: tuple[int, int] | None) -> bool:
@@ -180,11 +191,7 @@ def _holds_any(sheet: Sheet, texts: Collection[str]) -> bool:
 
 
 def _with_results(data: bytes, book: Book, finds: _CellsByQuantity) -> Book:
-    """Formulas are computed only if a cell that is needed was saved without its result."""
-    for own in finds.values():
-        for find in own:
-            cells = book.sheets[find.place[0]].cells
-            for spot in (find.place[1:], *find.beside):
-                if type(cells.get(spot)) is UncomputedFormula:
-                    return with_formulas_computed(data, book)
-    return book
+    """Formulas are computed only if a needed cell has no result, or may have a stale one."""
+    needed = [find.place for own in finds.values() for find in own]
+    needed += [(f.place[0], *at) for own in finds.values() for f in own for at in f.beside]
+    return with_formulas_computed(data, book) if needs_computing(book, needed) else book

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 from answer_keys.toolkit.i18n import Text
 
@@ -37,6 +38,8 @@ class UncomputedFormula:
 
 
 Cell = float | str | Percentage | Date | CellError | UncomputedFormula
+# A cell of a sheet: (row, column).
+Position = tuple[int, int]
 # A cell of a book: (index of its sheet, row, column).
 Place = tuple[int, int, int]
 
@@ -45,12 +48,26 @@ Place = tuple[int, int, int]
 class Sheet:
     name: str
     # By (row, column). Empty cells are absent.
-    cells: dict[tuple[int, int], Cell]
+    cells: dict[Position, Cell]
     # Each is (top, left, bottom, right), inclusive.
     merged: tuple[tuple[int, int, int, int], ...] = ()
     hidden: bool = False
     # In Excel's notation with its leading "=", by (row, column). The result is in `cells`.
-    formulas: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    formulas: Mapping[Position, str] = field(default_factory=dict)
+    # The cells whose saved results may be stale, and which `with_formulas_computed` had to keep.
+    unconfirmed: frozenset[Position] = frozenset()
+
+
+@dataclass(frozen=True, slots=True)
+class CalculationSettings:
+    """What a file says of the results that are saved with its formulas."""
+
+    # "doubtful": the file asks to be recalculated, or its calculation is manual.
+    # "unknown": nothing shows that a spreadsheet program calculated it.
+    # "checked": `with_formulas_computed` has been applied.
+    results: Literal["current", "unknown", "doubtful", "checked"] = "current"
+    # With "precision as displayed", each result is rounded as its cell's format shows it.
+    rounds_as_displayed: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +79,7 @@ class Book:
     text_boxes: tuple[str, ...] = ()
     # Pictures and embedded objects, whose content is not read. Charts are not counted.
     pictures: int = 0
+    calculation: CalculationSettings = CalculationSettings()
 
 
 def column_letters(column: int) -> str:

@@ -61,5 +61,9 @@ def circular(shown: str) -> CellError:
     return CellError(shown, _CIRCULAR)
 
 
+def is_not_computed(cell: object) -> bool:
+    return isinstance(cell, CellError) and cell.cause == _NOT_COMPUTED
+
+
 def not_computed(shown: str) -> CellError:
     return CellError(shown, _NOT_COMPUTED)

@@ -4,9 +4,8 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from itertools import product
 
 from answer_keys.toolkit.spreadsheets import limits
+from answer_keys.toolkit.spreadsheets.book import Position as Position
 
-# A cell of a sheet: (row, column).
-Position = tuple[int, int]
 # Gives each cell's formula without its "=", or empty text for one that cannot be written out.
 FormulaSource = Callable[[], Iterable[tuple[Position, str]]]
 

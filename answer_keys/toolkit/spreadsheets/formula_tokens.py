@@ -15,8 +15,8 @@ from xlrd.biffh import error_text_from_code
 from xlrd.formula import func_defs
 
 from answer_keys.toolkit.spreadsheets import limits
-from answer_keys.toolkit.spreadsheets.book import column_letters
-from answer_keys.toolkit.spreadsheets.formula_texts import Position, array_items
+from answer_keys.toolkit.spreadsheets.book import Position, column_letters
+from answer_keys.toolkit.spreadsheets.formula_texts import array_items
 from answer_keys.toolkit.spreadsheets.references import (
     LAST_COLUMN,
     LAST_ROW,

@@ -7,15 +7,16 @@ from functools import partial
 from xml.etree.ElementTree import Element
 
 from answer_keys.toolkit.spreadsheets import cell_errors, limits
-from answer_keys.toolkit.spreadsheets.book import Cell, Date, Percentage
+from answer_keys.toolkit.spreadsheets.book import Cell, Date, Percentage, Position
 from answer_keys.toolkit.spreadsheets.book_builder import (
     BookBuilder,
     Cells,
     MergedRanges,
     uncomputed_formula,
 )
+from answer_keys.toolkit.spreadsheets.calculation_settings import ods_calculation
 from answer_keys.toolkit.spreadsheets.cell_formats import iso_date
-from answer_keys.toolkit.spreadsheets.formula_texts import Position, array_items
+from answer_keys.toolkit.spreadsheets.formula_texts import array_items
 from answer_keys.toolkit.spreadsheets.references import Definitions
 from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 from answer_keys.toolkit.text_folding import to_superscript
@@ -56,6 +57,7 @@ def read_ods(content: Element, package: ZipPackage | None = None) -> BookBuilder
             if re.match(r"super|[1-9]", properties.get(_STYLE + "text-position", "")):
                 superscript_styles.add(style.get(_STYLE + "name", ""))
     builder = BookBuilder()
+    builder.calculation = ods_calculation(content, package)
     definitions: Definitions = {}
     for index, table in enumerate(body.findall(_TABLE + "table")):
         cells, merged, formulas = _read_table(table, superscript_styles, builder)

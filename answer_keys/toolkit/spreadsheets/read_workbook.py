@@ -9,6 +9,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import limits, wrong_file_types
 from answer_keys.toolkit.spreadsheets.book import Book
 from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder, Cells
+from answer_keys.toolkit.spreadsheets.calculation_settings import xls_calculation
 from answer_keys.toolkit.spreadsheets.drawings import read_drawings
 from answer_keys.toolkit.spreadsheets.read_ods import read_ods
 from answer_keys.toolkit.spreadsheets.read_xlsx import read_xlsx
@@ -29,7 +30,11 @@ def read_book(data: bytes) -> Book:
 
 
 def with_formulas_computed(data: bytes, book: Book) -> Book:
-    """The book read from `data`, with a result or a CellError for each `UncomputedFormula`."""
+    """The book read from `data`, with a result or a CellError for each `UncomputedFormula`.
+
+    Saved results that may be stale are computed again. `stale_results.needs_computing` tells
+    whether there is anything to do.
+    """
     from answer_keys.toolkit.spreadsheets.recalculation import recalculated
 
     return recalculated(book, _read(data).resolver())
@@ -97,12 +102,14 @@ def _read_compound_file(data: bytes) -> BookBuilder:
     from answer_keys.toolkit.spreadsheets.read_xls import read_xls
 
     try:
-        return read_xls(data)
+        builder = read_xls(data)
     except Exception as error:
         if "is encrypted" in str(error):
             raise Refusal(wrong_file_types.PASSWORD) from error
         wrong_file_types.refuse_by_streams(data)
         raise
+    builder.calculation = xls_calculation(data)
+    return builder
 
 
 def _read_text(data: bytes) -> BookBuilder:

@@ -7,21 +7,21 @@ from struct import error as struct_error
 from struct import iter_unpack, unpack, unpack_from
 
 from answer_keys.toolkit.spreadsheets import cell_errors
-from answer_keys.toolkit.spreadsheets.book import Cell
+from answer_keys.toolkit.spreadsheets.book import Cell, Position
 from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder, Cells, MergedRanges
+from answer_keys.toolkit.spreadsheets.calculation_settings import xlsb_calculation
 from answer_keys.toolkit.spreadsheets.cell_formats import (
     CellFormat,
     cell_format,
     with_superscript_runs,
 )
-from answer_keys.toolkit.spreadsheets.formula_texts import Position
 from answer_keys.toolkit.spreadsheets.formula_tokens import POINTER_TOKEN, RawFormula, TokenDecoder
 from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
 from answer_keys.toolkit.spreadsheets.zip_parts import ZipPackage
 
 _ROW, _BLANK, _RK, _ERROR, _BOOLEAN, _REAL, _STRING, _SHARED_STRING = range(8)
 _STRING_ITEM, _FONT, _FORMAT, _STYLE, _RICH_STRING = 19, 43, 44, 47, 62
-_PROPERTIES, _SHEET, _MERGE, _CELL_STYLES = 153, 156, 176, 617
+_PROPERTIES, _SHEET, _CALCULATION, _MERGE, _CELL_STYLES = 153, 156, 157, 176, 617
 _NAME, _LINKS, _ARRAY_FORMULA, _SHARED_FORMULA = 39, 362, 426, 427
 # What a link can lead to, and whether it is this workbook rather than another file or an add-in.
 _LINK_SOURCES = {355: False, 357: True, 358: False, 667: False}
@@ -44,6 +44,7 @@ def read_xlsb(package: ZipPackage, workbook_part: str) -> BookBuilder:
     if "sharedStrings" in parts:
         reader.read_strings(package.read(parts["sharedStrings"]))
     builder = BookBuilder()
+    builder.calculation = xlsb_calculation(dict(workbook).get(_CALCULATION, b""))
     names = [_defined_name(record) for kind, record in workbook if kind == _NAME]
     decoder = TokenDecoder(
         is_xlsb=True, names=[name for _, name, _ in names], linked_sheets=_linked_sheets(workbook)

@@ -3,20 +3,22 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import cell_errors, limits
-from answer_keys.toolkit.spreadsheets.book import Cell, Percentage, Place, address
+from answer_keys.toolkit.spreadsheets.book import Cell, Percentage, Place, Position, address
 from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder, Cells, uncomputed_formula
+from answer_keys.toolkit.spreadsheets.calculation_settings import xlsx_calculation
 from answer_keys.toolkit.spreadsheets.cell_formats import (
     CellFormat,
     cell_format,
     iso_date,
 )
-from answer_keys.toolkit.spreadsheets.formula_texts import Position, array_items
+from answer_keys.toolkit.spreadsheets.formula_texts import array_items
 from answer_keys.toolkit.spreadsheets.references import (
     Definitions,
     calculation_order,
@@ -79,6 +81,7 @@ class _XlsxReader:
         self._shared: _SharedOrigins = {}
         # Formulas with a result that Excel or LibreOffice also gives to a circular reference.
         self._possibly_circular: list[Place] = []
+        self._builder.calculation = xlsx_calculation(self._workbook.find(self._ns + "calcPr"))
         # Libraries that cannot calculate ask Excel to, and some write 0 for every result.
         self._zero_means_uncomputed = self._setting("calcPr", "fullCalcOnLoad")
 
@@ -136,6 +139,9 @@ class _XlsxReader:
         if kind == "worksheet":
             root = self._without_fonts(part)
             ns = _namespace(root)
+            options = root.find(ns + "sheetCalcPr")
+            if options is not None and options.get("fullCalcOnLoad") in _TRUE:
+                self._builder.calculation = replace(self._builder.calculation, results="doubtful")
             self._read_cells(_children(root, ns, "sheetData"), _tags(ns), cells)
             merged = [parse_range(area.attrib["ref"]) for area in _children(root, ns, "mergeCells")]
         hidden = entry.get("state", "visible") != "visible"
@@ -172,7 +178,11 @@ class _XlsxReader:
                     self._shared[sheet, formula.get("si")] = place
                 is_zero = stored in ("0", "0.0") and kind in (None, "n", "str")
                 is_empty_text = kind == "str" and stored == ""
-                if self._zero_means_uncomputed if is_zero or is_empty_text else cell is None:
+                if is_empty_text:  # it leaves no cell, whose result could be checked later
+                    has_no_result = self._builder.calculation.results == "doubtful"
+                else:
+                    has_no_result = self._zero_means_uncomputed if is_zero else cell is None
+                if has_no_result:
                     uncomputed.append((place, self._formats.get(element.get("s")) is Percentage))
                 elif is_zero or stored == "#VALUE!":
                     self._possibly_circular.append(place)

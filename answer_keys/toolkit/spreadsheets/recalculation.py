@@ -1,18 +1,19 @@
-"""Results for formulas that were saved without them.
+"""Results for formulas that were saved without them, or with ones that may be stale.
 
-formualizer is given one formula at a time, over plain values, in an order worked out here. So one
+The engine is given one formula at a time, over plain values, in an order worked out here. So one
 bad formula spoils no other, IFERROR cannot hide a cycle, and nothing spills into other cells.
+
+A saved result is replaced only where Excel is sure to give the fresh one too. Any other formula is
+still tried, because a result that agrees confirms the saved one. What is neither replaced nor
+confirmed is kept, and is listed in `Sheet.unconfirmed`.
 """
 
-import math
 import re
 from collections import ChainMap
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
-import formualizer
-
+from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import cell_errors, limits
 from answer_keys.toolkit.spreadsheets.book import (
     Book,
@@ -23,229 +24,199 @@ from answer_keys.toolkit.spreadsheets.book import (
     Place,
     UncomputedFormula,
 )
-from answer_keys.toolkit.spreadsheets.references import (
-    LAST_ROW,
-    ReferenceResolver,
-    ResolvedFormula,
-    calculation_order,
-    sheet_label,
+from answer_keys.toolkit.spreadsheets.formula_engine import (
+    FormulaEngine,
+    has_value_for_engine,
+    is_reliable,
 )
+from answer_keys.toolkit.spreadsheets.references import ReferenceResolver, calculation_order
+from answer_keys.toolkit.spreadsheets.stale_results import agrees, may_be_stale
 
-# Only functions that the tests compare with LibreOffice are trusted.
-FUNCTIONS = frozenset(
-    """ABS ACOS AND ASIN ATAN AVEDEV AVERAGE AVERAGEIF CEILING CHOOSE CONCAT CONCATENATE CORREL COS
-    COSH COUNT COUNTA COUNTIF DEGREES DEVSQ EXACT EXP FALSE FLOOR FORECAST FORECAST.LINEAR GEOMEAN
-    HLOOKUP IF IFERROR IFNA IFS INDEX INT INTERCEPT ISBLANK ISERROR ISNA ISNUMBER ISTEXT LARGE
-    LINEST LN LOG LOG10 LOOKUP MATCH MAX MEDIAN MIN MOD MROUND NA NOT OFFSET OR PI POWER
-    PRODUCT RADIANS ROUND ROUNDDOWN ROUNDUP ROWS RSQ SIGN SIN SINH SLOPE SMALL SQRT STDEV
-    STDEV.P STDEV.S STDEVP SUM SUMIF SUMPRODUCT SUMSQ TAN TANH TREND TRUE TRUNC VAR VAR.S
-    VLOOKUP""".split()  # noqa: SIM905
-)
-# formualizer's own versions of these take no ranges, as in SLOPE(LN(B1:B5), A1:A5).
-_ELEMENTWISE: dict[str, Callable[..., float]] = {
-    "ABS": abs,
-    "EXP": math.exp,
-    "LN": lambda number: math.log(number),
-    "LOG": lambda number, base=10.0: math.log10(number) / math.log10(base),
-    "LOG10": math.log10,
-    "POWER": math.pow,
-    "SQRT": math.sqrt,
-}
-# formualizer is wrong in these where a range holds blanks or text.
-_NEED_FULL_RANGES = {"LOOKUP", "SUMPRODUCT"}
-# It trims a whole column to its filled part, which is harmless only as an argument of these.
-_TAKE_WHOLE_COLUMNS = {"AVERAGE", "COUNT", "INDEX", "MATCH", "MAX", "MIN", "SUM", "VLOOKUP"}
-_IN_ARITHMETIC = re.compile(r"[^(,]sheet_\d+![A-Z]+:[A-Z]+\b|![A-Z]+:[A-Z]++[^),]")
-_ERRORS = {
-    "Div": "#DIV/0!",
-    "Na": "#N/A",
-    "Name": "#NAME?",
-    "Null": "#NULL!",
-    "Num": "#NUM!",
-    "Ref": "#REF!",
-    "Value": "#VALUE!",
-}
-_ERROR_KINDS = {shown: kind for kind, shown in _ERRORS.items()}
-_SCRATCH = "scratch"
 _MAX_PASSES = 6
+# Whether text such as "1.5" is a number, a date or an error depends on the language of Excel.
+_NUMBER_AS_TEXT = re.compile(r"[\W_]*+\d[\W\deE]*+")
+_STRING = re.compile(r'"(?:[^"]|"")*+"')
+_DECIMAL_IN_STRING = re.compile(r"\d[.,]\d")
+# Unless the formula was entered as an array, Excel takes one cell of a range in arithmetic.
+_RANGE_IN_ARITHMETIC = re.compile(r"[-+*/^] *sheet_\d+!\w+:|:\w+ *[-+*/^]")
+
+
+@dataclass
+class _Results:
+    cells: dict[Place, Cell] = field(default_factory=dict)  # only those that change
+    unconfirmed: set[Place] = field(default_factory=set)
 
 
 def recalculated(book: Book, resolver: ReferenceResolver) -> Book:
-    """`book` with each `UncomputedFormula` replaced by its result or by a `CellError`."""
+    """`book` with a result or a `CellError` for each `UncomputedFormula`, and no stale result."""
     cells = {
         (index, row, column): cell
         for index, sheet in enumerate(book.sheets)
         for (row, column), cell in sheet.cells.items()
     }
     uncomputed = {
-        place: cell for place, cell in cells.items() if isinstance(cell, UncomputedFormula)
+        place: cell.shown for place, cell in cells.items() if isinstance(cell, UncomputedFormula)
     }
     if len(uncomputed) > limits.MAX_FORMULAS:
         raise limits.exceeded(limits.TOO_MANY_FORMULAS, limits.MAX_FORMULAS)
-    results = _results(uncomputed, cells, resolver, len(book.sheets))
+    saved = {p: book.sheets[p[0]].formulas[p[1:]] for p in cells if may_be_stale(book, p)}
+    results = _with_saved_checked(book, cells, uncomputed | saved) if saved else None
+    if results is None:
+        results = _Calculation(book, cells, uncomputed, resolver).results()
+        results.unconfirmed = set(saved)
+    # If the file gives no cause for doubt, it takes a result that proved stale to raise one.
+    if book.calculation.results != "doubtful" and saved.keys().isdisjoint(results.cells):
+        results.unconfirmed.clear()
+    return _with_results(book, results)
+
+
+def _with_saved_checked(
+    book: Book, cells: Mapping[Place, Cell], formulas: Mapping[Place, str]
+) -> _Results | None:
+    """None where the work is past a limit, which is no reason to refuse a file with results."""
+    if len(formulas) > limits.MAX_FORMULAS:
+        return None
+    resolver = ReferenceResolver([sheet.name for sheet in book.sheets], book.definitions)
+    try:
+        return _Calculation(book, cells, formulas, resolver).results()
+    except Refusal:
+        return None
+
+
+def _with_results(book: Book, results: _Results) -> Book:
     sheets = [replace(sheet, cells=dict(sheet.cells)) for sheet in book.sheets]
-    for (index, row, column), result in results.items():
+    for (index, row, column), result in results.cells.items():
         if isinstance(result, str) and not result.strip():
             del sheets[index].cells[row, column]
         else:
             sheets[index].cells[row, column] = result
     for index, sheet in enumerate(sheets):
+        formulas = sheet.formulas
         # A formula that gave empty text is removed together with its cell.
         if len(sheet.cells) < len(book.sheets[index].cells):
-            kept = {
-                position: text
-                for position, text in sheet.formulas.items()
-                if position in sheet.cells
-            }
-            sheets[index] = replace(sheet, formulas=kept)
-    return replace(book, sheets=tuple(sheets))
+            formulas = {at: text for at, text in formulas.items() if at in sheet.cells}
+        doubted = {place[1:] for place in results.unconfirmed if place[0] == index}
+        unconfirmed = sheet.unconfirmed | (doubted & sheet.cells.keys())
+        sheets[index] = replace(sheet, formulas=formulas, unconfirmed=unconfirmed)
+    calculation = replace(book.calculation, results="checked")
+    return replace(book, sheets=tuple(sheets), calculation=calculation)
 
 
-def _results(
-    uncomputed: dict[Place, UncomputedFormula],
-    cells: dict[Place, Cell],
-    resolver: ReferenceResolver,
-    sheet_count: int,
-) -> dict[Place, Cell]:
-    """Compute the formulas in topological order. Those left out of the order are circular."""
-    formulas = {place: resolver.formula(cell.shown, place[0]) for place, cell in uncomputed.items()}
-    inputs = {
-        place: resolver.places_inside(formula.areas, cells) for place, formula in formulas.items()
-    }
-    order = calculation_order(
-        {place: {p for p in used if p in uncomputed} for place, used in inputs.items()}
-    )
-    any_dynamic = any(formula.has_dynamic_references for formula in formulas.values())
-    # The engine's cost grows with a cell's row and column, so it gets only the cells in use.
-    in_use = set(cells) if any_dynamic else set().union(*inputs.values())
-    engine = _Engine(sheet_count)
-    for place in in_use:
-        engine.put(place, cells[place])
-    results: dict[Place, Cell] = {
-        p: cell_errors.circular(cell.shown) for p, cell in uncomputed.items()
-    }
-    # The cells that OFFSET reads are not known beforehand, so passes repeat until nothing changes.
-    for _ in range(_MAX_PASSES):
-        before = dict(results)
-        unknown = {place for place in in_use if isinstance(cells[place], Date)}
-        for place in order:
-            formula = formulas[place]
-            reliable = not inputs[place] & unknown and _is_reliable(
-                formula, ChainMap(results, cells)
-            )
-            result = engine.evaluate(formula) if reliable else None
-            if result is None:
-                unknown.add(place)
-                result = cell_errors.not_computed(uncomputed[place].shown)
-            elif isinstance(result, float) and uncomputed[place].is_percentage:
-                result = Percentage(result)
-            results[place] = result
-            if place in in_use:
-                engine.put(place, result)
-        if not any_dynamic or results == before:
-            return results
-    return {place: cell_errors.not_computed(cell.shown) for place, cell in uncomputed.items()}
+class _Calculation:
+    """Computes the given formulas of one book in topological order."""
 
+    def __init__(
+        self,
+        book: Book,
+        cells: Mapping[Place, Cell],
+        formulas: Mapping[Place, str],
+        resolver: ReferenceResolver,
+    ) -> None:
+        self._cells, self._rounds_as_displayed = cells, book.calculation.rounds_as_displayed
+        self._formulas = {p: resolver.formula(text, p[0]) for p, text in formulas.items()}
+        self._inputs = {
+            place: resolver.places_inside(formula.areas, cells)
+            for place, formula in self._formulas.items()
+        }
+        self._uncomputed = {
+            place: cell for place in formulas if isinstance(cell := cells[place], UncomputedFormula)
+        }
+        # A saved result in or after a cycle is only checked, and other formulas take it as it is.
+        self._iterated = formulas.keys() - self._order(set(formulas)) - self._uncomputed.keys()
+        self._any_dynamic = any(each.has_dynamic_references for each in self._formulas.values())
+        # The engine's cost grows with a cell's row and column, so it gets only the cells in use.
+        self._in_use = set(cells) if self._any_dynamic else set().union(*self._inputs.values())
+        self._engine = FormulaEngine(len(book.sheets))
+        for place in self._in_use:
+            self._engine.put(place, cells[place])
 
-def _is_reliable(formula: ResolvedFormula, values: Mapping[Place, Cell]) -> bool:
-    """Whether formualizer is known to give the same result as Excel for this formula."""
-    if not formula.understood or not formula.functions <= FUNCTIONS:
-        return False
-    if any((area.top, area.bottom) == (1, LAST_ROW) for area in formula.areas):
-        return formula.functions <= _TAKE_WHOLE_COLUMNS and not _IN_ARITHMETIC.search(formula.text)
-    return not formula.functions & _NEED_FULL_RANGES or all(
-        isinstance(values.get((sheet, row, column)), float | Percentage)
-        for sheet, top, left, bottom, right in formula.areas
-        for row in range(top, bottom + 1)
-        for column in range(left, right + 1)
-    )
-
-
-class _Engine:
-    def __init__(self, sheet_count: int) -> None:
-        settings = formualizer.EvaluationConfig()
-        settings.enable_parallel = False
-        self._workbook = formualizer.Workbook(
-            config=formualizer.WorkbookConfig(eval_config=settings, enable_changelog=False)
+    def results(self) -> _Results:
+        order = self._order(self._formulas.keys() - self._iterated)
+        # Those left out of the order are circular.
+        results = _Results({p: cell_errors.circular(c.shown) for p, c in self._uncomputed.items()})
+        # The cells that OFFSET reads are not known beforehand, so passes repeat until none changes.
+        for _ in range(_MAX_PASSES):
+            before = dict(results.cells)
+            self._compute(order, results)
+            if not self._any_dynamic or results.cells == before:
+                results.unconfirmed = self._with_dependents(results.unconfirmed)
+                return results
+        return _Results(
+            {p: cell_errors.not_computed(cell.shown) for p, cell in self._uncomputed.items()},
+            self._formulas.keys() - self._uncomputed.keys(),
         )
-        for label in (_SCRATCH, *map(sheet_label, range(sheet_count))):
-            self._workbook.add_sheet(label)
-        for name, function in _ELEMENTWISE.items():
-            self._workbook.register_function(
-                name, _elementwise(function), min_args=1, allow_override_builtin=True
-            )
-        # CATCH receives a result unchanged, so an array is not spilled, nor a date converted.
-        self._caught: list[Any] = []
-        self._workbook.register_function("CATCH", self._caught.append, deterministic=False)
 
-    def put(self, place: Place, cell: Cell) -> None:
-        self._workbook.set_value(sheet_label(place[0]), place[1], place[2], _engine_value(cell))
+    def _order(self, awaited: set[Place]) -> list[Place]:
+        return calculation_order({place: used & awaited for place, used in self._inputs.items()})
 
-    def evaluate(self, formula: ResolvedFormula) -> Cell | None:
-        """None where the engine gives no single value."""
-        self._caught.clear()
-        try:
-            self._workbook.set_formula(_SCRATCH, 1, 1, f"=CATCH({formula.text})")
-            self._workbook.evaluate_cell(_SCRATCH, 1, 1)
-            value = self._caught[-1]
-        except Exception:  # the engine has an exception for each thing that it does not take
-            return None
-        if isinstance(value, list):
-            # Of a range, Excel would take the cell in the formula's own row or column.
-            is_single = len(value) == len(value[0]) == 1
-            if not is_single and not formula.text.startswith("LINEST("):
-                return None
-            value = value[0][0]
-        return _cell(value)
+    def _compute(self, order: Iterable[Place], results: _Results) -> None:
+        """One pass over the formulas."""
+        values = ChainMap(results.cells, dict(self._cells))
+        unknown = {place for place in self._in_use if isinstance(self._cells[place], Date)}
+        results.unconfirmed.clear()
+        for place in order:
+            if uncomputed := self._uncomputed.get(place):
+                formula = self._formulas[place]
+                reliable = not self._inputs[place] & unknown and is_reliable(formula, values)
+                result = self._engine.evaluate(formula) if reliable else None
+                if result is None:
+                    unknown.add(place)
+                    result = cell_errors.not_computed(uncomputed.shown)
+                results.cells[place] = _formatted(result, uncomputed.is_percentage)
+            else:
+                self._check_saved(place, values, results)
+            if place in self._in_use:
+                self._engine.put(place, values[place])
+
+    def _check_saved(self, place: Place, values: Mapping[Place, Cell], results: _Results) -> None:
+        """Confirm the saved result, replace it, or list it as unconfirmed."""
+        saved, formula = self._cells[place], self._formulas[place]
+        inputs = [values[each] for each in self._inputs[place]]
+        fresh = self._engine.evaluate(formula) if formula.understood else None
+        results.cells.pop(place, None)
+        if fresh is None:
+            results.unconfirmed.add(place)
+        elif agrees(saved, fresh, inputs, is_iterated=place in self._iterated):
+            return
+        elif self._is_as_in_excel(place, fresh, values):
+            results.cells[place] = _formatted(fresh, isinstance(saved, Percentage))
+        else:
+            results.unconfirmed.add(place)
+
+    def _is_as_in_excel(self, place: Place, fresh: Cell, values: Mapping[Place, Cell]) -> bool:
+        """Whether a fresh result that differs from the saved one proves that one stale."""
+        formula = self._formulas[place]
+        # An error may come from what the engine lacks, and so may an unknown name.
+        is_error = isinstance(fresh, CellError) and fresh.shown not in ("TRUE", "FALSE")
+        if is_error or "#NAME?" in formula.text:
+            return False
+        if self._rounds_as_displayed or place in self._iterated:
+            return False
+        if "SUMPRODUCT" not in formula.functions and _RANGE_IN_ARITHMETIC.search(formula.text):
+            return False
+        if any(map(_DECIMAL_IN_STRING.search, _STRING.findall(formula.text))):
+            return False
+        return is_reliable(formula, values) and all(
+            not _NUMBER_AS_TEXT.fullmatch(cell)
+            if isinstance(cell, str)
+            else has_value_for_engine(cell)
+            for cell in (values[each] for each in self._inputs[place])
+        )
+
+    def _with_dependents(self, places: set[Place]) -> set[Place]:
+        if not places:
+            return places
+        dependents: dict[Place, list[Place]] = {}
+        for place, used in self._inputs.items():
+            for each in used:
+                dependents.setdefault(each, []).append(place)
+        found, stack = set(), list(places)
+        while stack:
+            if (place := stack.pop()) not in found:
+                found.add(place)
+                stack += dependents.get(place, ())
+        return found
 
 
-def _error(kind: str) -> dict[str, str]:
-    return {"type": "Error", "kind": kind}
-
-
-def _engine_value(cell: Cell) -> object:
-    if isinstance(cell, Percentage):
-        return cell.value
-    if isinstance(cell, CellError) and cell.shown in ("TRUE", "FALSE"):
-        return cell.shown == "TRUE"
-    if isinstance(cell, Date | CellError | UncomputedFormula):
-        return _error(_ERROR_KINDS.get(cell.shown, "NImpl"))
-    return cell
-
-
-def _cell(value: object) -> Cell | None:
-    if isinstance(value, bool):
-        return cell_errors.boolean(value)
-    if value is None or isinstance(value, int | float):
-        number = float(value or 0)
-        return number if math.isfinite(number) else cell_errors.error("#NUM!")
-    if isinstance(value, dict) and value.get("kind") in _ERRORS:
-        return cell_errors.error(_ERRORS[value["kind"]])
-    return value if isinstance(value, str) else None
-
-
-def _elementwise(function: Callable[..., float]) -> Callable[..., object]:
-    def apply(*arguments: Any) -> object:
-        if lists := [argument for argument in arguments if isinstance(argument, list)]:
-            if len({len(items) for items in lists}) > 1:
-                return _error("NImpl")
-            return [
-                apply(*(a[index] if isinstance(a, list) else a for a in arguments))
-                for index in range(len(lists[0]))
-            ]
-        if errors := [argument for argument in arguments if isinstance(argument, dict)]:
-            return errors[0]
-        try:
-            numbers = [0.0 if argument is None else float(argument) for argument in arguments]
-        except ValueError:
-            return _error("Value")
-        try:
-            return function(*numbers)
-        except (ValueError, OverflowError):
-            return _error("Num")
-        except ZeroDivisionError:
-            return _error("Div")
-        except TypeError:
-            return _error("NImpl")
-
-    return apply
+def _formatted(result: Cell, is_percentage: bool) -> Cell:
+    return Percentage(result) if is_percentage and isinstance(result, float) else result

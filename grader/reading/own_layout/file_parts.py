@@ -1,7 +1,7 @@
 """Workbooks and reports in one shape: a list of parts, each a grid of cells."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import PureWindowsPath
@@ -9,9 +9,11 @@ from typing import Literal
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import NO_TEXT, Text
-from answer_keys.toolkit.spreadsheets.book import Book, Cell, Sheet, UncomputedFormula, address
+from answer_keys.toolkit.spreadsheets.book import Book, Cell, Position, Sheet, address
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
+from answer_keys.toolkit.spreadsheets.stale_results import needs_computing
 from answer_keys.toolkit.spreadsheets.wrong_file_types import is_picture
+from answer_keys.toolkit.text_folding import without_invisible_marks
 from grader.reading.report_files.read_report import is_report, read_report
 from grader.reading.report_files.report import Paragraph, Report, ReportTable
 
@@ -86,8 +88,8 @@ def parts_of(files: Sequence[OpenedFile]) -> tuple[list[FilePart], int]:
 
 
 def _book_parts(data: bytes, book: Book) -> Iterator[FilePart]:
-    visible = (sheet for sheet in book.sheets if not sheet.hidden)
-    if any(type(cell) is UncomputedFormula for sheet in visible for cell in sheet.cells.values()):
+    visible = ((index, sheet) for index, sheet in enumerate(book.sheets) if not sheet.hidden)
+    if needs_computing(book, ((index, *at) for index, sheet in visible for at in sheet.cells)):
         book = with_formulas_computed(data, book)
     for sheet in book.sheets:
         if not sheet.hidden:
@@ -124,12 +126,16 @@ def _report_parts(report: Report) -> tuple[list[FilePart], int]:
     return parts, unread
 
 
+def _visible(texts: Mapping[Position, str]) -> dict[Position, Cell]:
+    return {position: without_invisible_marks(text) for position, text in texts.items()}
+
+
 def _prose(texts: Sequence[str], titles: Sequence[Text]) -> FilePart:
-    cells: dict[tuple[int, int], Cell] = {(row, 1): text for row, text in enumerate(texts, start=1)}
+    cells = _visible({(row, 1): text for row, text in enumerate(texts, start=1)})
     return FilePart("prose", Sheet("", cells), paragraph_titles=titles)
 
 
 def _table(table: ReportTable, number: int) -> FilePart:
     page = _PAGE.format(page=table.page) + Text.same(", ") if table.page else NO_TEXT
-    sheet = Sheet("", dict(table.cells), table.merged)
+    sheet = Sheet("", _visible(table.cells), table.merged)
     return FilePart("table", sheet, page + _TABLE.format(number=number))

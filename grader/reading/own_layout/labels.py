@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from answer_keys.toolkit.spreadsheets.book import Sheet
+from answer_keys.toolkit.spreadsheets.book import Position, Sheet
 from answer_keys.toolkit.units import is_unit
 from grader.reading.own_layout.text_numbers import (
     POWER_OF_TEN,
@@ -27,7 +27,6 @@ _MAX_CONDITION = 400
 _LETTERS_IN_A_CELL = 7
 _MAX_GAP_LENGTH = 12  # of empty cells, which a long label may run over
 
-_Spot = tuple[int, int]
 _LEFT, _UP = (0, -1), (-1, 0)
 
 
@@ -106,8 +105,8 @@ class GridLabels:
 
     def __init__(self, sheet: Sheet, title: Title | None) -> None:
         self._cells, self._formulas, self._outer_title = sheet.cells, sheet.formulas, title
-        self._texts: dict[_Spot, str] = {}
-        self._values: set[_Spot] = set()
+        self._texts: dict[Position, str] = {}
+        self._values: set[Position] = set()
         for spot, cell in sheet.cells.items():
             if not isinstance(cell, str) or holds_value(text := plain_text(cell)):
                 self._values.add(spot)
@@ -117,9 +116,9 @@ class GridLabels:
         self._spread_merged(sheet)
         self._titles: dict[int, list[Title | None]] = {}
         self._filled_rows = {row for row, _ in sheet.cells}
-        self._ends: dict[_Spot, int] = {}
-        self._groups: dict[_Spot, tuple[str, ...]] = {}
-        self._lines: dict[tuple[_Spot, _Spot], _Line] = {}
+        self._ends: dict[Position, int] = {}
+        self._groups: dict[Position, tuple[str, ...]] = {}
+        self._lines: dict[tuple[Position, Position], _Line] = {}
 
     def _spread_merged(self, sheet: Sheet) -> None:
         for top, left, bottom, right in sheet.merged:
@@ -188,13 +187,13 @@ class GridLabels:
         is_last = not any((row, beyond + step) in self._values for step in (1, 2))
         return self._texts.get((row, beyond), ""), is_last
 
-    def _line(self, spot: _Spot, way: _Spot) -> _Line:
+    def _line(self, spot: Position, way: Position) -> _Line:
         """The labels that one meets going from `spot` to the left or upwards, past other values."""
         if (spot, way) not in self._lines:
             self._lines[spot, way] = self._find_line(spot, way)
         return self._lines[spot, way]
 
-    def _find_line(self, spot: _Spot, way: _Spot) -> _Line:
+    def _find_line(self, spot: Position, way: Position) -> _Line:
         texts: list[str] = []
         gaps, is_broken = 0, False
         place = spot
@@ -221,7 +220,7 @@ class GridLabels:
         return _Line(tuple(texts), "", is_broken)
 
     def _past_value(
-        self, place: _Spot, way: _Spot, texts: list[str], gaps: int, is_broken: bool
+        self, place: Position, way: Position, texts: list[str], gaps: int, is_broken: bool
     ) -> _Line:
         earlier = self._lines.get((place, way), _Line())
         # A unit after a value is that value's, unless it is one letter and there is no other label.
@@ -235,7 +234,7 @@ class GridLabels:
         number = earlier.number or self._index_at(place, way)
         return earlier._replace(number=number, is_broken=earlier.is_broken or bool(gaps))
 
-    def _spanning(self, place: _Spot, way: _Spot, texts: list[str]) -> str:
+    def _spanning(self, place: Position, way: Position, texts: list[str]) -> str:
         """A heading over several columns is often typed above the first, with no merging."""
         if way != _UP or not texts or (place[0] + 1, place[1]) not in self._texts:
             return ""
@@ -244,7 +243,7 @@ class GridLabels:
             column -= 1
         return self._texts.get((row, column), "") if column > 1 else ""
 
-    def _index_at(self, place: _Spot, way: _Spot) -> str:
+    def _index_at(self, place: Position, way: Position) -> str:
         """The value at `place`, if it is the first of its line and one of a series of counts."""
         (row, column), (down, right) = place, way
         if (row + down, column + right) in self._values or not (index := self._count_at(place)):
@@ -272,7 +271,7 @@ class GridLabels:
                 return True
         return False
 
-    def _count_at(self, place: _Spot) -> str:
+    def _count_at(self, place: Position) -> str:
         cell = self._cells.get(place)
         text = f"{cell:g}" if isinstance(cell, float) else str(cell).strip(" .")
         return text if len(text) < 3 and text.isdecimal() and 0 < int(text) <= _MAX_INDEX else ""

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from answer_keys.toolkit.decimal_marks import decimal_marks
 from answer_keys.toolkit.number_format import half_unit_of_last_digit
 from answer_keys.toolkit.text_folding import (
     DASHES_TO_HYPHEN,
+    SPACES,
     SUPERSCRIPT_DIGITS,
     without_invisible_marks,
 )
@@ -24,7 +26,7 @@ _PLAIN = str.maketrans(
     DASHES_TO_HYPHEN
     | dict.fromkeys("≈≅≃~＝", "=")
     | dict.fromkeys("⋅∙•×*∗", "·")
-    | dict.fromkeys("\xa0\u2009\u202f\u2007\u2002\u2003\u200a", " ")
+    | dict.fromkeys(SPACES, " ")
 )
 _EXPONENT = (
     r"(?: ?(?:\^|··) ?[({]? ?[-+]? ?\d{1,2}(?:[)}]|(?![\d]|[.,]\d))"
@@ -66,7 +68,7 @@ _REFERENCE_BEFORE = re.compile(
 _REFERENCE_NUMBER = re.compile(r"[1-9]\d?(?:\.\d\d?)?")
 _ITEM_NUMBER = re.compile(r" *\d\d?(?:\.\d\d?)*(?:[.)] *(?=[^\W\d]|1/)| +(?=[А-ЯA-Z][а-яa-z]{4}))")
 _FORMULA_NUMBER = re.compile(r"\(\d\d?(?:\.\d\d?\)|\) *$)")
-_COMMA_OF_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_MARK_OF_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 # The values of several runs, as in "Q = 28 / 31 Вт", where no result follows.
 _LISTED_VALUES = re.compile(r"\d / -?\d[^=]*$")
 _UNCERTAINTY = re.compile(r"^ *± *[\d.,]+(?! ?%|[\d.,])")
@@ -85,7 +87,7 @@ class TextNumber(NamedTuple):
     end: int
     label: str  # the text of its statement before the first "="
     units: tuple[str, ...]  # each way to read the words after it as a unit
-    may_be_thousands: bool  # "1,234" is 1.234 in Russian and 1234 in English
+    may_be_thousands: bool  # as "1,234" may be, or "1.234" beside "3,5"
 
 
 def plain_text(text: str) -> str:
@@ -124,7 +126,9 @@ def numbers_in_text(text: str) -> tuple[TextNumber, ...]:
             # In "Q = 0,447 кВт = 447 Вт" the second number has the label of the first.
             label = own if own or not label_start else label
             label_start, unit_before = end, units[-1] if units else ""
-        may_be_thousands = bool(_COMMA_OF_THOUSANDS.fullmatch(match[0]))
+        may_be_thousands = bool(_MARK_OF_THOUSANDS.fullmatch(match[0])) and (
+            "," in match[0] or _has_only_decimal_commas(text)
+        )
         own_label = "" if role == "operand" else label
         found.append(
             TextNumber(value, rounding, role, start, end, own_label, units, may_be_thousands)
@@ -135,6 +139,11 @@ def numbers_in_text(text: str) -> tuple[TextNumber, ...]:
 def exponent_of(text: str) -> int:
     """Of "^(-6)" or "⁻⁶"."""
     return int(re.sub(r"[^-\d]", "", unicodedata.normalize("NFKC", text).replace("−", "-")))
+
+
+@lru_cache(maxsize=1)
+def _has_only_decimal_commas(text: str) -> bool:
+    return decimal_marks([text]) == {","}
 
 
 def _is_measure(text: str) -> bool:

@@ -7,8 +7,8 @@ from openpyxl.worksheet.formula import ArrayFormula
 
 from answer_keys.toolkit.spreadsheets import cell_errors
 from answer_keys.toolkit.spreadsheets.book import Percentage, UncomputedFormula
+from answer_keys.toolkit.spreadsheets.formula_engine import FUNCTIONS
 from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
-from answer_keys.toolkit.spreadsheets.recalculation import FUNCTIONS
 from tests.support.external_programs import libreoffice_convert
 from tests.support.spreadsheet_files import saved, workbook_of
 
@@ -31,6 +31,8 @@ INDEX(B1:B3,MATCH(2.5,xs,1)) FORECAST(2.5,OFFSET(B1,1,0,2),OFFSET(A1,1,0,2)) CHO
 SUM(INDEX(A1:A3,2):A3) IF(A5="",NA(),1) IF(A4>1,1,2) IFERROR(1/0,5) _xlfn.IFNA(NA(),2)
 _xlfn.IFS(A1>1,1,TRUE(),2) IF(AND(A1>0,A5=0),1,2) IF(OR(A1>5,NOT(A2>5)),1,2) ISBLANK(A5)
 ISERROR(1/0) IF(A1,LN(2),LN(0)) INDEX(B:B,MATCH(2,A:A,0)) VLOOKUP(2,A:B,2,0)
+SLOPE(CHOOSE({1,2,3},B3,B1,LN(B2)),CHOOSE({1,2,3},A1,in_x,7)) SUM(CHOOSE({3;1;1},A1,B2,B3))
+INTERCEPT(CHOOSE({1,2},B1,B3),CHOOSE({2,1},A1,A3)) CONCATENATE("CHOOSE({",A1)
 EXACT(A4,"abc") EXACT(A4,"ABC")
 ISNA(NA()) ISNUMBER(A6) ISTEXT(A4) CONCATENATE(A4,A1) _xlfn.CONCAT(A4,A2) SUM({1,2;3,4})
 """.replace("'Other sheet'", "'Other\0sheet'").split()
@@ -69,6 +71,7 @@ def test_results_agree_with_libreoffice(tmp_path):
     for row, formula in enumerate(formulas, 10):
         sheet.cell(row, 4, f"={formula}")
     sheet["F8"] = ArrayFormula("F8:G8", "=LINEST(LN(B1:B3),A1:A3)")
+    sheet["F7"] = ArrayFormula("F7", "=VLOOKUP(5,CHOOSE({1,2},B1:B3,A1:A3),2,0)")
     sheet["F9"] = ArrayFormula("F9", "=SUM(A1:A3*B1:B3)+G8")
     (source := tmp_path / "formulas.xlsx").write_bytes(saved(workbook))
     expected = read_book(libreoffice_convert([source], "xlsx", tmp_path / "out")[0].read_bytes())

@@ -1,0 +1,63 @@
+"""Cells that were read, but whose number may not be the one that the student meant."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from answer_keys.toolkit.decimal_marks import ambiguous_mark, decimal_marks
+from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.spreadsheets.book import Book, Place
+from grader.marking.entries import Entry
+from grader.reading.form_cell_values import cell_at, place_name
+from grader.reading.own_layout.collect_numbers import FoundNumber
+
+_MAY_BE_STALE = Text(
+    "Сохранённые в файле результаты формул могли устареть, и пересчитать их не удалось: {places}. "
+    "Откройте файл в Excel или LibreOffice, пересчитайте (Ctrl+Alt+F9 или Ctrl+Shift+F9), "
+    "сохраните и проверьте заново.",
+    "The results saved with some formulas may be out of date, and could not be recalculated: "
+    "{places}. Open the file in Excel or LibreOffice, recalculate it (Ctrl+Alt+F9 or "
+    "Ctrl+Shift+F9), save it and mark it again.",
+)
+_MAY_BE_THOUSANDS = Text(
+    "Знак перед тремя последними цифрами принят за десятичный, но может отделять тысячи: "
+    "в других ячейках дробная часть отделена иначе. Проверьте {places}.",
+    "The mark before the last three digits was read as a decimal mark, but it may separate "
+    "thousands, since the other cells use a different decimal mark. Check {places}.",
+)
+_MAX_PLACES_NAMED = 4
+
+
+def doubts_in_form(
+    book: Book, places: Mapping[str, Place], entries: Mapping[str, Entry]
+) -> tuple[Text, ...]:
+    """`places` tells where each of the form's `entries` was read."""
+    stale = [p for p in places.values() if p[1:] in book.sheets[p[0]].unconfirmed]
+    typed = {
+        place: cell
+        for name, place in places.items()
+        if type(cell := cell_at(book, place)) is str and type(entries[name]) is float
+    }
+    habit = decimal_marks(typed.values())
+    against_habit = [
+        place
+        for place, text in typed.items()
+        if habit and (mark := ambiguous_mark(text)) and mark not in habit
+    ]
+    return tuple(
+        doubt.format(places=_listed([Text.same(place_name(book, p)) for p in sorted(own)]))
+        for doubt, own in ((_MAY_BE_STALE, stale), (_MAY_BE_THOUSANDS, against_habit))
+        if own
+    )
+
+
+def doubts_outside_form(numbers: Iterable[FoundNumber]) -> tuple[Text, ...]:
+    stale = dict.fromkeys(
+        number.part.where(number.row, number.column)
+        for number in numbers
+        if (number.row, number.column) in number.part.sheet.unconfirmed
+    )
+    return (_MAY_BE_STALE.format(places=_listed(list(stale))),) if stale else ()
+
+
+def _listed(places: Sequence[Text]) -> Text:
+    listed = Text.same(", ").join(places[:_MAX_PLACES_NAMED])
+    return listed + Text(" и др", " and others") if places[_MAX_PLACES_NAMED:] else listed
