@@ -3,9 +3,8 @@
 import ast
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from itertools import islice
 from typing import Literal
 
@@ -28,11 +27,11 @@ from answer_keys.formula.tree import (
     walk,
 )
 from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.unknown_names import unknown_name
 
 MAX_LENGTH = 4000
 MAX_NODES = 2000
 MAX_DEPTH = 60
-_MAX_NAMES_LISTED = 30
 
 # These are written as function calls, but have their own kinds of node. Each has its usage.
 SPECIAL_FORMS = {
@@ -106,19 +105,6 @@ class Scope:
     numbers: frozenset[str]
     choices: Mapping[str, Mapping[str, Mapping[str, float]]]
     tables: Mapping[str, Table]
-
-
-def unknown_name(problem: Text, name: str, known: Iterable[str]) -> Text:
-    """A message such as "unknown name 'widht'. Did you mean 'width'?", which `problem` starts."""
-    names, name = sorted(known), name[:80]
-    if nearest := get_close_matches(name.lower(), names, n=1, cutoff=0.5):
-        remedy = Text(f"Возможно, нужно «{nearest[0]}»?", f"Did you mean '{nearest[0]}'?")
-    elif 0 < len(names) <= _MAX_NAMES_LISTED:
-        listed = ", ".join(names)
-        remedy = Text(f"Допустимы: {listed}.", f"Use one of: {listed}.")
-    else:
-        remedy = Text("Сначала добавьте объявление в файл работы.", "Declare it first.")
-    return problem + Text(f" «{name}». ", f" '{name}'. ") + remedy
 
 
 def parse(source: str, scope: Scope, kind: ValueKind | None = "number") -> Node:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from answer_keys.formula.evaluate import MissingValue, Values
-from answer_keys.formula.parse import unknown_name
 from answer_keys.formula.tree import Known, Value, walk
 from answer_keys.solver.solve_steps import Solution
 from answer_keys.toolkit.errors import Refusal
@@ -11,6 +10,7 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.markup import plain_prose
 from answer_keys.toolkit.number_format import number_as_text
 from answer_keys.toolkit.units import show_unit
+from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work.model import VARIANT, Quantity, Work
 from answer_keys.work.resources import parse_plain_number
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable, Mapping
 from itertools import groupby
 
-from answer_keys.formula.parse import unknown_name
 from answer_keys.toolkit.i18n import LANGS, NO_TEXT, Text
+from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work.model import Block, Grid, Listing, Quantity, Section, Step, Strip
 from answer_keys.work.repeats import Repeats
 from answer_keys.work.schema import BlockSpec, WorkSpec

@@ -12,10 +12,10 @@ from answer_keys.formula.parse import (
     Scope,
     ValueKind,
     parse,
-    unknown_name,
 )
 from answer_keys.formula.tree import Node, walk
 from answer_keys.toolkit.i18n import Lang, Text
+from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work.model import Run
 from answer_keys.work.schema import RepeatSpec
 from answer_keys.work.typo_hints import check_formula_typos

@@ -9,13 +9,13 @@ from itertools import combinations, islice
 from pathlib import Path
 
 from answer_keys.formula.evaluate import Formula, Values
-from answer_keys.formula.parse import unknown_name
 from answer_keys.solver.case import Case
 from answer_keys.solver.check_givens import step_problems
 from answer_keys.solver.similarity import is_copy_detectable, steps_near_boundary
 from answer_keys.solver.solve_steps import Solution, solve_steps
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import LANGS
+from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work.load import load_work
 from answer_keys.work.model import VARIANT, Step, Work
 from answer_keys.work.work_errors import TomlKey

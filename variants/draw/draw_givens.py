@@ -9,7 +9,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from answer_keys.formula.evaluate import Values
-from answer_keys.formula.parse import unknown_name
 from answer_keys.formula.property_tables import DomainError
 from answer_keys.formula.tree import Value
 from answer_keys.solver.check_givens import problems_with_givens, step_problems, variant_row
@@ -17,6 +16,7 @@ from answer_keys.solver.similarity import is_copy_detectable, steps_near_boundar
 from answer_keys.solver.solve_steps import Solution, solve_steps
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work.model import VARIANT, Work
 from variants.draw.sample_journal import draw_journal
 from variants.stands.catalogue import STAND_NAMES, Stand, find_stand
