@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import median_low
 
 from grader.reading.report_files.linear_text import TextRunKind
-from grader.reading.report_files.pdf.page_content import PdfWord
+from grader.reading.report_files.pdf.page_content import PdfWord, equation_operators
 
 # Gaps are in ems. A spreadsheet leaves about 0.2 between two full cells.
 MIN_SPACE = 0.17
@@ -17,7 +17,6 @@ _MAX_KERNING = 0.15
 _SIGNED_DIGIT = re.compile(r"[-−–+]?\d")
 _DECIMAL = re.compile(r"[-−]?\d+[.,]\d+(?:E[-+]\d+)?")
 _PROSE_WORD = re.compile(r"[^\W\d]{3}")
-_OPERATORS = frozenset("=≈·×+−")
 
 
 def split_into_cells(
@@ -68,11 +67,8 @@ def _is_narrow_edge(
 
 
 def _has_equation(words: list[PdfWord]) -> bool:
-    return any(
-        word.kind is TextRunKind.FRACTION
-        or word.is_stretchy
-        or (word.text in _OPERATORS and not word.space_after and not before.space_after)
-        for before, word in pairwise([words[0], *words])
+    return any(equation_operators(words)) or any(
+        word.kind is TextRunKind.FRACTION or word.is_stretchy for word in words
     )
 
 

@@ -3,12 +3,11 @@
 import re
 from collections import defaultdict
 
-from grader.reading.report_files.pdf.page_content import PdfWord
+from grader.reading.report_files.pdf.page_content import PdfWord, equation_operators
 
 # In ems.
 _MAX_TOKEN_GAP = 0.3
 _SAME_PLACE = 0.15
-_OPERATORS = frozenset("=≈·×+−")
 # How many words away an operator still shows that a number is in an equation.
 _EQUATION_REACH = 8
 _NUMBER_SO_FAR = re.compile(r"[-−]?\d+(?:[.,]\d*)?")
@@ -34,12 +33,7 @@ def mend_numbers(words: list[PdfWord]) -> list[PdfWord]:
     LibreOffice may set 2246 as 224 and 6, as far apart as the numbers of two narrow columns are.
     What tells an equation from a table is an operator nearby that has no spaces typed round it.
     """
-    operators = [
-        word.text in _OPERATORS
-        and not word.space_after
-        and not (index and words[index - 1].space_after)
-        for index, word in enumerate(words)
-    ]
+    operators = equation_operators(words)
     mended: list[PdfWord] = []
     for index, word in enumerate(words):
         if (

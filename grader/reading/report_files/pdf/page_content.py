@@ -1,12 +1,14 @@
 """What a PDF page shows. Lengths are in points, with x along the text and y down the page."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from grader.reading.report_files.linear_text import TextRunKind
 
 # In ems: the height of digits and capitals, and that of a fraction's bar, above the baseline.
 CAP_HEIGHT = 0.7
 MATH_AXIS = 0.27
+_OPERATORS = frozenset("=≈·×+−")
 
 
 @dataclass(slots=True, eq=False)
@@ -33,6 +35,17 @@ class PdfWord:
     @property
     def middle(self) -> float:
         return (self.top + self.bottom) / 2
+
+
+def equation_operators(words: list[PdfWord]) -> list[bool]:
+    """For each word, whether it is an operator with no space typed on either side.
+
+    An equation editor sets its operators so, while a person who types "a = b" adds the spaces.
+    """
+    return [
+        word.text in _OPERATORS and not word.space_after and not before.space_after
+        for before, word in pairwise([*words[:1], *words])
+    ]
 
 
 @dataclass(frozen=True, slots=True)
