@@ -113,8 +113,8 @@ def start_up_against_release(scratch: Path, rounds: int) -> Results:
     yield f"heatlab --help: {start.wall}", start.wall.ratio <= MAX_UNCHANGED_RATIO
 
 
-def issuing_against_release(scratch: Path, rounds: int) -> Results:
-    """Time `generate` and `keys` for a class of 30, in the problem and in a lab."""
+def issuing_against_release(scratch: Path, works: list[str], rounds: int) -> Results:
+    """Time `generate` and `keys` for a class of 30, in each of `works`."""
 
     def commands(work: str, empty: Path) -> list[list[object]]:
         return [
@@ -122,13 +122,9 @@ def issuing_against_release(scratch: Path, rounds: int) -> Results:
             [*HEATLAB, "keys", empty / "class"],
         ]
 
-    for work in (PROBLEM, own_layouts.LAB):
+    for work in works:
         generate, keys = compare_with_release(scratch, partial(commands, work), rounds)
-        for name, wall, cpu in (
-            ("generate", *generate),
-            ("keys", *keys),
-            ("both", generate.wall + keys.wall, generate.cpu + keys.cpu),
-        ):
+        for name, (wall, cpu) in (("generate", generate), ("keys", keys)):
             speed_up = f"{1 / wall.ratio:.2f} times as fast ({1 / cpu.ratio:.2f} in CPU time)"
             yield f"{work}, {name}: {wall}; {speed_up}", 1 / wall.ratio >= MIN_ISSUING_SPEED_UP
 
@@ -144,7 +140,7 @@ def journals_against_release(scratch: Path, rounds: int) -> Results:
     )
 
 
-def benchmarks(forms: int, rounds: int) -> dict[str, Callable[[Path], Results]]:
+def benchmarks(forms: int, works: list[str], rounds: int) -> dict[str, Callable[[Path], Results]]:
     return {
         "start": start_up,
         "issuing": issuing,
@@ -152,7 +148,7 @@ def benchmarks(forms: int, rounds: int) -> dict[str, Callable[[Path], Results]]:
         "grading": grading,
         "scaling": partial(grading, large=True),
         "release-start": partial(start_up_against_release, rounds=rounds),
-        "release-issuing": partial(issuing_against_release, rounds=rounds),
+        "release-issuing": partial(issuing_against_release, works=works, rounds=rounds),
         "release-journals": partial(journals_against_release, rounds=rounds),
         "release": partial(grading_against_release, forms=forms, rounds=rounds),
         "layouts": own_layouts.against_forms,
@@ -166,8 +162,14 @@ def main() -> int:
     parser.add_argument("names", nargs="*", metavar="NAME", help="the benchmarks to run, or all")
     parser.add_argument("--forms", type=int, default=1000, help="how many forms `release` marks")
     parser.add_argument("--rounds", type=int, default=3, help="rounds of each comparison")
+    parser.add_argument(
+        "--work",
+        action="append",
+        choices=work_names(),
+        help="a work for `release-issuing` to time, in place of all; repeatable",
+    )
     options = parser.parse_intermixed_args()
-    known = benchmarks(options.forms, options.rounds)
+    known = benchmarks(options.forms, options.work or work_names(), options.rounds)
     if unknown := [name for name in options.names if name not in known]:
         parser.error(f"There is no benchmark {unknown[0]}. Choose from: {', '.join(known)}.")
     if min(options.forms, options.rounds) < 1:
