@@ -27,11 +27,11 @@ def make_keys(
     with open_for_change(folder) as assignment:
         cases = [assignment.case(student) for student in assignment.students]
         if assignment.draw_options.measured:
-            from grader.submissions.check_copies import open_gradebook  # It is slow to import.
+            from grader.gradebook.rows import read_gradebook  # It is slow to import.
 
             cases = [
                 replace(case, given=row.counted.outcome.given) if row.counted else case
-                for case, row in zip(cases, open_gradebook(assignment).rows, strict=True)
+                for case, row in zip(cases, read_gradebook(assignment).rows, strict=True)
             ]
         files = write_keys(assignment, cases, pdf=pdf, formulas=formulas, progress=progress)
         return Keys(assignment, tuple(cases), tuple(files))
