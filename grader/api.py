@@ -14,7 +14,7 @@ from grader.commands.keys import make_keys
 from grader.commands.override import override
 from grader.commands.solve import solve
 from grader.commands.team import set_team
-from grader.submissions.check_copies import open_gradebook as read_gradebook
+from grader.gradebook.rows import read_gradebook
 from variants.assignment import open_assignment
 from variants.issuing import add_students, generate, reissue
 from variants.roster.parse_roster import Person, read_roster

@@ -23,6 +23,7 @@ from variants.roster.name_search import NameIndex
 FORMAT = 1
 ASSIGNMENT_FILE = "assignment.json"
 WORK_FILE = "work.toml"
+LOCK_FILE = ".lock"
 # A workbook's visible code: the version of the form, the assignment, and the handout.
 CODE = re.compile(r"HL(?P<format>\d+)-(?P<assignment>[0-9A-Z]{5})-[0-9A-Z]{8}")
 _MAX_BYTES = 2**29
@@ -264,10 +265,12 @@ def locked(folder: Path) -> Iterator[None]:
     """Hold the exclusive lock on `folder`, waiting for it if need be. It is not re-entrant.
 
     It is an SQLite lock, which works between threads and processes on every system, and is released
-    if its process dies.
+    if its process dies. Nothing else may open the file: closing it would free a POSIX lock.
     """
     try:
-        connection = sqlite3.connect(folder / ".lock", timeout=_LOCK_SECONDS, isolation_level=None)
+        connection = sqlite3.connect(
+            folder / LOCK_FILE, timeout=_LOCK_SECONDS, isolation_level=None
+        )
         try:
             connection.execute("PRAGMA journal_mode = OFF")
             connection.execute("BEGIN EXCLUSIVE")

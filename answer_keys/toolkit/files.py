@@ -10,8 +10,8 @@ import re
 import secrets
 import time
 import unicodedata
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -125,6 +125,22 @@ def write_file(path: Path, data: bytes, *, durable: bool = False) -> None:
         with suppress(Refusal):
             remove_file(partial)
         raise refusal_for_os_error(path, error) from error
+
+
+@contextmanager
+def writing_past_locks() -> Iterator[Callable[[Path, bytes], None]]:
+    """Give a `write_file` that goes on past locked files. They are all refused at the end."""
+    locked: list[Text] = []
+
+    def write(path: Path, data: bytes) -> None:
+        try:
+            write_file(path, data)
+        except FileLocked as refusal:
+            locked.append(refusal.text)
+
+    yield write
+    if locked:
+        raise FileLocked(Text.same("\n").join(locked))
 
 
 def remove_file(path: Path) -> None:

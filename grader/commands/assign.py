@@ -6,9 +6,8 @@ from pathlib import Path, PureWindowsPath
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.commands.publish import Grading, publish
-from grader.gradebook.rows import Gradebook
+from grader.gradebook.rows import Gradebook, read_gradebook
 from grader.gradebook.submission import Submission
-from grader.submissions.check_copies import open_gradebook
 from grader.submissions.regrade import regrade
 from grader.submissions.worker_pool import WorkerPool
 from variants.assignment import open_for_change
@@ -26,7 +25,7 @@ _SEVERAL_FILES = Text(
 def assign(folder: Path | str, file: Path | str | int, student: str) -> Grading:
     """Assign a received file to a student, and mark it. `file` is its number, path or name."""
     with WorkerPool() as workers, open_for_change(folder) as assignment:
-        student_id, before = assignment.student(student).id, open_gradebook(assignment)
+        student_id, before = assignment.student(student).id, read_gradebook(assignment)
         chosen = _find_received(before, str(file))
         assigned = [
             replace(s, file_origin=replace(s.file_origin, assigned=student_id))

@@ -1,11 +1,18 @@
 """`heatlab confirm`: accepting a provisional score."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from answer_keys.toolkit.i18n import Text
 from grader.commands.publish import Grading, publish
+from grader.gradebook.rows import read_gradebook
 from grader.gradebook.store import open_store
-from grader.submissions.check_copies import open_gradebook
 from variants.assignment import open_for_change
+
+_ALREADY_FINAL = Text(
+    "Подтверждать нечего: балл студента {student} уже окончательный.",
+    "There is nothing to confirm: the score of {student} is already final.",
+)
 
 
 def confirm(folder: Path | str, student: str, *, attempt: int | None = None) -> Grading:
@@ -14,9 +21,12 @@ def confirm(folder: Path | str, student: str, *, attempt: int | None = None) -> 
     `attempt` is the number of the attempt's first file; by default, the attempt that counts.
     """
     with open_for_change(folder) as assignment:
-        before = open_gradebook(assignment)
-        chosen = before.by_id[assignment.student(student).id].find_attempt(attempt)
-        if chosen.provisional:
-            with open_store(assignment.folder) as store:
-                store.confirm(chosen)
+        before = read_gradebook(assignment)
+        row = before.by_id[assignment.student(student).id]
+        chosen = row.find_attempt(attempt)
+        if not chosen.provisional:
+            note = _ALREADY_FINAL.format(student=row.student.id_and_name)
+            return replace(publish(before, assignment), notes=(note,))
+        with open_store(assignment.folder) as store:
+            store.confirm(chosen)
         return publish(before, assignment)

@@ -1,20 +1,23 @@
 """An assignment's marks, feedback and handouts as files for Moodle and Canvas."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.files import read_file, write_file
+from answer_keys.toolkit.files import read_file, write_file, writing_past_locks
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.toolkit.number_format import format_number
+from answer_keys.toolkit.progress import Progress, no_progress
 from answer_keys.toolkit.spreadsheets.limits import MAX_FILE_BYTES
-from grader.gradebook.rows import Gradebook, GradebookRow
+from grader.commands.publish import Grading
+from grader.commands.regrade_stale import regrade_stale
+from grader.gradebook.rows import Gradebook, GradebookRow, read_gradebook
 from grader.lms import canvas, moodle
 from grader.lms.match_rows import FilledExport, StudentResult
 from grader.reports.write_results import last_print_options
-from grader.submissions.check_copies import open_gradebook
-from variants.assignment import open_assignment
+from variants.assignment import Assignment, open_assignment
 
 _SCORE = Text("Балл: {score} из 100.", "Score: {score} out of 100.")
 _GRADE = Text(" Оценка: {grade}.", " Grade: {grade}.")
@@ -37,6 +40,7 @@ _IS_FOLDER = Text(
 class Export:
     filled: FilledExport
     files: tuple[Path, ...]
+    regrading: Grading | None = None  # of the stale marks, if there were any
 
 
 def student_results(gradebook: Gradebook) -> list[StudentResult]:
@@ -73,6 +77,21 @@ def _reason_to_hold_back(row: GradebookRow) -> Text:
     return _SCAN if row.scans and row.score is None else NO_TEXT
 
 
+def fill_with_current_marks(
+    assignment: Assignment,
+    fill: Callable[[Sequence[StudentResult]], FilledExport],
+    progress: Progress = no_progress,
+) -> tuple[FilledExport, Gradebook, Grading | None]:
+    """Fill an LMS's file after regrading stale marks. Also return the marks, and that regrading."""
+    gradebook = read_gradebook(assignment)
+    # A wrong file is refused here, before any mark changes without the teacher being told.
+    filled = fill(student_results(gradebook))
+    if regrading := regrade_stale(assignment, progress=progress):
+        gradebook = regrading.gradebook
+        filled = fill(student_results(gradebook))
+    return filled, gradebook, regrading
+
+
 def moodle_feedback(gradebook: Gradebook, worksheet: bytes, source: str) -> FilledExport:
     """The zip of feedback PDFs that Moodle's upload of feedback files takes."""
     from grader.reports.feedback import feedback_pdf
@@ -88,9 +107,8 @@ def moodle_feedback(gradebook: Gradebook, worksheet: bytes, source: str) -> Fill
     return moodle.feedback_zip(worksheet, source, student_results(gradebook), files)
 
 
-def moodle_handouts(gradebook: Gradebook, worksheet: bytes, source: str) -> FilledExport:
+def moodle_handouts(assignment: Assignment, worksheet: bytes, source: str) -> FilledExport:
     """Each student's handouts, in a zip of the same kind."""
-    assignment = gradebook.assignment
     files = {
         student.id: [
             (Path(name).name, read_file(assignment.folder / name, MAX_FILE_BYTES))
@@ -98,7 +116,8 @@ def moodle_handouts(gradebook: Gradebook, worksheet: bytes, source: str) -> Fill
         ]
         for student in assignment.students
     }
-    everyone = [replace(result, held_back=NO_TEXT) for result in student_results(gradebook)]
+    results = student_results(read_gradebook(assignment))
+    everyone = [replace(result, held_back=NO_TEXT) for result in results]
     return moodle.feedback_zip(worksheet, source, everyone, files)
 
 
@@ -109,38 +128,35 @@ def export_moodle(
 
     With `handouts`, write to `out` the zip that delivers each student's handouts instead.
     """
-    gradebook, data, out = _read_inputs(folder, worksheet, out)
+    assignment, data, out = _read_inputs(folder, worksheet, out)
     if handouts:
-        filled = moodle_handouts(gradebook, data, str(worksheet))
+        filled = moodle_handouts(assignment, data, str(worksheet))
         write_file(out, filled.data)
         return Export(filled, (out,))
-    filled = moodle.fill_worksheet(data, str(worksheet), student_results(gradebook))
-    feedback, feedback_path = (
-        moodle_feedback(gradebook, data, str(worksheet)),
-        out.with_name(f"{out.stem}-feedback.zip"),
-    )
-    write_file(out, filled.data)
-    write_file(feedback_path, feedback.data)
-    return Export(filled, (out, feedback_path))
+    fill = partial(moodle.fill_worksheet, data, str(worksheet))
+    filled, gradebook, regrading = fill_with_current_marks(assignment, fill)
+    feedback = moodle_feedback(gradebook, data, str(worksheet))
+    feedback_path = out.with_name(f"{out.stem}-feedback.zip")
+    with writing_past_locks() as write:
+        write(out, filled.data)
+        write(feedback_path, feedback.data)
+    return Export(filled, (out, feedback_path), regrading)
 
 
 def export_canvas(
     folder: Path | str, gradebook_csv: Path | str, out: Path | str, *, column: str | None = None
 ) -> Export:
     """Fill one assignment's column of Canvas's gradebook into `out`."""
-    gradebook, data, out = _read_inputs(folder, gradebook_csv, out)
-    filled = canvas.fill_gradebook(data, str(gradebook_csv), student_results(gradebook), column)
+    assignment, data, out = _read_inputs(folder, gradebook_csv, out)
+    fill = partial(canvas.fill_gradebook, data, str(gradebook_csv), column=column)
+    filled, _, regrading = fill_with_current_marks(assignment, fill)
     write_file(out, filled.data)
-    return Export(filled, (out,))
+    return Export(filled, (out,), regrading)
 
 
 def _read_inputs(
     folder: Path | str, source: Path | str, out: Path | str
-) -> tuple[Gradebook, bytes, Path]:
+) -> tuple[Assignment, bytes, Path]:
     if Path(out).is_dir():
         raise Refusal(_IS_FOLDER.format(path=out))
-    return (
-        open_gradebook(open_assignment(folder)),
-        read_file(Path(source), MAX_FILE_BYTES),
-        Path(out),
-    )
+    return open_assignment(folder), read_file(Path(source), MAX_FILE_BYTES), Path(out)

@@ -10,11 +10,12 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.progress import Progress, no_progress
 from answer_keys.work.load import parse_work
 from grader.commands.publish import Grading, publish
+from grader.gradebook.rows import read_gradebook
 from grader.gradebook.store import FORM_ONLY, open_store
 from grader.reports.write_results import PrintOptions
-from grader.submissions.check_copies import open_gradebook
 from grader.submissions.mark_and_store import receive
 from grader.submissions.mark_attempts import rules_hash_of
+from grader.submissions.own_output import PassedOver
 from grader.submissions.regrade import regrade
 from grader.submissions.unpack import IncomingFile, files_under
 from grader.submissions.worker_pool import WorkerPool
@@ -44,9 +45,10 @@ def grade(
     `form_only` is stored too; None leaves it as it is.
     """
     with WorkerPool() as workers, open_for_change(folder) as assignment:
+        passed_over = PassedOver()
         if paths:
-            incoming_files = files_under([Path(path) for path in paths])
-        before = open_gradebook(assignment)
+            incoming_files = files_under([Path(path) for path in paths], passed_over)
+        before = read_gradebook(assignment)
         if tolerance is not None:
             assignment = _with_tolerance(assignment, tolerance)
         if form_only is None:
@@ -62,13 +64,20 @@ def grade(
         ]
         marked, warnings = regrade(assignment, stale, workers, progress)
         if incoming_files is not None:
-            marked = receive(assignment, incoming_files, workers, progress)
-            if paths and not marked:
+            marked, new_warnings = receive(assignment, incoming_files, workers, progress)
+            if warnings:  # the new files may have repaired the copies that could not be read
+                with open_store(assignment.folder) as store:
+                    stale = [s for s in store.submissions() if s.rules_hash != rules_hash]
+                _, warnings = regrade(assignment, stale, workers, progress)
+            warnings = list(dict.fromkeys([*warnings, *new_warnings]))
+            if paths and not marked and not passed_over.notes:
                 names = ", ".join(map(str, paths))
                 warnings.append(Text(f"В {names} нет файлов.", f"There are no files in {names}."))
         workers.close()
         grading = publish(before, assignment, marked, PrintOptions(pdf, reveal), progress)
-        return replace(grading, warnings=(*warnings, *grading.warnings))
+        return replace(
+            grading, warnings=(*warnings, *grading.warnings), notes=tuple(passed_over.notes)
+        )
 
 
 def _with_tolerance(assignment: Assignment, percent: float) -> Assignment:

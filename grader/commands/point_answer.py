@@ -6,10 +6,12 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.commands.publish import Grading, publish
 from grader.gradebook.attempts import stored_attempts
+from grader.gradebook.check_copies import check_copies
+from grader.gradebook.rows import read_gradebook
 from grader.gradebook.store import open_store
-from grader.gradebook.submission import Outcome
-from grader.submissions.check_copies import check_copies, open_gradebook
+from grader.gradebook.submission import Submission
 from grader.submissions.mark_attempts import AttemptMarker, load_attempt
+from grader.submissions.regrade import NOT_FINISHED
 from grader.submissions.worker_pool import WorkerPool
 from variants.assignment import open_for_change
 
@@ -31,7 +33,7 @@ def point_answer(
     An empty key says that the files hold no such answer. None gives the choice back to heatlab.
     """
     with WorkerPool() as workers, open_for_change(folder) as assignment:
-        student_id, before = assignment.student(student).id, open_gradebook(assignment)
+        student_id, before = assignment.student(student).id, read_gradebook(assignment)
         digest = before.by_id[student_id].find_attempt(attempt).attempt_digest
         with open_store(assignment.folder) as store:
             marker = AttemptMarker(assignment, store, workers)
@@ -45,7 +47,7 @@ def point_answer(
             loaded = (load_attempt(assignment, files) for files in stored_attempts(entries))
             marked = [file for done in marker.mark(loaded) for file in done.files]
             for file in marked:
-                _check_pointer_applied(file.outcome, answer, key)
+                _check_pointer_applied(file, answer, key)
             with store.transaction():
                 store.set_pointer(student_id, digest, answer, key)
                 for file in marked:
@@ -54,7 +56,10 @@ def point_answer(
         return publish(before, assignment, marked)
 
 
-def _check_pointer_applied(outcome: Outcome, answer: str, key: str | None) -> None:
+def _check_pointer_applied(file: Submission, answer: str, key: str | None) -> None:
+    outcome = file.outcome
+    if outcome.could_not_be_read:
+        raise Refusal(_NOT_SAVED.format(cause=NOT_FINISHED.format(file=file.file_origin.file)))
     if outcome.status != "graded":
         raise Refusal(_NOT_SAVED.format(cause=outcome.message))
     if key and (answer not in outcome.places or outcome.places[answer].key != key):

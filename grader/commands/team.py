@@ -6,8 +6,8 @@ from pathlib import Path
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from grader.commands.publish import Grading, publish
+from grader.gradebook.rows import read_gradebook
 from grader.gradebook.store import TEAMS, open_store
-from grader.submissions.check_copies import open_gradebook
 from variants.assignment import open_for_change
 
 
@@ -22,7 +22,7 @@ def set_team(folder: Path | str, students: Sequence[str]) -> Grading:
                 ).format(folder=folder)
             )
         members = sorted({assignment.student(student).id for student in students})
-        before = open_gradebook(assignment)
+        before = read_gradebook(assignment)
         teams = [[i for i in team if i not in members] for team in before.teams] + [members]
         with open_store(assignment.folder) as store:
             store.set_setting(TEAMS, [team for team in teams if len(team) > 1])

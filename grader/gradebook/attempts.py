@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import PureWindowsPath
 
-from grader.gradebook.submission import Submission
+from grader.gradebook.submission import Outcome, Submission
+from variants.assignment import Assignment
 
 MAX_FILES = 20  # of one attempt
 _KIND_ORDER = ("workbook", "report", "scan", "other")
@@ -17,11 +18,11 @@ def owner_of(file: Submission) -> str | None:
     return file.outcome.student_id or file.outcome.named_student
 
 
-def group_into_attempts(files: Sequence[Submission]) -> Iterator[list[int]]:
+def group_into_attempts(assignment: Assignment, files: Sequence[Submission]) -> Iterator[list[int]]:
     """Yield the indices of each attempt's files. The files came at once, and were read alone."""
     by_source: dict[tuple[str, str], list[int]] = defaultdict(list)
     for index, file in enumerate(files):
-        if file.outcome.status == "unreadable" and file.outcome.kind != "scan":
+        if file.outcome.could_not_be_read:
             yield [index]
         else:
             by_source[_source(file)].append(index)
@@ -32,11 +33,11 @@ def group_into_attempts(files: Sequence[Submission]) -> Iterator[list[int]]:
             by_owner[owner_of(files[index])].append(index)
         # Files with no name in them belong with the rest if they came by one link or LMS sender.
         if channel and len(by_owner.keys() - {None}) <= 1:
-            yield from _with_one_workbook(files, indices)
+            yield from _with_one_workbook(assignment, files, indices)
             continue
         yield from ([index] for index in by_owner.pop(None, []))
         for own in by_owner.values():
-            yield from _with_one_workbook(files, own)
+            yield from _with_one_workbook(assignment, files, own)
 
 
 def _source(file: Submission) -> tuple[str, str]:
@@ -49,20 +50,33 @@ def _source(file: Submission) -> tuple[str, str]:
     return "", str(PureWindowsPath(file_origin.file).parent)
 
 
-def _with_one_workbook(files: Sequence[Submission], indices: list[int]) -> list[list[int]]:
+def _with_one_workbook(
+    assignment: Assignment, files: Sequence[Submission], indices: list[int]
+) -> list[list[int]]:
     """Group a student's reports with the newest workbook that has answers. Others stay alone."""
     workbooks = [index for index in indices if files[index].outcome.kind == "workbook"]
     newest = max(
         (files[index] for index in workbooks),
-        key=lambda file: (file.outcome.status == "graded", file.time, file.digest),
+        key=lambda f: (f.outcome.is_attempt, f.outcome.status == "graded", f.time, f.digest),
         default=None,
     )
     alone = {index for index in workbooks if newest and files[index].digest != newest.digest}
+    # A blank form joins reports only to say whose they are, and so only if none has a mark alone.
+    if any(files[index].outcome.is_attempt for index in indices):
+        alone |= {index for index in workbooks if _is_blank(assignment, files[index].outcome)}
     together = [index for index in indices if index not in alone]
-    only_scans = all(files[index].outcome.kind == "scan" for index in together)
-    if only_scans or not 1 < len({files[index].digest for index in together}) <= MAX_FILES:
+    outcomes = [files[index].outcome for index in together]
+    nothing_to_read = all(outcome.kind == "scan" or outcome.has_no_answers for outcome in outcomes)
+    if nothing_to_read or not 1 < len({files[index].digest for index in together}) <= MAX_FILES:
         return [[index] for index in indices]
     return [*([index] for index in sorted(alone)), together]
+
+
+def _is_blank(assignment: Assignment, outcome: Outcome) -> bool:
+    """Whether it holds no answers, and no measured readings that a report could start from."""
+    student = assignment.by_id.get(outcome.student_id or "")
+    issued = [handout.given for handout in student.handouts] if student else []
+    return outcome.has_no_answers and outcome.given in issued
 
 
 def bundled(files: Sequence[Submission]) -> list[Submission]:

@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.work.model import MarkingRules
 from grader.gradebook.attempts import distinct_attempts, without_duplicates
+from grader.gradebook.check_copies import finish_copy_check
 from grader.gradebook.cross_checks import with_cross_checks
 from grader.gradebook.store import FORM_ONLY, TEAMS, AttemptKey, Override, open_store
 from grader.gradebook.submission import Outcome, Submission
+from grader.gradebook.workings_findings import template_note
 from grader.marking.marks import Finding, Flag
 from variants.assignment import Assignment, Student
 
@@ -31,6 +34,7 @@ class GradebookRow:
     override: Override | None
     rules: MarkingRules
     scans: tuple[Submission, ...] = ()  # scans and photos that are part of no attempt
+    blank_files: tuple[Submission, ...] = ()  # files with no answers, oldest first
 
     @cached_property
     def counted(self) -> Submission | None:
@@ -116,12 +120,14 @@ class GradebookRow:
     @property
     def findings(self) -> list[Finding]:
         """The findings of the attempt that counts, and any sign of copying in the others."""
-        copying_flags = ("foreign_data", "identity_mismatch")
+        copying_flags = ("foreign_data", "identity_mismatch", "same_workings")
         found = (
             finding
             for attempt in self.attempts
             for finding in attempt.outcome.findings
-            if attempt is self.counted or finding.flag in copying_flags
+            if attempt is self.counted
+            or finding.flag in copying_flags
+            or (finding.flag == "needs_review" and attempt.outcome.is_solved_key)
         )
         return list(dict.fromkeys(found))
 
@@ -147,6 +153,11 @@ class Gradebook:
     def missing(self) -> list[Student]:
         return [row.student for row in self.rows if row.score is None and not row.scans]
 
+    @cached_property
+    def template_note(self) -> Text:
+        """What to say of a workbook that most of the class calculates in, if there is one."""
+        return template_note(self.assignment, self.submissions.values(), self.teams)
+
     def files_of(self, attempt: Submission) -> list[Submission]:
         return without_duplicates(self._bundles[attempt.bundle]) if attempt.bundle else [attempt]
 
@@ -159,12 +170,12 @@ class Gradebook:
 
 
 def read_gradebook(assignment: Assignment) -> Gradebook:
-    """Read the stored marks. Nothing is marked here.
+    """Read the stored marks, after finishing a copy check that was left undone.
 
-    For a folder that may come from release 1.0 or from a killed command, call
-    `grader.submissions.check_copies.finish_copy_check` first.
+    No file is marked here. `grader.commands.regrade_stale` applies rules that were edited.
     """
     with open_store(assignment.folder) as store:
+        finish_copy_check(assignment, store)
         stored, overrides = store.submissions(), store.overrides()
         teams = tuple(map(tuple, store.setting(TEAMS, [])))
         confirmations, form_only = store.confirmations(), bool(store.setting(FORM_ONLY))
@@ -183,6 +194,7 @@ def read_gradebook(assignment: Assignment) -> Gradebook:
 def read_row(assignment: Assignment, student: Student) -> GradebookRow:
     """Read one student's row alone. It lacks the findings of `with_cross_checks`."""
     with open_store(assignment.folder) as store:
+        finish_copy_check(assignment, store)
         files = _with_confirmations(store.submissions(student.id), store.confirmations())
         return _row(assignment, student, files, store.overrides().get(student.id))
 
@@ -191,14 +203,15 @@ def _row(
     assignment: Assignment, student: Student, files: Sequence[Submission], override: Override | None
 ) -> GradebookRow:
     graded = [file for file in files if file.outcome.status == "graded"]
-    in_attempts = {file.digest for file in graded}
-    scans = [file for file in files if file.digest not in in_attempts]
+    answered = [file for file in graded if file.outcome.is_attempt]
+    marked, in_attempts = {file.digest for file in graded}, {file.digest for file in answered}
     return GradebookRow(
         student,
-        distinct_attempts(graded),
+        distinct_attempts(answered),
         override,
         assignment.work.rules,
-        distinct_attempts(scans),
+        distinct_attempts([file for file in files if file.digest not in marked]),
+        distinct_attempts([file for file in graded if file.digest not in in_attempts]),
     )
 
 
@@ -215,8 +228,21 @@ def _with_confirmations(
 
 
 def _unmarked(submissions: Sequence[Submission]) -> tuple[Submission, ...]:
-    """The files with no student, except those whose bytes were matched in another entry."""
-    failed = [s for s in submissions if not s.outcome.student_id]
+    """The files with no student, except those that were matched in another entry.
+
+    That entry has the same bytes or, for a file that could not be opened, the same path and no
+    earlier time.
+    """
+    matched_at: dict[tuple[str, str], list[datetime]] = defaultdict(list)
+    for file in submissions:
+        if file.outcome.student_id:
+            matched_at[file.file_origin.file, file.file_origin.link].append(file.time)
+
+    def was_read(file: Submission) -> bool:
+        times = matched_at[file.file_origin.file, file.file_origin.link]
+        return not file.stored and any(time >= file.time for time in times)
+
+    failed = [s for s in submissions if not s.outcome.student_id and not was_read(s)]
     digests = {s.digest for s in failed}
     marked = [s for s in submissions if s.digest in digests and s.outcome.student_id]
     settled = {(s.digest, channel) for s in marked for channel in ("", s.file_origin.channel)}

@@ -81,6 +81,13 @@ class Store:
     def assigned(self) -> list[Submission]:
         return self._select("WHERE assigned <> ''", ())
 
+    def without_copy(self) -> list[Submission]:
+        """The entries of files that were empty, or could not be opened or saved."""
+        return self._select("WHERE stored = '' AND status = 'unreadable'", ())
+
+    def rules_hashes(self) -> set[str]:
+        return {row[0] for row in self._db.execute("SELECT DISTINCT basis FROM submissions")}
+
     def with_digest(self, digest: str) -> list[Submission]:
         return self._select("WHERE digest = ?", (digest,))
 
@@ -150,11 +157,14 @@ class Store:
         numbers = [(submission.id,) for submission in submissions]
         self._db.executemany("DELETE FROM unfinished WHERE submission = ?", numbers)
 
-    def copy_of(self, digest: str) -> str | None:
-        """The path in submissions/ at which these bytes are already saved, if there is one."""
-        query = "SELECT stored FROM submissions WHERE digest = ? AND stored <> ''"
-        row = self._db.execute(query, (digest,)).fetchone()
-        return str(row[0]) if row else None
+    def remove(self, submission: Submission) -> None:
+        self.finish([submission])
+        self._db.execute("DELETE FROM submissions WHERE id = ?", (submission.id,))
+
+    def copies_of(self, digest: str) -> list[str]:
+        """The paths in submissions/ at which these bytes were saved."""
+        query = "SELECT DISTINCT stored FROM submissions WHERE digest = ? AND stored <> ''"
+        return [row[0] for row in self._db.execute(query, (digest,))]
 
     def overrides(self) -> dict[str, Override]:
         rows = self._db.execute("SELECT student, score, note, time FROM overrides")

@@ -12,6 +12,9 @@ from answer_keys.toolkit.i18n import Text
 from grader.lms.csv_editor import CsvEditor, points, refuse
 from grader.lms.match_rows import FilledExport, LmsRow, Matching, StudentResult
 
+# It ends each zip that is written here, so that `grade` does not take one for students' work.
+ZIP_COMMENT = b"Written by heatlab"
+
 _IDENTIFIER = ("Identifier", "Идентификатор")
 _NAME = ("Full name", "Полное имя")
 _EMAIL = ("Email address", "Адрес электронной почты")
@@ -81,6 +84,7 @@ def feedback_zip(
     filled = []
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
+        archive.comment = ZIP_COMMENT
         for row, student in matching.pairs:
             # Moodle takes the number after the first underscore for the participant's.
             name = safe_name(row.name or "Participant").replace("_", " ").strip() or "Participant"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.files import refusal_for_os_error, write_file
+from answer_keys.toolkit.files import refusal_for_os_error, remove_file, write_file
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.progress import Progress, no_progress
 from grader.gradebook.rows import Gradebook, GradebookRow
@@ -57,7 +57,7 @@ def write_results(
             if make:
                 write_file(folder / name, make())
             else:
-                (folder / name).unlink(missing_ok=True)
+                remove_file(folder / name)
         except (Refusal, OSError) as error:
             refusal = (
                 error if isinstance(error, Refusal) else refusal_for_os_error(folder / name, error)

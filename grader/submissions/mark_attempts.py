@@ -8,13 +8,12 @@ from functools import partial
 from typing import NamedTuple
 
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.files import read_file
 from answer_keys.toolkit.i18n import Text
-from answer_keys.toolkit.spreadsheets import limits
 from grader.gradebook.attempts import without_duplicates
 from grader.gradebook.store import FORM_ONLY, Store
 from grader.gradebook.submission import MarkingJob, Outcome, PackedPlaces, SentFile, Submission
 from grader.submissions.mark_file import FileMarker
+from grader.submissions.stored_copies import read_copy
 from grader.submissions.worker_pool import WorkerPool
 from variants.assignment import Assignment
 
@@ -28,25 +27,39 @@ class LoadedAttempt(NamedTuple):
     files: Sequence[Submission]
     contents: dict[str, bytes]  # by digest
     refusal: Text | None = None  # why the file could not even be taken out of its folder or zip
+    interrupted: bool = False  # set by marking: its worker died, ran out of time or raised
 
 
 def rules_hash_of(assignment: Assignment, form_only: bool) -> str:
     """A fingerprint of all that the marks of the whole class depend on, besides the files."""
+    return next(_hashes_of_present_rules(assignment, form_only))
+
+
+def hashes_of_edited_rules(assignment: Assignment, store: Store) -> set[str]:
+    """The stored fingerprints of other rules. Adding a student or a handout edits no rule."""
+    hashes = store.rules_hashes()
+    for present in _hashes_of_present_rules(assignment, bool(store.setting(FORM_ONLY))):
+        hashes.discard(present)
+        if not hashes:
+            break
+    return hashes
+
+
+def _hashes_of_present_rules(assignment: Assignment, form_only: bool) -> Iterator[str]:
+    """The fingerprint with today's number of handouts, and then with each smaller number."""
     work = assignment.work
-    parts = [work.source, *work.resources.values(), str(len(assignment.by_code)).encode()]
-    if form_only:
-        parts.append(FORM_ONLY.encode())
-    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
+    of_work = hashlib.sha256(b"\0".join([work.source, *work.resources.values()]))
+    for handouts in range(len(assignment.by_code), -1, -1):
+        whole = of_work.copy()
+        whole.update("\0".join(["", str(handouts), *[FORM_ONLY] * form_only]).encode())
+        yield whole.hexdigest()[:16]
 
 
 def load_attempt(assignment: Assignment, files: Sequence[Submission]) -> LoadedAttempt:
-    """Read the files' copies in submissions/, or raise a Refusal if one is gone."""
+    """Read the files' copies in submissions/, or raise a Refusal if one is damaged or gone."""
     if not files[0].stored:
         return LoadedAttempt(files, {}, files[0].outcome.message)
-    contents = {
-        file.digest: read_file(assignment.folder / file.stored, limits.MAX_FILE_BYTES)
-        for file in without_duplicates(files)
-    }
+    contents = {file.digest: read_copy(assignment, file) for file in without_duplicates(files)}
     return LoadedAttempt(files, contents)
 
 
@@ -83,11 +96,11 @@ class AttemptMarker:
                 pointed = self._job(attempt, result.student_id)
                 if pointed.pointers != job.pointers:
                     [result] = self._workers.map(self._mark_in_worker, [pointed])
+            interrupted = isinstance(result, Refusal) and not attempt.refusal
             if attempt.refusal:
                 result = Refusal(attempt.refusal)
-            yield attempt._replace(
-                files=[self._with_outcome(file, result) for file in attempt.files]
-            )
+            files = [self._with_outcome(file, result) for file in attempt.files]
+            yield attempt._replace(files=files, interrupted=interrupted)
 
     def _job(self, attempt: LoadedAttempt, student_id: str | None) -> MarkingJob:
         files = without_duplicates(attempt.files)

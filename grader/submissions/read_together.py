@@ -6,13 +6,16 @@ Attempts that are already stored are not regrouped.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from answer_keys.toolkit.errors import Refusal
 from grader.gradebook.attempts import bundled, group_into_attempts, owner_of
 from grader.gradebook.store import Store
 from grader.gradebook.submission import Submission
 from grader.submissions.mark_attempts import AttemptMarker, LoadedAttempt
+from variants.assignment import Assignment
 
 
 def read_together(
+    assignment: Assignment,
     marker: AttemptMarker,
     store: Store,
     singles: Sequence[Submission],
@@ -22,7 +25,7 @@ def read_together(
     files = list(singles)
     # Find the groups that are new. A file that was sent before keeps its place in its attempt.
     new_groups = []
-    for group in group_into_attempts(singles):
+    for group in group_into_attempts(assignment, singles):
         members = [singles[index] for index in group]
         owner = next(filter(None, map(owner_of, members)), None)
         earlier = [store.finished(member.digest, owner) if owner else [] for member in members]
@@ -33,8 +36,14 @@ def read_together(
                 files[index] = _sent_again(singles[index], entries, members)
 
     # Mark each new group. If that fails, its files keep the outcomes that they had alone.
-    attempts = (load(bundled([singles[index] for index in group])) for group in new_groups)
-    for attempt, group in zip(marker.mark(attempts), new_groups, strict=True):
+    def loaded(group: list[int]) -> LoadedAttempt:
+        members = bundled([singles[index] for index in group])
+        try:
+            return load(members)
+        except Refusal as refusal:  # a copy is locked
+            return LoadedAttempt(members, {}, refusal.text)
+
+    for attempt, group in zip(marker.mark(map(loaded, new_groups)), new_groups, strict=True):
         status = attempt.files[0].outcome.status
         # Files of an unknown student stay together too, so that one `assign` settles them all.
         has_no_student = not any(singles[index].outcome.student_id for index in group)

@@ -9,12 +9,14 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO
 
 from answer_keys.toolkit.errors import Refusal
+from answer_keys.toolkit.files import retry_while_locked
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets import limits
 from answer_keys.toolkit.spreadsheets.safe_zip import (
@@ -23,6 +25,8 @@ from answer_keys.toolkit.spreadsheets.safe_zip import (
     open_zip,
     read_member,
 )
+from grader.lms.moodle import ZIP_COMMENT
+from grader.submissions.own_output import PassedOver, is_own_output
 
 _MISSING = Text(
     "{path}: нет такого файла или папки. Проверьте путь.",
@@ -91,46 +95,107 @@ class IncomingFile:
     refusal: Text | None = None
 
 
-def files_under(paths: Sequence[Path]) -> Iterator[IncomingFile]:
-    """Each file under `paths`, read when its turn comes: in the order given, then by name."""
+def files_under(
+    paths: Sequence[Path], passed_over: PassedOver | None = None
+) -> Iterator[IncomingFile]:
+    """Each file under `paths`, read when its turn comes: in the order given, then by name.
+
+    What heatlab itself wrote is left out and put in `passed_over`, unless it is one of `paths`.
+    """
     for path in paths:
         if not os.path.lexists(path):
             raise Refusal(_MISSING.format(path=_printable(path)))
-    return (incoming_file for path in paths for incoming_file in _walk(path, set()))
+    walker = _Walker(paths, passed_over or PassedOver())
+    return (incoming_file for path in paths for incoming_file in walker.files(path, set()))
 
 
-def unpack(path: str, data: bytes, time: datetime) -> Iterator[IncomingFile]:
-    """The file itself, or each file inside it if it is an archive."""
+def unpack(
+    path: str, data: bytes, time: datetime, passed_over: PassedOver | None = None
+) -> Iterator[IncomingFile]:
+    """The file itself, or each file inside it. Only with `passed_over` is own output left out."""
     if not _is_junk(path):
-        yield from _Unpacker().files(path, io.BytesIO(data), time, depth=0)
+        yield from _Unpacker(passed_over).files(path, io.BytesIO(data), time, depth=0)
 
 
-def _walk(path: Path, seen_folders: set[Path]) -> Iterator[IncomingFile]:
-    if _JUNK.fullmatch(path.name):
-        return
-    time = datetime.now(UTC)
-    try:
-        status = path.stat()
-        time = _from_timestamp(status.st_mtime) or time
-        if stat.S_ISDIR(status.st_mode):
-            if (real := path.resolve()) not in seen_folders:
-                seen_folders.add(real)
-                for name in sorted(child.name for child in path.iterdir()):
-                    yield from _walk(path / name, seen_folders)
-        elif stat.S_ISREG(status.st_mode):
-            with path.open("rb") as file:
-                yield from _Unpacker().files(_printable(path), file, time, depth=0)
-        else:
-            raise OSError(0, "not a regular file")
-    except OSError as error:
-        reason = error.strerror or type(error).__name__
-        yield IncomingFile(_printable(path), b"", time, _CANNOT_OPEN.format(reason=reason))
+class _Walker:
+    """Walks folders on the disk."""
+
+    def __init__(self, named: Sequence[Path], passed_over: PassedOver) -> None:
+        self._named = {Path(os.path.realpath(path)) for path in named}
+        self._passed_over = passed_over
+
+    def files(self, path: Path, seen_folders: set[Path]) -> Iterator[IncomingFile]:
+        if _JUNK.fullmatch(path.name):
+            return
+        time = datetime.now(UTC)
+        try:
+            status = path.stat()
+            time = _from_timestamp(status.st_mtime) or time
+            if stat.S_ISDIR(status.st_mode):
+                if (real := path.resolve()) not in seen_folders:
+                    seen_folders.add(real)
+                    for name in sorted(child.name for child in path.iterdir()):
+                        if not self._is_left_out(path / name):
+                            yield from self.files(path / name, seen_folders)
+            elif not stat.S_ISREG(status.st_mode):
+                raise OSError(0, "not a regular file")
+            elif not status.st_size:
+                # It may be a folder's lock under any name, and closing that would free the lock.
+                yield IncomingFile(_printable(path), b"", time)
+            else:
+                with retry_while_locked(lambda: _open_for_reading(path)) as file:
+                    unpacker = _Unpacker(self._passed_over)
+                    yield from unpacker.files(_printable(path), file, time, depth=0)
+        except OSError as error:
+            reason = error.strerror or type(error).__name__
+            yield IncomingFile(_printable(path), b"", time, _CANNOT_OPEN.format(reason=reason))
+
+    def _is_left_out(self, path: Path) -> bool:
+        """Whether a path found in a folder is heatlab's own output, or is a link into some."""
+        try:
+            places = [path]
+            if path.is_symlink():
+                target = Path(os.path.realpath(path))
+                places += [target, *target.parents]
+            is_own = any(map(is_own_output, places)) or _is_exported_zip(path)
+        except OSError:
+            return False  # it is reported when its turn comes
+        if not is_own:
+            return False
+        is_read_anyway = Path(os.path.realpath(path)) in self._named
+        return is_read_anyway or self._passed_over.add(
+            _printable(path.parent), _printable(Path(path.name))
+        )
+
+
+def _open_for_reading(path: Path) -> IO[bytes]:
+    """Open the file and try its first byte, since a lock may let it be opened but not read."""
+    with ExitStack() as on_failure:
+        file = on_failure.enter_context(path.open("rb"))
+        file.read(1)
+        file.seek(0)
+        on_failure.pop_all()
+    return file
+
+
+def _is_exported_zip(path: Path) -> bool:
+    """Whether it is feedback or handouts from `export`, which look like a Moodle download."""
+    if (
+        path.suffix.lower() != ".zip"
+        or not path.is_file()
+        or path.stat().st_size < len(ZIP_COMMENT)
+    ):
+        return False
+    with retry_while_locked(lambda: _open_for_reading(path)) as file:
+        file.seek(-len(ZIP_COMMENT), io.SEEK_END)
+        return file.read() == ZIP_COMMENT
 
 
 class _Unpacker:
     """Unpacks one file from the disk or an upload, within a budget of unpacked bytes."""
 
-    def __init__(self) -> None:
+    def __init__(self, passed_over: PassedOver | None) -> None:
+        self._passed_over = passed_over
         self._budget = limits.ARCHIVE_SPARE_BYTES
 
     def files(
@@ -156,6 +221,9 @@ class _Unpacker:
         members = [(name, m) for name, m in named if not name.endswith("/") and not _is_junk(name)]
         if not members:
             raise Refusal(_EMPTY)
+        if self._passed_over:
+            own = self._passed_over.among((name for name, _ in members), path)
+            members = [(name, member) for name, member in members if name not in own]
         if depth >= limits.MAX_ARCHIVE_DEPTH:
             raise Refusal(_TOO_DEEP)
         # The members of a zip bomb may overlap, so that their sizes add up to more than the file.

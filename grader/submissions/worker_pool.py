@@ -31,6 +31,10 @@ _MAX_BACKLOG = 12
 # How much is sent before a result is taken: items for each worker, and bytes in all.
 _MAX_PENDING_ITEMS = 32
 _MAX_PENDING_BYTES = 32 * limits.MB
+# A worker may be killed, or run out of time while the computer sleeps, through no fault of its
+# item. So the item is given up only after this many deaths, or this many of them by time-out.
+_MAX_TRIES = 3
+_MAX_TIME_OUTS = 2
 
 _CRASHED = Text(
     "при чтении файла произошёл сбой. Откройте его и сохраните заново как .xlsx.",
@@ -72,8 +76,8 @@ class WorkerPool:
     def map(self, job: Callable[[T], R], items: Iterable[T]) -> Iterator[R | Refusal]:
         """The job's result for each item, in order, taking only a few items ahead.
 
-        The job, the items and the results are pickled. An item that raises, kills its worker or
-        takes too long gives a Refusal in place of a result.
+        The job, the items and the results are pickled. An item that raises, or that kills its
+        worker or takes too long on every try, gives a Refusal in place of a result.
         """
         job_message = framed(JOB + pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
         workers: list[_Worker] = []
@@ -103,17 +107,31 @@ class WorkerPool:
     def _next_result(
         self, tasks: "deque[_Task]", workers: "list[_Worker]", job_message: bytes
     ) -> Any:
-        """The oldest task's result. If its worker died, a new one takes over the other tasks."""
-        worker = tasks.popleft().worker
-        if reply := worker.receive():
-            return pickle.loads(reply)
-        timed_out = worker.stop() == TIMED_OUT
+        """The oldest task's result. If its worker dies, a new one takes over all its tasks."""
+        failed_starts = deaths = time_outs = 0
+        while not (reply := (worker := tasks[0].worker).receive()):
+            status = worker.stop()
+            if worker.has_loaded_job:
+                deaths, time_outs = deaths + 1, time_outs + (status == TIMED_OUT)
+            elif (failed_starts := failed_starts + 1) == _MAX_TRIES:
+                raise Refusal(_CANNOT_START.format(reason=f"exit status {status}"))
+            if deaths == _MAX_TRIES or time_outs == _MAX_TIME_OUTS:
+                tasks.popleft()
+                self._replace(worker, tasks, workers, job_message)
+                too_slow = limits.exceeded(limits.TOO_SLOW, self._seconds)
+                return too_slow if status == TIMED_OUT else Refusal(_CRASHED)
+            self._replace(worker, tasks, workers, job_message)
+        tasks.popleft()
+        return pickle.loads(reply)
+
+    def _replace(
+        self, worker: "_Worker", tasks: "deque[_Task]", workers: "list[_Worker]", job_message: bytes
+    ) -> None:
         replacement = workers[workers.index(worker)] = self._acquire(job_message)
         for task in tasks:
             if task.worker is worker:
                 task.worker = replacement
                 replacement.send(task.message)
-        return limits.exceeded(limits.TOO_SLOW, self._seconds) if timed_out else Refusal(_CRASHED)
 
     def _acquire(self, job_message: bytes) -> "_Worker":
         with self._lock:
@@ -160,7 +178,7 @@ class _Worker:
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
         self._inbox: SimpleQueue[bytes | None] = SimpleQueue()
         self._sent = self._answered = self._received = 0
-        self._job_is_new = False
+        self.has_loaded_job = False
         threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
         threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
 
@@ -173,20 +191,24 @@ class _Worker:
 
     def set_job(self, job_message: bytes) -> None:
         self.send(job_message)
-        self._job_is_new = True
+        self.has_loaded_job = False
 
     def send(self, message: bytes) -> None:
         self._sent += 1
         self._outbox.put(message)
 
     def receive(self) -> bytes | None:
-        """The answer for the oldest item, or None if the process died on it."""
-        if self._job_is_new:
-            self._job_is_new = False
-            reply = self.receive()
+        """The answer for the oldest item, or None if the process died."""
+        if not self.has_loaded_job:
+            if not (reply := self._next_reply()):
+                return None
             # The job itself failed to load, which must not be recorded against a file.
-            if reason := pickle.loads(reply) if reply else f"exit status {self.stop()}":
+            if reason := pickle.loads(reply):
                 raise Refusal(_CANNOT_START.format(reason=reason))
+            self.has_loaded_job = True
+        return self._next_reply()
+
+    def _next_reply(self) -> bytes | None:
         reply = self._inbox.get()
         self._received += 1
         if reply is None:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from answer_keys.toolkit.markup import plain_prose
+from answer_keys.work.model import Work
 from grader.commands.publish import Grading
 from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.gradebook.submission import Submission, unpack_cells, unpack_places
+from grader.marking.marks import CellMark
 from grader.reports.write_results import CLASS_REPORT, GRADEBOOK_XLSX, feedback_path
 from grader.terminal.output import print_json, print_line, print_table, print_warning, quote_path
 from variants.write_files import ANSWER_SHEETS, SOLUTIONS
@@ -28,6 +30,14 @@ def _message(submission: Submission) -> str:
     return f"{submission.file_origin.file}: {outcome.message.en}"
 
 
+def _hint(cell: CellMark) -> str:
+    if not (cell.hint or cell.formula):
+        return ""
+    # The cause of an unreadable cell is plain text already.
+    hint = cell.hint.en if cell.verdict == "unreadable" else plain_prose(cell.hint.en)
+    return f"{plain_prose(cell.formula.en)} {hint}".strip()
+
+
 def _submission_json(submission: Submission) -> dict[str, object]:
     outcome = submission.outcome
     places = unpack_places(outcome.places)
@@ -37,7 +47,8 @@ def _submission_json(submission: Submission) -> dict[str, object]:
             "expected": cell.expected,
             "verdict": cell.verdict,
             "mistake": cell.mistake,
-            "hint": plain_prose(cell.hint.en) if cell.hint else "",
+            "hint": _hint(cell),
+            "implied": cell.implied,
             "scored": cell.scored,
             "where": places[name].where.en if name in places else None,
         }
@@ -67,6 +78,7 @@ def _row_json(row: GradebookRow) -> dict[str, object]:
         "provisional": row.provisional,
         "attempts": len(row.attempts),
         "scans": [scan.id for scan in row.scans],
+        "blank_files": [file.id for file in row.blank_files],
         "grade": row.grade,
         "passed": row.passed,
         "flags": row.flags,
@@ -74,19 +86,19 @@ def _row_json(row: GradebookRow) -> dict[str, object]:
     }
 
 
-def _first_slip(row: GradebookRow) -> str:
-    """The id of the first wrong answer with its named mistake, or else the number of blanks."""
+def _first_slip(work: Work, row: GradebookRow) -> str:
+    """The name of the first wrong answer, or else the number of blanks."""
     if row.counted is None or row.counted.outcome.score == 100:
         return ""
     cells = unpack_cells(row.counted.outcome.packed_cells)
     for name, cell in cells.items():
         if cell.verdict == "wrong":
-            return f"{name} ({cell.mistake})" if cell.mistake else name
+            return work.steps[name].label("en")
     blank = sum(cell.verdict == "blank" and cell.scored for cell in cells.values())
     return f"{blank} blank" if blank else ""
 
 
-def _print_rows(rows: Sequence[GradebookRow]) -> None:
+def _print_rows(work: Work, rows: Sequence[GradebookRow]) -> None:
     lines = [
         (
             row.student.id,
@@ -95,7 +107,7 @@ def _print_rows(rows: Sequence[GradebookRow]) -> None:
             row.grade or "",
             {None: "", True: "yes", False: "no"}[row.passed],
             str(len(row.attempts)),
-            _first_slip(row),
+            _first_slip(work, row),
             ", ".join(
                 [
                     *["provisional"] * row.provisional,
@@ -111,7 +123,7 @@ def _print_rows(rows: Sequence[GradebookRow]) -> None:
 
 
 def _print_scores(gradebook: Gradebook) -> None:
-    _print_rows([row for row in gradebook.rows if row.score is not None])
+    _print_rows(gradebook.assignment.work, [row for row in gradebook.rows if row.score is not None])
     if missing := [student.id_and_name for student in gradebook.missing]:
         more = (
             f" and {len(missing) - _MAX_LISTED_STUDENTS} more"
@@ -139,6 +151,8 @@ def _print_waiting(gradebook: Gradebook, rows: Sequence[GradebookRow]) -> None:
 def print_grading(grading: Grading, as_json: bool) -> None:
     gradebook, folder = grading.gradebook, grading.gradebook.assignment.folder
     if as_json:
+        for note in grading.notes:
+            print_warning(note.en, "Note")
         changes = [
             {"id": c.student.id, "before": c.before, "after": c.after} for c in grading.changes
         ]
@@ -147,6 +161,7 @@ def print_grading(grading: Grading, as_json: bool) -> None:
                 "submissions": map(_submission_json, grading.submissions),
                 "students": [_row_json(row) for row in gradebook.rows],
                 "changes": changes,
+                "template": gradebook.template_note.en or None,
             }
         )
         return
@@ -154,12 +169,12 @@ def print_grading(grading: Grading, as_json: bool) -> None:
     print_line(
         f"Marked {len(grading.submissions) - len(failed)} of {len(grading.submissions)} files.\n"
     )
+    for note in grading.notes:
+        print_line(f"{note.en}\n")
     _print_scores(gradebook)
-    if grading.changes:
-        print_line("\nScores that changed:")
-        for change in grading.changes:
-            before, after = _format_score(change.before), _format_score(change.after)
-            print_line(f"  {change.student.id_and_name}: {before} -> {after}")
+    _print_changes(grading)
+    if gradebook.template_note:
+        print_line(f"\n{gradebook.template_note.en}")
     if flagged := [row for row in gradebook.rows if row.findings]:
         print_line("\nFor you to judge (students do not see this):")
         for row in flagged[:_MAX_LISTED_STUDENTS]:
@@ -170,12 +185,30 @@ def print_grading(grading: Grading, as_json: bool) -> None:
                 f"  and {len(flagged) - _MAX_LISTED_STUDENTS} more students, in the gradebook"
             )
     _print_waiting(gradebook, gradebook.rows)
+    _print_blank_files(grading.submissions)
     _print_failed(failed)
     if any(s.outcome.status == "unmatched" or s.outcome.is_scan for s in _without_student(failed)):
         print_line(f"  To say whose a file is: heatlab assign {quote_path(folder)} NUMBER STUDENT")
     print_line(f"\nThe gradebook: {folder / GRADEBOOK_XLSX}")
     if (folder / CLASS_REPORT).exists():
         print_line(f"The class report and feedback are beside it: {folder / CLASS_REPORT}")
+
+
+def _print_changes(grading: Grading) -> None:
+    if grading.changes:
+        print_line("\nScores that changed:")
+    for change in grading.changes:
+        before, after = _format_score(change.before), _format_score(change.after)
+        print_line(f"  {change.student.id_and_name}: {before} -> {after}")
+
+
+def _print_blank_files(submissions: Sequence[Submission]) -> None:
+    if blank := [submission for submission in submissions if submission.outcome.has_no_answers]:
+        print_line("\nFiles with no answers, which score 0 and are not attempts:")
+    for submission in blank[:_MAX_LISTED_STUDENTS]:
+        print_line(f"  {submission.id}. {submission.file_origin.file}")
+    if len(blank) > _MAX_LISTED_STUDENTS:
+        print_line(f"  and {len(blank) - _MAX_LISTED_STUDENTS} more")
 
 
 def _without_student(submissions: Sequence[Submission]) -> list[Submission]:
@@ -193,9 +226,12 @@ def _print_failed(submissions: Sequence[Submission]) -> None:
 def print_student(grading: Grading, student: str) -> None:
     gradebook = grading.gradebook
     rows = [gradebook.by_id[gradebook.assignment.student(student).id]]
-    _print_rows(rows)
+    _print_rows(gradebook.assignment.work, rows)
     _print_waiting(gradebook, rows)
+    _print_blank_files(grading.submissions)
     _print_failed(grading.submissions)
+    for note in grading.notes:
+        print_line(f"\n{note.en}")
 
 
 def print_teams(gradebook: Gradebook) -> None:
@@ -209,6 +245,12 @@ def print_teams(gradebook: Gradebook) -> None:
 
 def print_export(export: "Export") -> None:
     filled = export.filled
+    if regrading := export.regrading:
+        print_line(f"The rules were edited. Files marked again: {len(regrading.submissions)}.")
+        _print_changes(regrading)
+        print_line()
+        for warning in regrading.warnings:
+            print_warning(warning.en)
     print_line(
         f"Students filled in: {len(filled.filled)}. Wrote {', '.join(map(str, export.files))}"
     )
@@ -234,7 +276,7 @@ def print_demo(gradings: Sequence[Grading]) -> None:
         student_with_slip = next(
             row.student
             for row in grading.gradebook.rows
-            if _first_slip(row) and not row.provisional
+            if _first_slip(assignment.work, row) and not row.provisional
         )
         print_line("\nOpen these:")
         for what, name in (

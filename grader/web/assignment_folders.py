@@ -16,7 +16,6 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.work.load import load_work, work_names, work_path
 from answer_keys.work.model import Work
 from answer_keys.work.resources import RESOURCE_FOLDER
-from grader.submissions.check_copies import finish_copy_check
 from variants.assignment import (
     ASSIGNMENT_FILE,
     WORK_FILE,
@@ -60,9 +59,7 @@ class AssignmentFolders:
         """Open an assignment. It is cached until one of its files changes on disk."""
         files = [folder / ASSIGNMENT_FILE, folder / WORK_FILE]
         files += sorted((folder / RESOURCE_FOLDER).rglob("*"))
-        assignment = self._cached(folder, files, open_assignment)
-        finish_copy_check(assignment)
-        return assignment
+        return self._cached(folder, files, open_assignment)
 
     def works(self) -> dict[str, Work | Refusal]:
         """The built-in works, problems first, and then the folder's own work files, by name."""

@@ -16,7 +16,7 @@ UNEXPECTED_ERROR = Text(
     "heatlab failed. The details are in the window where it runs; the stored marks are safe.",
 )
 
-NoticeKind = Literal["good", "warning", "error"]
+NoticeKind = Literal["good", "plain", "warning", "error"]
 
 
 class Notice(NamedTuple):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
+from grader.gradebook.rows import read_gradebook
 from grader.reports.write_results import write_results
-from grader.submissions.check_copies import open_gradebook
 from variants.assignment import open_for_change
 
 # Uploads come in bursts, so results/ is written once for all that arrive within this time.
@@ -39,7 +39,7 @@ class ResultsRefresher:
                 return
             try:
                 with open_for_change(folder) as assignment:
-                    self._problems[folder] = write_results(open_gradebook(assignment))
+                    self._problems[folder] = write_results(read_gradebook(assignment))
             except Refusal as refusal:
                 self._problems[folder] = [refusal.text]
 

@@ -10,6 +10,7 @@ from grader.web.address import Address
 from grader.web.assignment_folders import AssignmentFolders
 from grader.web.jobs import Jobs
 from grader.web.results_refresher import ResultsRefresher
+from grader.web.stale_marks import StaleMarks
 from grader.web.student_uploads import StudentUploads
 from grader.web.throttle import Throttle
 
@@ -20,6 +21,7 @@ class ServerState:
         self.assignment_folders = AssignmentFolders(folder)
         self.jobs = Jobs()
         self.results_refresher = ResultsRefresher()
+        self.stale_marks = StaleMarks(self.results_refresher)
         self.student_uploads = StudentUploads()
         # Opens a student's files for the teacher to look at.
         self.file_view_pool = WorkerPool(1)

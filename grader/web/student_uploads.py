@@ -16,13 +16,15 @@ from grader.gradebook.attempts import MAX_FILES
 from grader.gradebook.store import FORM_ONLY, open_store
 from grader.gradebook.submission import Submission
 from grader.submissions.mark_and_store import receive_upload
+from grader.submissions.stored_copies import repair_copies
 from grader.submissions.unpack import IncomingFile, unpack
 from grader.submissions.worker_pool import CachingWorkerPool
 from grader.web.submission_rules import SubmissionRules
 from variants.assignment import Assignment, Student
 
-# What an upload turned out to be: a new attempt, files sent before, or scans for the teacher.
-Receipt = Literal["new", "same", "scan"]
+# What an upload turned out to be: a new attempt, files sent before, scans for the teacher, or a
+# form with no answers.
+Receipt = Literal["new", "same", "scan", "blank"]
 
 MAX_SCANS = 20  # for each student; scans cost no attempt, so they need a limit of their own
 _MAX_PARALLEL_UPLOADS = 4
@@ -121,12 +123,8 @@ class StudentUploads:
                 earlier, form_only = store.submissions(student.id), store.setting(FORM_ONLY)
             try:
                 incoming_files = _unpack_upload(sent)
-                known_digests = {file.digest for file in earlier}
-                if all(
-                    hashlib.sha256(file.data).hexdigest() in known_digests
-                    for file in incoming_files
-                ):
-                    return "same"
+                if receipt := _receipt_for_known_files(assignment, earlier, incoming_files):
+                    return receipt
                 if _count_attempts(earlier) >= rules.allowed_attempts(student):
                     raise UploadDeclined(_NO_ATTEMPTS, 403)
                 check = partial(_check_before_storing, earlier, rules.allowed_attempts(student))
@@ -150,8 +148,28 @@ def _unpack_upload(sent: Sequence[IncomingFile]) -> list[IncomingFile]:
     return files
 
 
+def _receipt_for_known_files(
+    assignment: Assignment, earlier: Sequence[Submission], files: Sequence[IncomingFile]
+) -> Receipt | None:
+    """If the student has sent all these files before, repair their copies and mark nothing."""
+    contents = {hashlib.sha256(file.data).hexdigest(): file.data for file in files}
+    known = [
+        file
+        for file in earlier
+        if file.digest in contents
+        # A key that the teacher once marked is news when it comes from the student.
+        and (file.file_origin.channel or not file.outcome.is_solved_key)
+    ]
+    if contents.keys() != {file.digest for file in known}:
+        return None
+    with open_store(assignment.folder) as store:
+        for digest, data in contents.items():
+            repair_copies(assignment, store, digest, data)
+    return "blank" if all(file.outcome.has_no_answers for file in known) else "same"
+
+
 def _count_attempts(files: Sequence[Submission]) -> int:
-    return len({file.attempt_digest for file in files if file.outcome.status == "graded"})
+    return len({file.attempt_digest for file in files if file.outcome.is_attempt})
 
 
 def _check_before_storing(
@@ -160,7 +178,8 @@ def _check_before_storing(
     """Check the marked files before they are stored, so a partial upload costs no attempt."""
     if len(files) > 1:  # a lone unreadable file is kept, for the teacher to see
         _refuse_unreadable(files)
-    if len({file.digest for file in files if file.outcome.kind == "workbook"}) > 1:
+    workbooks = [file for file in files if file.outcome.kind == "workbook"]
+    if len({file.digest for file in workbooks if not file.outcome.has_no_answers}) > 1:
         raise _UnacceptableFiles(_TWO_WORKBOOKS)
     if _count_attempts([*earlier, *files]) > allowed_attempts:
         raise _UnacceptableFiles(_NOT_TOGETHER)
@@ -171,7 +190,7 @@ def _check_before_storing(
 
 def _refuse_unreadable(files: Sequence[Submission]) -> None:
     for file in files:
-        if file.outcome.status == "unreadable" and not file.outcome.is_scan:
+        if file.outcome.could_not_be_read:
             # Only the first sentence is shown, since the rest is advice for the teacher.
             cause = file.outcome.message.first_sentence
             name = PureWindowsPath(file.file_origin.file).name
@@ -185,5 +204,9 @@ def _receipt(
         return "new"
     if any(file.outcome.is_scan for file in files):
         return "scan"
+    if any(file.outcome.is_attempt for file in files):
+        return "same"
+    if any(file.outcome.has_no_answers for file in files):
+        return "blank"
     _refuse_unreadable(files)
     raise _UnacceptableFiles(unmatched)  # not the stored message, which may name classmates

@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 
 from answer_keys.toolkit.errors import Refusal
 
@@ -18,6 +19,15 @@ def misbehave(item):
     if item == "refuse":
         raise Refusal("refused on purpose")
     return 1 / item
+
+
+def fail_once(item):
+    """Die or stall on the first try, as under a task manager or in a computer's sleep."""
+    failure, tried = item
+    if not tried.exists():
+        tried.touch()
+        os._exit(9) if failure == "die" else time.sleep(600)
+    return failure
 
 
 def process_id(_):

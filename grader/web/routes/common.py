@@ -1,7 +1,7 @@
 """What the routes share: finding what a request names, running an action, sending a file."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from flask import abort, redirect, render_template, request, send_file, url_for
@@ -12,7 +12,8 @@ from answer_keys.toolkit.files import read_file, safe_name
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.number_format import number_as_text
 from answer_keys.work.resources import parse_plain_number
-from grader.commands.publish import Grading
+from grader.commands.publish import Change, Grading
+from grader.gradebook.rows import Gradebook, GradebookRow, read_gradebook, read_row
 from grader.web.jobs import Job, NoticeKind
 from grader.web.server_state import server_state
 from variants.assignment import Assignment, Student
@@ -29,6 +30,18 @@ _SCORE_CHANGE = Text.same("{student}: {before} → {after}")
 def assignment_or_404(name: str) -> Assignment:
     folders = server_state().assignment_folders
     return folders.open(folders.by_name().get(name) or abort(404))
+
+
+def current_gradebook(assignment: Assignment) -> Gradebook:
+    """The gradebook for any page or download that shows marks. Stale ones are regraded first."""
+    server_state().stale_marks.regrade(assignment)
+    return read_gradebook(assignment)
+
+
+def current_row(assignment: Assignment, student: Student) -> GradebookRow:
+    """Like `current_gradebook`, for one student."""
+    server_state().stale_marks.regrade(assignment)
+    return read_row(assignment, student)
 
 
 def student_or_404(assignment: Assignment, position: int) -> Student:
@@ -72,26 +85,34 @@ def redirect_if_finished(job: Job) -> Response | None:
 def report_grading(job: Job, grading: Grading, summary: Text, kind: NoticeKind = "good") -> None:
     """Tell the teacher the summary, the scores that changed, and any warnings."""
     job.add_notice(kind, summary)
-    changes = [
+    if grading.changes:
+        job.add_notice("good", _SCORES_CHANGED, *describe_changes(grading.changes))
+    for note in grading.notes:
+        job.add_notice("plain", note)
+    for warning in grading.warnings:
+        job.add_notice("warning", warning)
+
+
+def describe_changes(changes: Sequence[Change]) -> list[Text]:
+    return [
         _SCORE_CHANGE.format(
             student=change.student.id_and_name,
             before=number_as_text(round(change.before, 1)),
             after="—" if change.after is None else number_as_text(round(change.after, 1)),
         )
-        for change in grading.changes
+        for change in changes
     ]
-    if changes:
-        job.add_notice("good", _SCORES_CHANGED, *changes)
-    for warning in grading.warnings:
-        job.add_notice("warning", warning)
+
+
+def is_inside(assignment: Assignment, name: str) -> bool:
+    return (assignment.folder / name).resolve().is_relative_to(assignment.folder.resolve())
 
 
 def read_stored_file(assignment: Assignment, name: str) -> bytes:
     """Read a file by its path in the assignment's folder. A path that leads outside is a 404."""
-    path = assignment.folder / name
-    if not path.resolve().is_relative_to(assignment.folder.resolve()):
+    if not is_inside(assignment, name):
         abort(404)
-    return read_file(path, _MAX_DOWNLOAD_BYTES)
+    return read_file(assignment.folder / name, _MAX_DOWNLOAD_BYTES)
 
 
 def send_download(name: str, data: bytes) -> Response:

@@ -10,16 +10,18 @@ from werkzeug import Response
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets.limits import MAX_FILE_BYTES, MB
-from grader.commands.export import moodle_feedback, moodle_handouts, student_results
+from grader.commands.export import fill_with_current_marks, moodle_feedback, moodle_handouts
 from grader.commands.keys import make_keys
-from grader.gradebook.rows import Gradebook, GradebookRow, read_gradebook
+from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.lms import canvas, moodle
 from grader.lms.match_rows import FilledExport
 from grader.web.jobs import Job
 from grader.web.routes.common import (
     NO_FILE,
     assignment_or_404,
+    current_gradebook,
     read_stored_file,
+    report_grading,
     run_job,
     send_download,
     student_or_404,
@@ -34,6 +36,10 @@ blueprint = Blueprint("downloads", __name__, url_prefix="/a/<name>")
 _MAKING_KEYS = Text("Ключи создаются", "Making the keys")
 _KEYS_MADE = Text("Ключи готовы.", "The keys are ready.")
 _EXPORTING = Text("Файлы для СДО готовятся", "Making the files for the LMS")
+_REGRADED = Text(
+    "Правила проверки изменились, поэтому перед выгрузкой перепроверено файлов: {count}.",
+    "The rules were edited. Files marked again before the export: {count}.",
+)
 _FILLED = Text("Студентов в файле: {count}.", "Students in the file: {count}.")
 _NEW_COLUMN = Text(" Добавлен столбец «{column}».", " The column “{column}” was added.")
 _NO_STUDENT = Text(
@@ -75,7 +81,7 @@ def student_file(name: str, position: int, kind: str) -> Response:
     if kind != "feedback.pdf":
         path = student.pdf if kind == "handout.pdf" else student.workbook
         return send_download(path, read_stored_file(assignment, path))
-    gradebook = read_gradebook(assignment)
+    gradebook = current_gradebook(assignment)
     if (row := gradebook.by_id[student.id]).for_student.score is None:
         abort(404)
     return send_download(f"{student.stem}_{kind}", _feedback_pdf(gradebook, row))
@@ -99,7 +105,7 @@ def _available_downloads(assignment: Assignment) -> dict[str, Callable[[], bytes
         return lambda: read_stored_file(assignment, path)
 
     def feedback(reveal: bool) -> bytes:
-        gradebook = read_gradebook(assignment)
+        gradebook = current_gradebook(assignment)
         marked = (row for row in gradebook.rows if row.for_student.score is not None)
         return zipped(
             {f"{row.student.stem}.pdf": _feedback_pdf(gradebook, row, reveal) for row in marked}
@@ -113,9 +119,9 @@ def _available_downloads(assignment: Assignment) -> dict[str, Callable[[], bytes
     ]
     available: dict[str, Callable[[], bytes]] = {
         "handouts.zip": zip_of(handouts),
-        "gradebook.xlsx": lambda: gradebook_xlsx(read_gradebook(assignment)),
-        "gradebook.csv": lambda: gradebook_csv(read_gradebook(assignment)),
-        "report.pdf": lambda: class_report_pdf(read_gradebook(assignment)),
+        "gradebook.xlsx": lambda: gradebook_xlsx(current_gradebook(assignment)),
+        "gradebook.csv": lambda: gradebook_csv(current_gradebook(assignment)),
+        "report.pdf": lambda: class_report_pdf(current_gradebook(assignment)),
         "feedback.zip": partial(feedback, reveal=False),
         "feedback-with-keys.zip": partial(feedback, reveal=True),
     }
@@ -155,22 +161,25 @@ def export(name: str, system: str) -> Response:
     column, handouts = request.form.get("column"), "handouts" in request.form
 
     def fill(job: Job) -> None:
-        gradebook = read_gradebook(assignment)
+        regrading = None
         if system == "canvas":
-            exports = {
-                "canvas.csv": canvas.fill_gradebook(
-                    data, source, student_results(gradebook), column
-                )
-            }
+            fill_in = partial(canvas.fill_gradebook, data, source, column=column)
+            filled, _, regrading = fill_with_current_marks(assignment, fill_in, job.progress)
+            exports = {"canvas.csv": filled}
         elif handouts:
-            exports = {"moodle-handouts.zip": moodle_handouts(gradebook, data, source)}
+            exports = {"moodle-handouts.zip": moodle_handouts(assignment, data, source)}
         else:
+            fill_in = partial(moodle.fill_worksheet, data, source)
+            filled, marks, regrading = fill_with_current_marks(assignment, fill_in, job.progress)
             exports = {
-                "moodle.csv": moodle.fill_worksheet(data, source, student_results(gradebook)),
-                "moodle-feedback.zip": moodle_feedback(gradebook, data, source),
+                "moodle.csv": filled,
+                "moodle-feedback.zip": moodle_feedback(marks, data, source),
             }
         job.files = [(f"{name}-{kind}", filled.data) for kind, filled in exports.items()]
         _report_export(job, next(iter(exports.values())))
+        if regrading:
+            summary = _REGRADED.format(count=len(regrading.submissions))
+            report_grading(job, regrading, summary, "plain")
 
     return run_job(_EXPORTING, url_for(".page", name=name), fill)
 

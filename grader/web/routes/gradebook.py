@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
@@ -11,7 +12,7 @@ from flask import Blueprint, abort, request, url_for
 from werkzeug import Response
 
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.files import read_file, refusal_for_os_error
+from answer_keys.toolkit.files import FileLocked, read_file, refusal_for_os_error
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.text_folding import fold_case
 from grader.commands.assign import assign
@@ -21,13 +22,17 @@ from grader.gradebook.rows import GradebookRow, read_gradebook
 from grader.gradebook.store import open_store
 from grader.reports.write_results import last_print_options
 from grader.submissions.mark_attempts import rules_hash_of
+from grader.submissions.own_output import PassedOver
+from grader.submissions.stored_copies import read_copy
 from grader.submissions.unpack import IncomingFile, unpack
 from grader.web.jobs import Job
 from grader.web.routes.common import (
     NO_FILE,
     assignment_or_404,
+    current_gradebook,
+    describe_changes,
     form_number,
-    read_stored_file,
+    is_inside,
     report_grading,
     run_job,
     send_download,
@@ -54,6 +59,10 @@ _MIN_FILE_YEAR = 2000  # a file that says it is older has lost its date
 
 _MARKING = Text("Работы проверяются", "Marking the files")
 _MARKED = Text("Проверено файлов: {graded} из {count}.", "Files marked: {graded} of {count}.")
+_HELD = Text(
+    "файл держит другая программа, например антивирус. Отправьте его ещё раз.",
+    "another program, such as an antivirus, holds the file. Send it again.",
+)
 _SAVING = Text("Сохранение", "Saving")
 _OVERRIDDEN = Text("Ваш балл сохранён.", "Your score is saved.")
 _CLEARED = Text("Снова действует балл за файл.", "The file's own score counts again.")
@@ -72,7 +81,7 @@ _REISSUED = Text(
 @blueprint.get("")
 def page(name: str) -> Response:
     assignment = assignment_or_404(name)
-    gradebook = read_gradebook(assignment)
+    gradebook = current_gradebook(assignment)
     rules_hash = rules_hash_of(assignment, gradebook.form_only)
     if problems := server_state().results_refresher.problems(assignment.folder):
         server_state().results_refresher.schedule(assignment.folder)
@@ -92,7 +101,8 @@ def page(name: str) -> Response:
         is_stale=any(
             submission.rules_hash != rules_hash for submission in gradebook.submissions.values()
         ),
-        problems=problems,
+        problems=[*problems, *server_state().stale_marks.warnings(assignment.folder)],
+        changes=describe_changes(server_state().stale_marks.take_changes(assignment.folder)),
         max_bytes=MAX_TEACHER_BYTES,
     )
 
@@ -108,7 +118,7 @@ def grade_files(name: str) -> Response:
         (file.filename or "", _modified_time(stamps[n : n + 1])) for n, file in enumerate(files)
     ]
     # Flask deletes the uploaded files when the request ends, so the job needs its own copies.
-    temp_folder = TemporaryDirectory(prefix="heatlab-")
+    temp_folder = TemporaryDirectory(prefix="heatlab-", ignore_cleanup_errors=True)
     try:
         for number, file in enumerate(files):
             file.save(Path(temp_folder.name, str(number)))
@@ -116,10 +126,19 @@ def grade_files(name: str) -> Response:
         temp_folder.cleanup()
         raise refusal_for_os_error(temp_folder.name, error) from error
 
+    passed_over = PassedOver()
+
     def incoming_files() -> Iterator[IncomingFile]:
+        own_output = passed_over.among(path for path, _ in sent)
         for number, (path, time) in enumerate(sent):
-            data = read_file(Path(temp_folder.name, str(number)), MAX_TEACHER_BYTES)
-            yield from unpack(path, data, time)
+            if path in own_output:
+                continue
+            try:
+                data = read_file(Path(temp_folder.name, str(number)), MAX_TEACHER_BYTES)
+            except FileLocked:
+                yield IncomingFile(path, b"", time, _HELD)
+            else:
+                yield from unpack(path, data, time, passed_over)
 
     def mark(job: Job) -> None:
         print_options = last_print_options(read_gradebook(assignment))
@@ -131,6 +150,7 @@ def grade_files(name: str) -> Response:
                 pdf=print_options.pdf,
                 reveal=print_options.reveal,
             )
+        grading = replace(grading, notes=tuple(passed_over.notes))
         graded = sum(submission.outcome.status == "graded" for submission in grading.submissions)
         summary = _MARKED.format(graded=graded, count=len(grading.submissions))
         report_grading(
@@ -156,10 +176,10 @@ def _modified_time(stamp: list[str]) -> datetime:
 def received_file(name: str, number: int) -> Response:
     assignment = assignment_or_404(name)
     submission = read_gradebook(assignment).submissions.get(number)
-    if not submission or not submission.stored:
+    if not submission or not submission.stored or not is_inside(assignment, submission.stored):
         abort(404)
     sent_as = PureWindowsPath(submission.file_origin.file).name
-    return send_download(sent_as, read_stored_file(assignment, submission.stored))
+    return send_download(sent_as, read_copy(assignment, submission))
 
 
 @blueprint.post("/received/<int:number>/assign")
@@ -171,6 +191,8 @@ def assign_file(name: str, number: int) -> Response:
 
     def mark(job: Job) -> None:
         grading = assign(assignment.folder, number, student.id)
+        if not grading.submissions:  # its copy could not be read
+            raise Refusal(grading.warnings[0])
         for submission in grading.submissions:
             if not submission.outcome.student_id:
                 raise Refusal(submission.outcome.message)
@@ -184,7 +206,7 @@ def assign_file(name: str, number: int) -> Response:
 @blueprint.get("/students/<int:position>")
 def student_marks(name: str, position: int) -> Response:
     assignment = assignment_or_404(name)
-    gradebook = read_gradebook(assignment)
+    gradebook = current_gradebook(assignment)
     row = gradebook.by_id[student_or_404(assignment, position).id]
     attempt_id = request.args.get("attempt", type=int)
     shown_attempt = next(

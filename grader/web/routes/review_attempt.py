@@ -1,5 +1,6 @@
 """Reviewing an attempt: confirming its score, and choosing the number that an answer is."""
 
+from dataclasses import replace
 from functools import partial
 
 from flask import Blueprint, abort, request, url_for
@@ -7,9 +8,10 @@ from werkzeug import Response
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
+from answer_keys.work.model import Step
 from grader.commands.confirm import confirm
 from grader.commands.point_answer import point_answer
-from grader.gradebook.rows import GradebookRow, read_gradebook, read_row
+from grader.gradebook.rows import GradebookRow, read_row
 from grader.gradebook.store import open_store
 from grader.gradebook.submission import Submission
 from grader.reading.own_layout.view_files import view_files
@@ -17,6 +19,7 @@ from grader.submissions.mark_attempts import load_attempt, sent_files
 from grader.web.jobs import Job
 from grader.web.routes.common import (
     assignment_or_404,
+    current_gradebook,
     report_grading,
     run_job,
     student_or_404,
@@ -27,6 +30,7 @@ from grader.web.template_filters import language
 
 blueprint = Blueprint("review_attempt", __name__, url_prefix="/a/<name>/students/<int:position>")
 
+_MAX_EXPONENT = 5
 _SAVING = Text("Сохранение", "Saving")
 _CONFIRMED = Text("Балл подтверждён.", "The score is confirmed.")
 _MARKING = Text("Работа перепроверяется", "Marking the work again")
@@ -43,7 +47,10 @@ def confirm_score(name: str, position: int) -> Response:
 
     def save(job: Job) -> None:
         grading = confirm(assignment.folder, student.id, attempt=attempt.id)
-        report_grading(job, grading, _CONFIRMED)
+        if grading.notes:  # there was nothing to confirm
+            report_grading(job, replace(grading, notes=()), grading.notes[0], "plain")
+        else:
+            report_grading(job, grading, _CONFIRMED)
 
     return run_job(
         _SAVING,
@@ -56,7 +63,7 @@ def confirm_score(name: str, position: int) -> Response:
 def numbers(name: str, position: int) -> Response:
     """The attempt's files, with a button on each number that an answer could be read from."""
     assignment = assignment_or_404(name)
-    gradebook, asked = read_gradebook(assignment), assignment.work.asked
+    gradebook, asked = current_gradebook(assignment), assignment.work.asked
     row = gradebook.by_id[student_or_404(assignment, position).id]
     attempt = _requested_attempt(row)
     step = asked.get(request.args.get("answer", next(iter(asked)))) or abort(404)
@@ -76,6 +83,7 @@ def numbers(name: str, position: int) -> Response:
         step=step,
         view=view,
         is_pointed=step.id in pointers,
+        may_be_exponent=_may_be_exponent(step, attempt),
     )
 
 
@@ -101,6 +109,13 @@ def point(name: str, position: int) -> Response:
         url_for("gradebook.student_marks", name=name, position=position, attempt=attempt.id),
         save,
     )
+
+
+def _may_be_exponent(step: Step, attempt: Submission) -> bool:
+    """Whether the answer is a small number with no unit, as the m of a fitted Nu = C·Ra^m is."""
+    cell = attempt.outcome.marks.cells.get(step.id)
+    key = cell.expected if cell else None
+    return not step.unit and (not isinstance(key, float) or abs(key) <= _MAX_EXPONENT)
 
 
 def _requested_attempt(row: GradebookRow) -> Submission:

@@ -10,10 +10,9 @@ from werkzeug import Response
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import NO_TEXT, Text
-from grader.gradebook.rows import read_row
 from grader.gradebook.store import FORM_ONLY, open_store
 from grader.submissions.unpack import IncomingFile
-from grader.web.routes.common import NO_FILE, read_stored_file, send_download
+from grader.web.routes.common import NO_FILE, current_row, read_stored_file, send_download
 from grader.web.security import MAX_STUDENT_BYTES
 from grader.web.server_state import server_state
 from grader.web.student_uploads import UploadDeclined
@@ -83,7 +82,7 @@ def feedback(secret: str) -> Response:
     from grader.reports.feedback import feedback_pdf
 
     assignment, student = _student_of_link(secret)
-    row = read_row(assignment, student).for_student
+    row = current_row(assignment, student).for_student
     if row.score is None or read_submission_rules(assignment.folder).result_detail != "feedback":
         abort(404)
     return send_download(
@@ -110,7 +109,10 @@ def _check_rate(throttle: Throttle, secret: str) -> None:
 
 
 def _render(secret: str, assignment: Assignment, student: Student, declined: Text = NO_TEXT) -> str:
-    rules, row = read_submission_rules(assignment.folder), read_row(assignment, student).for_student
+    rules, row = (
+        read_submission_rules(assignment.folder),
+        current_row(assignment, student).for_student,
+    )
     with open_store(assignment.folder) as store:
         form_only = store.setting(FORM_ONLY, False)
     requested, latest = request.args.get("attempt", 0, int), len(row.attempts)

@@ -9,7 +9,7 @@ import pytest
 
 from answer_keys.toolkit.errors import Refusal
 from grader.submissions.worker_pool import WorkerPool
-from tests.support.worker_jobs import Unloadable, misbehave, process_id
+from tests.support.worker_jobs import Unloadable, fail_once, misbehave, process_id
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
@@ -57,6 +57,14 @@ def test_a_bad_item_costs_only_itself(item, cause):
     for refusal in (first, second):
         with pytest.raises(Refusal, match=cause):
             raise refusal
+
+
+@pytest.mark.parametrize("failure", ["die", "stall"])
+def test_a_passing_failure_is_tried_again(tmp_path, failure):
+    items = [(failure, tmp_path / "tried"), ("next", tmp_path)]
+    with WorkerPool(seconds=1) as workers:
+        assert list(workers.map(fail_once, items)) == [failure, "next"]
+    assert (tmp_path / "tried").exists()
 
 
 def test_a_job_that_cannot_start_is_not_blamed_on_the_files():

@@ -140,9 +140,10 @@ def test_the_next_command_finishes_the_check_of_a_killed_one(lab, files, monkeyp
         patch.setattr(mark_and_store, "BATCH_SIZE", 1)
         patch.setattr(mark_and_store, "check_copies", killed)
         grade(lab, files["01"])
-    assert (outcome(lab, "01").score, outcome(lab).flags) == (100, [])
+    unchecked = stored_score(lab)
     api.override(lab.folder, "04", 50)
-    assert outcome(lab).flags == ["foreign_data"]
+    assert stored_score(lab) < unchecked
+    assert (outcome(lab, "01").score, outcome(lab).flags) == (100, ["foreign_data"])
 
 
 def test_a_folder_of_release_1_0_is_checked_once(tmp_path, monkeypatch):

@@ -13,8 +13,7 @@ from dataclasses import replace
 
 from answer_keys.toolkit.i18n import Text
 from answer_keys.work.model import Work
-from grader.gradebook.rows import Gradebook, read_gradebook
-from grader.gradebook.store import COPIES_CHECKED, Store, open_store
+from grader.gradebook.store import COPIES_CHECKED, Store
 from grader.gradebook.submission import (
     MarksBeforeCopyCheck,
     Outcome,
@@ -27,24 +26,15 @@ from grader.marking.marks import SheetMarks
 from variants.assignment import Assignment, open_assignment
 
 
-def open_gradebook(assignment: Assignment) -> Gradebook:
-    """Read the gradebook, after finishing a copy check that was left undone."""
-    finish_copy_check(assignment)
-    return read_gradebook(assignment)
-
-
-def finish_copy_check(assignment: Assignment) -> None:
+def finish_copy_check(assignment: Assignment, store: Store) -> None:
     """Run the check if a file was stored after it last ran; otherwise do nothing.
 
     A killed command leaves the check undone, and so did release 1.0, which never stored its
     result. This needs no lock on the folder.
     """
-    if not assignment.draw_options.measured:
-        return
-    with open_store(assignment.folder) as store:
-        if not store.setting(COPIES_CHECKED):
-            with store.transaction():
-                check_copies(assignment, store)
+    if assignment.draw_options.measured and not store.setting(COPIES_CHECKED):
+        with store.transaction():
+            check_copies(assignment, store)
 
 
 def check_copies(assignment: Assignment, store: Store) -> None:
@@ -95,7 +85,7 @@ def _checked(work: Work, sources: CopySources, stored: Outcome) -> Outcome:
     # Answers that follow from the student's own earlier readings are not a copy.
     if not copy or own.student_id in copy.sources:
         return own
-    reduced = marks.without_carried_credit(work)
+    reduced = marks.without_partial_credit(work)
     return replace(
         own,
         score=reduced.score,
