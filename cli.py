@@ -3,7 +3,10 @@
 Each command imports what it needs when it runs, so that `heatlab --help` is instant.
 """
 
+import atexit
+import gc
 import io
+import os
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -39,6 +42,13 @@ StudentArgument = Annotated[str, typer.Argument(metavar="STUDENT", help="An id o
 LangOption = Annotated[Language, typer.Option(help="The language of the documents.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 NoPdfOption = Annotated[bool, typer.Option("--no-pdf", help="Write no PDF files.")]
+RosterOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The class list: text, CSV or Excel.")
+]
+KeepOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="LINE", help="Take a line of the list that was left out. Repeatable."),
+]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="ID=VALUE", help="Fix a given. Repeatable.")
 ]
@@ -135,9 +145,8 @@ def solve(
 def generate(
     work: WorkArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The new assignment's folder.")],
-    roster: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The class list: text, CSV or Excel.")
-    ] = None,
+    roster: RosterOption = None,
+    keep: KeepOption = None,
     count: Annotated[int | None, typer.Option(metavar="N", help="Or N numbered students.")] = None,
     settings: SetOption = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Makes it repeatable.")] = None,
@@ -152,16 +161,20 @@ def generate(
         bool, typer.Option("--measured", help="Leave the journal blank, for real readings.")
     ] = False,
     no_pdf: NoPdfOption = False,
+    json: JsonOption = False,
 ) -> None:
     """Give each student an individual assignment."""
     from grader.terminal import output, print_issued
     from variants.issuing import generate, numbered_class
-    from variants.roster.parse_roster import read_roster
+    from variants.roster.parse_roster import read_roster_lines
 
     _require_exactly_one(roster=roster, count=count)
     if measured:
         _require_exactly_one(measured=measured, noise=noise)
-    people = read_roster(roster) if roster else numbered_class(count or 0, lang.value)
+    if keep and not roster:
+        raise Refusal("--keep goes with --roster.")
+    listed = read_roster_lines(roster).corrected(keep or ()) if roster else None
+    people = listed.people() if listed else numbered_class(count or 0, lang.value)
     with output.show_progress() as progress:
         assignment = generate(
             work,
@@ -176,7 +189,7 @@ def generate(
             pdf=not no_pdf,
             progress=progress,
         )
-    print_issued.print_assignment(assignment)
+    print_issued.print_assignment(assignment, listed, json)
 
 
 @app.command()
@@ -300,21 +313,35 @@ def team(
 @app.command()
 def add(
     folder: FolderArgument,
-    names: Annotated[list[str], typer.Argument(metavar="NAME", help="Each in quotes.")],
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME", help="Each in quotes.")
+    ] = None,
     group: Annotated[str, typer.Option(metavar="TEXT", help="Their group.")] = "",
     namesake: Annotated[
         bool, typer.Option("--namesake", help="Add a name that the class already has.")
     ] = False,
+    roster: RosterOption = None,
+    keep: KeepOption = None,
+    json: JsonOption = False,
 ) -> None:
-    """Issue the work to late joiners."""
+    """Issue the work to late joiners, by name or from a list."""
     from grader.terminal import output, print_issued
-    from variants.issuing import add_students
-    from variants.roster.parse_roster import Person
+    from variants.issuing import add_from_roster, add_students
+    from variants.roster.parse_roster import Person, read_roster_lines
 
-    people = [Person(name, group) for name in names]
+    if bool(names) == bool(roster):
+        raise Refusal("Give the students' names, or else --roster FILE.")
+    if (group or namesake) if roster else keep:
+        raise Refusal("--group and --namesake go with names, and --keep with --roster.")
+    people, listed = [Person(name, group) for name in names or ()], None
     with output.show_progress() as progress:
-        added = add_students(folder, people, namesakes=namesake, progress=progress)
-    print_issued.print_issued(folder, added, len(names))
+        if roster:
+            added, listed = add_from_roster(
+                folder, read_roster_lines(roster), keep=keep or (), progress=progress
+            )
+        else:
+            added = add_students(folder, people, namesakes=namesake, progress=progress)
+    print_issued.print_added(folder, added, len(people), listed, json)
 
 
 @app.command()
@@ -325,7 +352,7 @@ def reissue(folder: FolderArgument, student: StudentArgument) -> None:
 
     with output.show_progress() as progress:
         renewed = reissue(folder, student, progress=progress)
-    print_issued.print_issued(folder, [renewed], 1)
+    print_issued.print_issued(folder, [renewed])
 
 
 @app.command()
@@ -357,6 +384,8 @@ def export(
     else:
         raise Refusal("--column goes with --canvas, and --handouts with --moodle.")
     print_marks.print_export(exported)
+    if exported.regrading and exported.regrading.warnings:
+        raise typer.Exit(1)
 
 
 @app.command()
@@ -402,7 +431,20 @@ def serve(
     serve(folder, port=port, host=host, open_browser=not no_browser, public_url=public_url)
 
 
+def _tune_for_writing_documents() -> None:
+    """Set up this whole process for one short command that lays out a class's pages.
+
+    The pages are hundreds of thousands of boxes with no cycles. Searching them for garbage while
+    they are made, and again when Python exits, would take a quarter of the command's time.
+    """
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's idle threads would occupy a core.
+
+
 def main() -> None:
+    if sys.argv[1:2] in (["generate"], ["keys"]):
+        _tune_for_writing_documents()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks some letters
             stream.reconfigure(errors="replace")

@@ -16,12 +16,13 @@ from grader.commands.solve import solve
 from grader.commands.team import set_team
 from grader.gradebook.rows import read_gradebook
 from variants.assignment import open_assignment
-from variants.issuing import add_students, generate, reissue
-from variants.roster.parse_roster import Person, read_roster
+from variants.issuing import add_from_roster, add_students, generate, reissue
+from variants.roster.parse_roster import Person, read_roster, read_roster_lines
 
 __all__ = [
     "Person",
     "Refusal",
+    "add_from_roster",
     "add_students",
     "assign",
     "check_work",
@@ -36,6 +37,7 @@ __all__ = [
     "override",
     "read_gradebook",
     "read_roster",
+    "read_roster_lines",
     "reissue",
     "set_team",
     "solve",

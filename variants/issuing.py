@@ -1,7 +1,7 @@
 """Issuing a work to a class, to late joiners, or to one student again."""
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -28,7 +28,8 @@ from variants.assignment import (
     open_for_change,
 )
 from variants.draw.draw_givens import DrawOptions, GivensDrawer, seeded_random
-from variants.roster.parse_roster import Person
+from variants.roster.newcomers import only_newcomers
+from variants.roster.roster_lines import Person, Roster
 from variants.write_files import refresh_keys, write_handouts
 
 MAX_STUDENTS = 20_000
@@ -135,6 +136,30 @@ def add_students(
             for s in map(extended.by_id.__getitem__, extended.unwritten)
             if fold_case(s.name) in requested
         ]
+
+
+def newcomers(assignment: Assignment, roster: Roster) -> Roster:
+    """The list with those who have this assignment already left out."""
+    students = [Person(s.name, s.group, s.id, s.email) for s in assignment.students]
+    return only_newcomers(roster, students)
+
+
+def add_from_roster(
+    folder: Path | str,
+    roster: Roster,
+    *,
+    keep: Collection[str] = (),
+    drop: Collection[str] = (),
+    progress: Progress = no_progress,
+) -> tuple[list[Student], Roster]:
+    """Issue the work to the list's newcomers. Return them, and the list as it was taken."""
+    with open_for_change(folder) as assignment:
+        roster = newcomers(assignment, roster)
+        roster = roster.corrected(keep, {line.label for line in roster.taken}.intersection(drop))
+        people = roster.people() if roster.taken or not roster.lines else []
+        _check_size(len(assignment.students) + len(people))
+        extended = _save_and_write_files(_with_students(assignment, people), progress)
+        return list(extended.students[len(assignment.students) :]), roster
 
 
 def reissue(folder: Path | str, student: str, *, progress: Progress = no_progress) -> Student:

@@ -175,6 +175,14 @@ def name_parts(name: str) -> list[str]:
     return parts
 
 
+def join_name(cells: Sequence[str]) -> str:
+    """One name from its cells, or from "Sample, Ann". Only in Cyrillic is the surname first."""
+    if len(cells) == 1 and re.fullmatch(r"[^\d,()]+, ?[^\d,()]+", cells[0]):
+        cells = cells[0].split(",")
+    surname, *given = [part.strip() for part in cells if part.strip(" -–—")] or [""]
+    return " ".join([surname, *given] if is_cyrillic(surname) else [*given, surname])
+
+
 def surname_is_last(parts: Sequence[str], *, default: bool) -> bool:
     """Whether the surname comes last, as in Иван Иванов.
 

@@ -8,7 +8,9 @@ from answer_keys.toolkit.text_folding import fold_case
 from variants.roster.name_parts import is_first_name, is_patronymic, name_parts, surname_score
 
 EMAIL = re.compile(r"[^\s@<>(),;]{1,64}@[^\s@<>(),;]+\.\w+")
-NUMBERING = re.compile(r"(?:№ ?)?\d{1,5}(?:[.)] ?| (?:[-–—] )?|[.)]?$)|[-–—•*·] ")
+NUMBERING = re.compile(
+    r"(?:№ ?)?\d{1,5}(?:\.\d\d?(?=\.? ))?(?:[.)] ?| (?:[-–—] )?|[.)]?$)|[-–—•*·] "
+)
 
 # The words that may follow a heading, as in «ФИО студента».
 _WHOSE = "(?:студента|студентов|обучающегося|обучающихся|слушателя|учащегося|участника)?"
@@ -27,6 +29,7 @@ _HEADINGS = {
         "(?:student|user|sisuser)id|idnumber|identifier|student(?:number|no)",
         "email": "[eе]?mail(?:address)?|(?:адрес)?(?:эл|электронн(?:ая|ой))?почт[аы]|"
         "(?:эл|электронный)адрес|sisloginid",
+        "role": "рол[ьи](?:вкурсе)?|(?:course|user)?roles?",
     }.items()
 }
 _WORDS = re.compile(r"[^\W\d_]+(?:[ .,'’-]+[^\W\d_]+)*\.?")
@@ -47,7 +50,12 @@ def heading_role(heading: str) -> str | None:
     if len(heading) > 80:
         return None
     letters = re.sub(r"\(.*?\)|[\W_]", "", fold_case(heading))
-    return next((role for role, pattern in _HEADINGS.items() if pattern.fullmatch(letters)), None)
+    # A heading may be in two languages: «ФИО / Full name».
+    halves = re.fullmatch("([а-я]+)([a-z]+)|([a-z]+)([а-я]+)", letters) if "/" in heading else None
+    texts = [letters, *filter(None, halves.groups() if halves else ())]
+    return next(
+        (role for t in texts for role, form in _HEADINGS.items() if form.fullmatch(t)), None
+    )
 
 
 def cell(row: Sequence[str], column: int | None) -> str:
@@ -92,7 +100,7 @@ def columns_from_headings(header: Sequence[str], rows: Sequence[Sequence[str]]) 
 
 
 def columns_from_contents(rows: Sequence[Sequence[str]]) -> Columns | None:
-    """The columns of a list with no header. None if no one column holds the names."""
+    """The columns of a list with no header. None if no column could hold names."""
     columns = range(max(map(len, rows), default=0))
     people = [c for c in columns if _mostly(rows, c, looks_like_person)]
     has_words = [c for c in columns if _mostly(rows, c, _is_words)]
@@ -107,16 +115,20 @@ def columns_from_contents(rows: Sequence[Sequence[str]]) -> Columns | None:
     ):
         start -= 1  # the surnames before "Иван Иванович"
     name = _name_columns(rows, start, lambda _: True)
-    if set(people) - set(name):
-        return None
     if name[1:] and _mostly(rows, start, lambda text: is_first_name(text.casefold())):
         name[:2] = name[1], name[0]
     others = [column for column in columns if column not in name]
     email = next((c for c in others if _is_email(rows, c)), None)
-    others = [c for c in others if c != email and not _is_row_number(rows, c)]
+    others = [c for c in others if c != email and not is_row_number(rows, c)]
     id_ = next((c for c in others if _is_id(rows, c)), None)
     group = next((c for c in others if c != id_ and _mostly(rows, c, _is_group)), None)
     return Columns(tuple(name), group, id_, email)
+
+
+def has_other_names(rows: Sequence[Sequence[str]], columns: Columns) -> bool:
+    """Whether names stand in another column too, so that the students could be either."""
+    others = set(range(max(map(len, rows), default=0))) - set(columns.name)
+    return any(_mostly(rows, column, looks_like_person) for column in others)
 
 
 def _name_columns(
@@ -172,7 +184,7 @@ def _is_email(rows: Sequence[Sequence[str]], column: int) -> bool:
     return _mostly(rows, column, EMAIL.fullmatch)
 
 
-def _is_row_number(rows: Sequence[Sequence[str]], column: int) -> bool:
+def is_row_number(rows: Sequence[Sequence[str]], column: int) -> bool:
     return any(value.strip("№ .)").lstrip("0") == "1" for value in _values(rows, column))
 
 

@@ -1,12 +1,10 @@
 """Excel 97–2003 workbooks, through xlrd."""
 
-import io
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import xlrd
-from xlrd.compdoc import CompDoc
 
 from answer_keys.toolkit.spreadsheets import cell_errors, xls_records
 from answer_keys.toolkit.spreadsheets.book import Cell
@@ -19,23 +17,16 @@ from answer_keys.toolkit.spreadsheets.cell_formats import (
 from answer_keys.toolkit.spreadsheets.formula_texts import Position
 from answer_keys.toolkit.spreadsheets.formula_tokens import TokenDecoder
 from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
+from answer_keys.toolkit.spreadsheets.open_xls import open_xls
 
 # Excel 97 and later. Excel 95 has other tokens and objects, which are not read.
 _BIFF8 = 80
 _WHOLE_BOOK = -1
 _SUPERSCRIPT = 1
-_STREAM = 2
 
 
 def read_xls(data: bytes) -> BookBuilder:
-    _check_short_streams(data)
-    book = xlrd.open_workbook(
-        file_contents=data,
-        formatting_info=True,
-        ragged_rows=True,
-        on_demand=True,
-        logfile=io.StringIO(),
-    )
+    book = open_xls(data)
     formats = [_format(book, style.format_key) for style in book.xf_list]
     builder = BookBuilder()
     decoder = _decoder(book) if book.biff_version >= _BIFF8 else None
@@ -87,19 +78,6 @@ def _formula_texts(
     decoder: TokenDecoder, stream: bytes, offset: int
 ) -> Iterator[tuple[Position, str]]:
     return decoder.formulas(xls_records.raw_formulas(stream, offset))
-
-
-def _check_short_streams(data: bytes) -> None:
-    """xlrd would follow a looped chain of short sectors for ever."""
-    container = CompDoc(data, logfile=io.StringIO())
-    for stream in container.dirlist:
-        if stream.etype == _STREAM and stream.tot_size < container.min_size_std_stream:
-            sector, seen = stream.first_SID, set()
-            while 0 <= sector < len(container.SSAT):
-                if sector in seen:
-                    raise ValueError("a chain of sectors loops")
-                seen.add(sector)
-                sector = container.SSAT[sector]
 
 
 def _format(book: Any, number: int) -> CellFormat:

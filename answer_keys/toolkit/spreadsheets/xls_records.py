@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import takewhile
 
 from answer_keys.toolkit.spreadsheets.book_builder import BookBuilder
 from answer_keys.toolkit.spreadsheets.cell_formats import with_superscript_runs
@@ -12,6 +13,7 @@ from answer_keys.toolkit.spreadsheets.formula_tokens import POINTER_TOKEN, RawFo
 
 _FORMULA, _SHARED_FORMULA, _ARRAY_FORMULA = 0x0006, 0x04BC, 0x0221
 _END, _START, _CONTINUE, _OBJECT, _TEXT_OF_OBJECT = 0x000A, 0x0809, 0x003C, 0x005D, 0x01B6
+_SHARED_STRINGS = 0x00FC
 _EMPTY_TEXT_RESULT = b"\x03\0\0\0\0\0\xff\xff"
 _EMPTY_TEXT_TOKEN = b"\x17\x00"
 # The types of object. An embedded document counts as a picture.
@@ -31,6 +33,19 @@ def _records(stream: bytes, offset: int) -> Iterator[tuple[int, bytes]]:
             break
         if depth == 1:
             yield kind, stream[offset - size : offset]
+
+
+def shared_string_records(stream: bytes) -> tuple[int, list[bytes]]:
+    """Where the table of shared strings starts in the stream, and the records that hold it."""
+    offset = 4 + struct.unpack_from("<H", stream, 2)[0]
+    records = _records(stream, 0)
+    next(records)
+    for kind, record in records:
+        if kind == _SHARED_STRINGS:
+            continued = takewhile(lambda following: following[0] == _CONTINUE, records)
+            return offset + 4, [record, *(part for _, part in continued)]
+        offset += 4 + len(record)
+    raise ValueError("there are no shared strings")
 
 
 def _position(record: bytes, offset: int = 0) -> Position:

@@ -1,10 +1,8 @@
 """The list of assignments, and making a new one."""
 
-import base64
-import binascii
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
-from flask import Blueprint, abort, render_template, request, url_for
+from flask import Blueprint, render_template, request, url_for
 from werkzeug import Response
 
 from answer_keys.solver.check_givens import read_settings
@@ -15,24 +13,20 @@ from grader.commands.keys import make_keys
 from grader.gradebook.rows import Gradebook, read_gradebook
 from grader.web.jobs import Job
 from grader.web.routes.common import form_number, run_job, teacher_page
+from grader.web.routes.roster_form import sent_roster, ticked_lines
 from grader.web.server_state import server_state
 from grader.web.template_filters import language
 from variants.draw.draw_givens import DrawOptions
 from variants.issuing import generate, numbered_class, plan
-from variants.roster.parse_roster import MAX_BYTES, Person, parse_roster
+from variants.roster.roster_lines import Person, Roster, RosterLine
 from variants.stands.catalogue import find_stand
 
 blueprint = Blueprint("home", __name__)
 
-_PASTED_LIST_NAME = Text("Список", "The list")
 _NO_WORK = Text("Выберите работу.", "Choose a work.")
 _NO_CLASS = Text(
     "Вставьте список группы, выберите его файл или укажите число студентов.",
     "Paste the class list, choose its file, or give the number of students.",
-)
-_LARGE_ROSTER = Text(
-    "Файл слишком велик для списка группы. Проверьте, тот ли он.",
-    "The file is too large for a class list. Check that it is the right one.",
 )
 _FOLDER_IS_ASSIGNMENT = Text(
     "Открыта папка одного задания. Чтобы создать новое, запустите heatlab serve на папке выше.",
@@ -71,21 +65,22 @@ def new() -> Response | tuple[str, int]:
     if step == "choose":
         return _first_form()
     try:
-        work, roster = _chosen_work(), _roster()
-        people = _people(roster)
+        work, (sent, carried) = _chosen_work(), sent_roster()
+        roster = sent or _numbered_roster()
     except Refusal as refusal:
         return _first_form(refusal.text)
     error = NO_TEXT
-    if step == "issue":
-        try:
+    try:
+        people = roster.corrected(*ticked_lines(roster)).people()
+        if step == "issue":
             return _issue(work, people)
-        except Refusal as refusal:
-            error = refusal.text
+    except Refusal as refusal:
+        error = refusal.text
     page = render_template(
         "new_options.html",
         work=work,
-        people=people,
-        roster=base64.b64encode(roster).decode(),
+        roster=roster,
+        carried=carried,
         name=server_state().assignment_folders.unused_name(work.id),
         settable_givens=_settable_givens(work),
         error=error,
@@ -112,29 +107,11 @@ def _chosen_work() -> Work:
     return work
 
 
-def _roster() -> bytes:
-    """The class list: a chosen file, the copy that the second form carries, or pasted text."""
-    if file := request.files.get("roster_file"):
-        if len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
-            raise Refusal(_LARGE_ROSTER)
-        return bytes(data)
-    try:
-        carried = base64.b64decode(request.form.get("roster_read", ""))
-    except (binascii.Error, ValueError):
-        abort(400)
-    return carried or request.form.get("roster", "").encode(errors="replace")
-
-
-def _people(roster: bytes) -> list[Person]:
-    if roster.strip():
-        file = request.files.get("roster_file")
-        source = (
-            PureWindowsPath(file.filename or "").name if file else _PASTED_LIST_NAME[language()]
-        )
-        return parse_roster(roster, source)
-    if request.form.get("count", "").strip():
-        return numbered_class(int(form_number("count")), _documents_language())
-    raise Refusal(_NO_CLASS)
+def _numbered_roster() -> Roster:
+    if not request.form.get("count", "").strip():
+        raise Refusal(_NO_CLASS)
+    people = numbered_class(int(form_number("count")), _documents_language())
+    return Roster("", tuple(RosterLine(str(n), p.name, p) for n, p in enumerate(people, 1)))
 
 
 def _documents_language() -> Lang:

@@ -17,8 +17,9 @@ from grader.web.routes.common import (
     run_job,
     teacher_page,
 )
+from grader.web.routes.roster_form import sent_roster, ticked_lines
 from grader.web.server_state import server_state
-from variants.issuing import add_students
+from variants.issuing import add_from_roster, add_students, newcomers
 from variants.roster.parse_roster import MAX_NAME, Person
 
 blueprint = Blueprint("settings", __name__, url_prefix="/a/<name>")
@@ -32,6 +33,8 @@ _ALREADY_IN_CLASS = Text(
     "«{name}» уже есть в списке. Если это тёзка, отметьте это и повторите.",
     "“{name}” is in the class already. If this is a namesake, tick the box and try again.",
 )
+_NO_LIST = Text("Вставьте список или выберите его файл.", "Paste the list, or choose its file.")
+_ISSUED_TO_LIST = Text("Задание выдано студентам: {count}.", "Students given the work: {count}.")
 _FINISHED = Text("Все бланки записаны.", "All the handouts are written.")
 _SAVING = Text("Сохранение", "Saving")
 _TEAMS_SAVED = Text("Состав бригад сохранён.", "The teams are saved.")
@@ -80,6 +83,31 @@ def add(name: str) -> Response:
         job.add_notice("good", _ISSUED.format(student=added[0].id_and_name))
 
     return run_job(_ISSUING, url_for(".page", name=name), issue)
+
+
+@blueprint.post("/roster")
+def add_list(name: str) -> Response:
+    """Show a list's newcomers to be ticked. With `step=issue`, issue the work to them."""
+    assignment, results_refresher = assignment_or_404(name), server_state().results_refresher
+    sent, carried = sent_roster()
+    if sent is None:
+        raise Refusal(_NO_LIST)
+    roster = newcomers(assignment, sent)
+    keep, drop = ticked_lines(roster)
+
+    def issue(job: Job) -> None:
+        added, _ = add_from_roster(
+            assignment.folder, sent, keep=keep, drop=drop, progress=job.progress
+        )
+        results_refresher.schedule(assignment.folder)
+        names = (Text.same(student.id_and_name) for student in added)
+        job.add_notice("good", _ISSUED_TO_LIST.format(count=len(added)), *names)
+
+    if request.form.get("step") == "issue":
+        return run_job(_ISSUING, url_for(".page", name=name), issue)
+    return teacher_page(
+        "add_list.html", name=name, assignment=assignment, roster=roster, carried=carried
+    )
 
 
 @blueprint.post("/finish")
