@@ -1,23 +1,28 @@
 """A work's property tables, variants and picture, from its own rows or from files beside it."""
 
 import io
-import math
-import re
 import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import chain, pairwise
 from pathlib import Path, PureWindowsPath
 
-from answer_keys.formula.parse import UNKNOWN_OPTION, unknown_name
+from answer_keys.formula.parse import UNKNOWN_OPTION
 from answer_keys.formula.property_tables import Column, Misprint, Table
 from answer_keys.formula.tree import Value
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file, refusal_for_os_error
 from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.spreadsheets.book import Percentage
+from answer_keys.toolkit.text_folding import visible_text
+from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work.model import VARIANT, Given
 from answer_keys.work.schema import TableSpec, VariantsSpec
+from answer_keys.work.table_cells import TableCell, TableCells, TableNumbers, read_table_cells
+from answer_keys.work.table_cells import parse_plain_number as parse_plain_number
 from answer_keys.work.typo_hints import check_magnitude
 from answer_keys.work.work_errors import TomlKey, WorkFileError, check_id
 
@@ -29,13 +34,9 @@ MAX_ROWS = 1000
 MAX_COLUMNS = 100
 MAX_PIXELS = 25_000_000
 _VARIANT_HEADINGS = ("вариант", "№", "no.")
-_NOT_A_NUMBER = Text(
-    "{row}: {found}. Напишите там число без единицы измерения.",
-    "{row} has {found}. Write a number there, without its unit.",
-)
-
-# Each row's cells, by the name that messages give the row.
-TableRows = Mapping[Text, Sequence[Value]]
+# This file lies beside the work file in an assignment's folder.
+_ASSIGNMENT_FILE = "assignment.json"
+_LAST_COLUMN_READ = 256  # cells further right are ignored as accidental
 
 
 class Resources:
@@ -45,6 +46,7 @@ class Resources:
         self._folder = folder.resolve()
         self.files: dict[str, bytes] = {}
         self._table_bytes = 0
+        self.is_issued = (folder / _ASSIGNMENT_FILE).is_file()
 
     def read(self, name: str, key: TomlKey) -> bytes:
         relative_path = PureWindowsPath(name)
@@ -80,10 +82,8 @@ class Resources:
             ),
         )
 
-    def grid(self, name: str, key: TomlKey) -> TableRows:
+    def grid(self, name: str, key: TomlKey) -> TableCells:
         """The rows of a CSV or workbook, without a title above them or a remark below."""
-        from answer_keys.toolkit.spreadsheets.read_table import read_grid
-
         data = self.read(name, key)
         self._table_bytes += _unpacked_size(data)
         too_large = WorkFileError(
@@ -96,22 +96,22 @@ class Resources:
         if self._table_bytes > MAX_TABLE_BYTES:
             raise too_large
         try:
-            rows = {n: row for n, row in enumerate(read_grid(data), start=1) if any(row)}
+            cells, usual_marks = read_table_cells(data, name)
         except Refusal as refusal:
             raise WorkFileError(key, Text.same(f"{name}: ") + refusal.text) from None
-        table_rows = [n for n, row in rows.items() if sum(map(bool, row)) >= 2] or list(rows)
-        rows = {n: row for n, row in rows.items() if table_rows[0] <= n <= table_rows[-1]}
-        used_columns = sorted(
-            {index for row in rows.values() for index, cell in enumerate(row) if cell}
-        )
-        if len(rows) > MAX_ROWS + 1 or len(used_columns) > MAX_COLUMNS:
+        filled = [(row, column) for row, column in cells if column <= _LAST_COLUMN_READ]
+        counts = Counter(row for row, _ in filled)
+        table_rows = sorted([row for row, count in counts.items() if count >= 2] or counts)
+        rows = sorted(row for row in counts if table_rows[0] <= row <= table_rows[-1])
+        columns = sorted({column for row, column in filled if rows[0] <= row <= rows[-1]})
+        if len(rows) > MAX_ROWS + 1 or len(columns) > MAX_COLUMNS:
             raise too_large
-        return {
-            Text(f"строка {n} файла {name}", f"row {n} of {name}"): [
-                row[index] if index < len(row) else "" for index in used_columns
-            ]
-            for n, row in rows.items()
-        }
+        by_name = {}
+        for row in rows:
+            row_name = Text(f"строка {row} файла {name}", f"row {row} of {name}")
+            empty = TableCell("", row_name)
+            by_name[row_name] = [cells.get((row, column), empty) for column in columns]
+        return TableCells(by_name, usual_marks)
 
     def picture(self, name: str, key: TomlKey) -> bytes:
         from PIL import Image, ImageOps
@@ -150,17 +150,7 @@ def _unpacked_size(data: bytes) -> int:
     return len(data)
 
 
-def parse_plain_number(text: Value) -> float | None:
-    """The number in `text`, or None. It may have a decimal comma and spaces between thousands."""
-    joined = re.sub(r"(?<=\d)\s(?=\d{3}\b)", "", str(text))
-    try:
-        number = float(joined.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
-
-
-def _rows(spec: TableSpec | VariantsSpec, resources: Resources, key: TomlKey) -> TableRows:
+def _rows(spec: TableSpec | VariantsSpec, resources: Resources, key: TomlKey) -> TableCells:
     if spec.file and spec.rows:
         raise WorkFileError(
             key,
@@ -172,12 +162,19 @@ def _rows(spec: TableSpec | VariantsSpec, resources: Resources, key: TomlKey) ->
     if spec.file:
         return resources.grid(spec.file, key)
     inline: Sequence[Sequence[Value]] = spec.rows
-    return {
-        Text(f"строка {number}", f"row {number}"): row for number, row in enumerate(inline, start=1)
-    }
+    rows = {}
+    for number, row in enumerate(inline, start=1):
+        name = Text(f"строка {number}", f"row {number}")
+        rows[name] = [TableCell(v if isinstance(v, str) else float(v), name) for v in row]
+    return TableCells(rows, usual_marks=".")
 
 
-def _check_rows(rows: TableRows, width: int, min_rows: int, key: TomlKey) -> None:
+def _without_first_row(table: TableCells) -> TableCells:
+    return replace(table, rows=dict(list(table.rows.items())[1:]))
+
+
+def _check_rows(table: TableCells, width: int, min_rows: int, key: TomlKey) -> None:
+    rows = table.rows
     if not min_rows <= len(rows) <= MAX_ROWS:
         raise WorkFileError(
             key,
@@ -199,13 +196,19 @@ def _check_rows(rows: TableRows, width: int, min_rows: int, key: TomlKey) -> Non
             )
 
 
-def _number(cell: Value, row: Text, key: TomlKey) -> float:
-    if (number := parse_plain_number(cell)) is None:
-        typed = str(cell)[:60]
-        found = Text(f"«{typed}»", f"'{typed}'") if cell else Text("пустая ячейка", "an empty cell")
-        raise WorkFileError(key, _NOT_A_NUMBER.format(row=row, found=found))
+def _number(numbers: TableNumbers, row: Text, column: int, unit: str, key: TomlKey) -> float:
+    with _as_error_in(key):
+        number = numbers.number(row, column, unit)
     check_magnitude(number, key)
     return number
+
+
+@contextmanager
+def _as_error_in(key: TomlKey) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise WorkFileError(key, refusal.text) from None
 
 
 def build_table(table_id: str, spec: TableSpec, resources: Resources) -> Table:
@@ -222,11 +225,15 @@ def build_table(table_id: str, spec: TableSpec, resources: Resources) -> Table:
                     f"'{column_id}' is used twice. Rename one.",
                 ),
             )
-    rows = _rows(spec, resources, key)
-    if rows and spec.file and parse_plain_number(next(iter(rows.values()))[0]) is None:
-        rows = dict(list(rows.items())[1:])
-    _check_rows(rows, len(ids), 2, key)
-    numbers_by_row = [[_number(cell, name, key) for cell in row] for name, row in rows.items()]
+    table = _rows(spec, resources, key)
+    if table.rows and spec.file and not next(iter(table.rows.values()))[0].is_number:
+        table = _without_first_row(table)
+    _check_rows(table, len(ids), 2, key)
+    numbers = TableNumbers(table, lenient=resources.is_issued)
+    numbers_by_row = [
+        [_number(numbers, row, index, each.unit, key) for index, each in enumerate(spec.columns)]
+        for row in table.rows
+    ]
     columns = tuple(
         Column(column.id, column.symbol or Text.same(column.id), column.unit, printed, column.power)
         for column, printed in zip(spec.columns, zip(*numbers_by_row, strict=True), strict=True)
@@ -258,10 +265,10 @@ def build_variants(
 ) -> tuple[dict[str, Value], ...]:
     """The rows of the table of variants, numbered from 1 unless a column numbers them."""
     key = ("variants", "file" if spec.file else "rows")
-    headings, rows = spec.columns, _rows(spec, resources, key)
-    if spec.file and rows:
-        (_, header), *body = rows.items()
-        headings, rows = [str(cell) for cell in header], dict(body)
+    headings, table = spec.columns, _rows(spec, resources, key)
+    if spec.file and table.rows:
+        headings = [cell.text for cell in next(iter(table.rows.values()))]
+        table = _without_first_row(table)
     columns = [VARIANT if h.lower() in _VARIANT_HEADINGS else h.lower() for h in headings]
     for column in columns:
         where = key if spec.file else ("variants", "columns")
@@ -290,15 +297,19 @@ def build_variants(
                 "it has no column of givens. Head each column with a given's id.",
             ),
         )
-    _check_rows(rows, len(columns), 1, key)
+    _check_rows(table, len(columns), 1, key)
+    reader = TableNumbers(table, lenient=resources.is_issued)
     found = []
-    for number, (name, row) in enumerate(rows.items(), start=1):
+    for number, (name, row) in enumerate(table.rows.items(), start=1):
         variant: dict[str, Value] = {VARIANT: float(number)}
-        for column, cell in zip(columns, row, strict=True):
-            options = givens[column].options
-            variant[column] = (
-                _option(cell, options, name, key) if options else _number(cell, name, key)
-            )
+        for index, (column, cell) in enumerate(zip(columns, row, strict=True)):
+            given = givens[column]
+            if given.options:
+                with _as_error_in(key):
+                    reader.check_result(cell)
+                variant[column] = _option(cell, given.options, name, key)
+            else:
+                variant[column] = _number(reader, name, index, given.unit, key)
         found.append(variant)
     numbers = {float(variant[VARIANT]) for variant in found}
     if len(numbers) < len(found) or not all(n.is_integer() and 0 <= n < 1e6 for n in numbers):
@@ -312,11 +323,19 @@ def build_variants(
     return tuple(found)
 
 
-def _option(cell: Value, options: Mapping[str, Text], row: Text, key: TomlKey) -> str:
+def _option(cell: TableCell, options: Mapping[str, Text], row: Text, key: TomlKey) -> str:
     """The option that a cell names by its id, or by its text in either language."""
-    typed = cell if isinstance(cell, str) else f"{cell:g}"
-    texts = (option for option, words in options.items() if typed in (words.ru, words.en))
-    if (option := typed if typed in options else next(texts, None)) is None:
+    typed = cell.text
+    spellings = {typed}
+    if isinstance(cell.content, Percentage):
+        spellings |= {typed.replace("%", " %"), f"{cell.content.value:.15g}"}
+    by_id = (option for option in options if option in spellings)
+    by_text = (
+        option
+        for option, words in options.items()
+        if spellings & {visible_text(words.ru), visible_text(words.en)}
+    )
+    if (option := next(chain(by_id, by_text), None)) is None:
         raise WorkFileError(
             key, row + Text(": ", " has an ") + unknown_name(UNKNOWN_OPTION, typed, options)
         )

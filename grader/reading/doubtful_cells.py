@@ -5,17 +5,26 @@ from collections.abc import Iterable, Mapping, Sequence
 from answer_keys.toolkit.decimal_marks import ambiguous_mark, decimal_marks
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets.book import Book, Place
+from answer_keys.toolkit.spreadsheets.current_results import proved_stale
 from grader.marking.entries import Entry
+from grader.reading.answer_formulas import BookCell
 from grader.reading.form_cell_values import cell_at, place_name
 from grader.reading.own_layout.collect_numbers import FoundNumber
 
 _MAY_BE_STALE = Text(
-    "Сохранённые в файле результаты формул могли устареть, и пересчитать их не удалось: {places}. "
-    "Откройте файл в Excel или LibreOffice, пересчитайте (Ctrl+Alt+F9 или Ctrl+Shift+F9), "
-    "сохраните и проверьте заново.",
+    "Сохранённые в файле результаты формул могли устареть, и пересчитать их не удалось: {places}.",
     "The results saved with some formulas may be out of date, and could not be recalculated: "
-    "{places}. Open the file in Excel or LibreOffice, recalculate it (Ctrl+Alt+F9 or "
-    "Ctrl+Shift+F9), save it and mark it again.",
+    "{places}.",
+)
+_IS_STALE = Text(
+    "В файле сохранён устаревший результат формулы, и ответ засчитан как неверный: {places}.",
+    "A formula's saved result is out of date, and the answer was marked wrong: {places}.",
+)
+_RECALCULATE = Text(
+    " Откройте файл, пересчитайте его (Ctrl+Alt+F9 в Excel, Ctrl+Shift+F9 в LibreOffice), "
+    "сохраните и проверьте заново.",
+    " Open the file, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice), "
+    "save it and mark it again.",
 )
 _MAY_BE_THOUSANDS = Text(
     "Знак перед тремя последними цифрами принят за десятичный, но может отделять тысячи: "
@@ -43,8 +52,11 @@ def doubts_in_form(
         if habit and (mark := ambiguous_mark(text)) and mark not in habit
     ]
     return tuple(
-        doubt.format(places=_listed([Text.same(place_name(book, p)) for p in sorted(own)]))
-        for doubt, own in ((_MAY_BE_STALE, stale), (_MAY_BE_THOUSANDS, against_habit))
+        doubt.format(places=_listed_cells(book, own))
+        for doubt, own in (
+            (_MAY_BE_STALE + _RECALCULATE, stale),
+            (_MAY_BE_THOUSANDS, against_habit),
+        )
         if own
     )
 
@@ -55,7 +67,24 @@ def doubts_outside_form(numbers: Iterable[FoundNumber]) -> tuple[Text, ...]:
         for number in numbers
         if (number.row, number.column) in number.part.sheet.unconfirmed
     )
-    return (_MAY_BE_STALE.format(places=_listed(list(stale))),) if stale else ()
+    return (_MAY_BE_STALE.format(places=_listed(list(stale))) + _RECALCULATE,) if stale else ()
+
+
+def doubts_about_wrong_answers(cells: Mapping[str, BookCell], wrong: Iterable[str]) -> list[Text]:
+    """A file may hold stale results with no sign of it, so those that cost points are checked."""
+    suspects = [cells[name] for name in wrong if name in cells and cells[name].formula]
+    doubts = []
+    # A report may embed several workbooks.
+    for book in {id(cell.book): cell.book for cell in suspects}.values():
+        own = [cell.place for cell in suspects if cell.book is book]
+        marked = [cell.place for cell in cells.values() if cell.book is book]
+        if stale := proved_stale(book, own, marked):
+            doubts.append(_IS_STALE.format(places=_listed_cells(book, stale)) + _RECALCULATE)
+    return doubts
+
+
+def _listed_cells(book: Book, places: Iterable[Place]) -> Text:
+    return _listed([Text.same(place_name(book, place)) for place in sorted(places)])
 
 
 def _listed(places: Sequence[Text]) -> Text:

@@ -4,6 +4,7 @@ import math
 import re
 
 from answer_keys.toolkit.i18n import Lang, Text
+from answer_keys.toolkit.per_cent import fraction_in_unit
 from answer_keys.toolkit.spreadsheets import cell_errors
 from answer_keys.toolkit.spreadsheets.book import (
     Cell,
@@ -41,7 +42,7 @@ _NO_UNIT = Text(
 _OUT_OF_RANGE = Text("число слишком велико или мало", "the number is too large or too small")
 
 _MAX_LENGTH = 120
-_PLAIN = str.maketrans(DASHES_TO_HYPHEN | {"’": "'"} | dict.fromkeys("≈≅≃~", "="))
+_PLAIN = str.maketrans(DASHES_TO_HYPHEN | {"’": "'", "％": "%"} | dict.fromkeys("≈≅≃~", "="))
 _BARE_EXPONENT = str.maketrans(FROM_SUPERSCRIPT | dict.fromkeys("^*() ", ""))
 _DIGITS = r"(?:[0-9]+(?:[.,][0-9]+|[ '][0-9]{3}(?![0-9]))*|[.,][0-9]+)"
 _POWER = r"(?: ?(?:\^|\*\*) ?(?:[-+]? ?[0-9]+|\([-+]?[0-9]+\))| ?[⁻⁺-]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
@@ -89,9 +90,9 @@ def read_number(
     if isinstance(cell, str):
         return _read_text(cell, unit, lang, difference)
     if isinstance(cell, Percentage):
-        # Multiplying by 100 would turn 0.07 into 7.000000000000001.
-        value = convert(cell.value, "", "%") if unit.strip() == "%" else cell.value
-        return _finite(value, str(cell.value))
+        # In a cell of watts, the format is an accident, and the number under it is the answer.
+        value = fraction_in_unit(cell.value, unit)
+        return _finite(cell.value if value is None else value, str(cell.value))
     if isinstance(cell, Date):
         return Unreadable(cell.shown, _DATE)
     fault: CellError = (

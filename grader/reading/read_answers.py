@@ -6,12 +6,13 @@ from typing import Literal
 
 from answer_keys.toolkit.i18n import LANGS, Lang, Text
 from answer_keys.toolkit.markup import plain_prose
-from answer_keys.toolkit.spreadsheets.book import Book, Sheet
-from answer_keys.toolkit.spreadsheets.read_workbook import with_formulas_computed
-from answer_keys.toolkit.spreadsheets.stale_results import needs_computing
+from answer_keys.toolkit.spreadsheets.book import Book, Place, Sheet
+from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
+from answer_keys.toolkit.spreadsheets.current_results import with_current_results
 from answer_keys.toolkit.text_folding import without_invisible_marks
 from answer_keys.work.model import Work
 from grader.marking.entries import Entry, Unreadable
+from grader.reading.answer_formulas import BookCell
 from grader.reading.doubtful_cells import doubts_in_form, doubts_outside_form
 from grader.reading.find_code_and_name import codes_in, names_in
 from grader.reading.find_in_form import FormFinder, FoundFormCells
@@ -54,6 +55,8 @@ class ParsedAttempt:
     numbers: Sequence[FoundNumber] = ()
     pictures: int = 0
     has_title: bool = False  # of the work
+    # The form's cells of each given and answer, with the one that it was read from first.
+    cells: Mapping[str, Sequence[BookCell]] = field(default_factory=dict)
 
 
 class AttemptReader:
@@ -113,7 +116,7 @@ class AttemptReader:
         self, file: OpenedFile, book: Book, found: FoundFormCells, files: Sequence[OpenedFile]
     ) -> ParsedAttempt:
         work = self._work
-        book = _with_results(file.data, book, found.finds)
+        book = _with_results(book, found.finds)
         entries, places = self._entries.entries(book, found.finds)
         hidden = {
             book.sheets[places[n][0]].name for n in entries if book.sheets[places[n][0]].hidden
@@ -133,14 +136,17 @@ class AttemptReader:
         doubts = tuple(_ANSWERS_HIDDEN.format(sheet=sheet) for sheet in sorted(hidden))
         doubts += doubts_in_form(book, places, entries)
         names = names_in(book, form=True)
-        attempt = ParsedAttempt(codes_in(book), names, "form", answers, givens, where, doubts)
+        cells = LazyMapping(lambda: _book_cells(book, places, found.finds))
+        attempt = ParsedAttempt(
+            codes_in(book), names, "form", answers, givens, where, doubts, cells=cells
+        )
         if self._calculated <= where.keys():
             return attempt
         form_ends = self._form_ends(book, found)
         others = [other for other in files if other is not file]
         if not (others or book.pictures or book.text_boxes or _has_work_outside(book, form_ends)):
             return attempt
-        parts, pictures = parts_of([replace(file, content=book), *others])
+        parts, pictures = parts_of([file, *others])
         outside = [n for n in collect_numbers(parts) if _is_outside(n, form_ends)]
         doubts += doubts_outside_form(outside)
         return replace(attempt, doubts=doubts, numbers=outside, pictures=pictures)
@@ -160,6 +166,15 @@ class AttemptReader:
             ):
                 ends[sheet.name] = max(r for r, _ in sheet.cells), max(c for _, c in sheet.cells)
         return ends
+
+
+def _book_cells(
+    book: Book, places: Mapping[str, Place], finds: _CellsByQuantity
+) -> dict[str, Sequence[BookCell]]:
+    return {
+        name: [BookCell(book, each) for each in (place, *(find.place for find in finds[name]))]
+        for name, place in places.items()
+    }
 
 
 def _as_read(title: str) -> str:
@@ -190,8 +205,8 @@ def _holds_any(sheet: Sheet, texts: Collection[str]) -> bool:
     return any(type(cell) is str and cell in texts for cell in sheet.cells.values())
 
 
-def _with_results(data: bytes, book: Book, finds: _CellsByQuantity) -> Book:
+def _with_results(book: Book, finds: _CellsByQuantity) -> Book:
     """Formulas are computed only if a needed cell has no result, or may have a stale one."""
     needed = [find.place for own in finds.values() for find in own]
     needed += [(f.place[0], *at) for own in finds.values() for f in own for at in f.beside]
-    return with_formulas_computed(data, book) if needs_computing(book, needed) else book
+    return with_current_results(book, needed)

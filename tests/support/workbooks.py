@@ -82,12 +82,6 @@ def sheet_of(rows, name="Лист1", merged=()):
 def read_sheets(monkeypatch, sheet_reader, *sheets):
     """As `read` would, but with no file in between, for tests that read thousands."""
     monkeypatch.setattr("grader.reading.own_layout.file_parts.read_book", lambda data: Book(sheets))
-    monkeypatch.setattr(
-        "grader.reading.read_answers.with_formulas_computed", lambda data, book: book
-    )
-    monkeypatch.setattr(
-        "grader.reading.own_layout.file_parts.with_formulas_computed", lambda data, book: book
-    )
     return sheet_reader.read(b"")
 
 

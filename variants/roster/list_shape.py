@@ -219,6 +219,8 @@ class _ListPattern:
         filled = [cell(self._entries[index].cells, column) for column in self._filled_columns]
         if self._has_own_id(index):
             yield _Points(3)
+        elif any(re.fullmatch(r"\D+:", text) for text in filled):
+            yield _Points(-5, _SIGNATURE)  # «Выгрузил:» stands where others have a group or an id
         elif filled and any(filled) and self._lacks_id(index):
             yield _Points(-1, _EMPTY_CELLS)
         elif filled and all(filled):
@@ -264,6 +266,8 @@ class _ListPattern:
             # The first of four words may also be a second surname.
             if is_apart or "." in entry.name or is_staff_role(entry.name):
                 yield _Points(-1, _SIGNATURE)
+        elif index < self._first and self._is_like_header(index):
+            yield _Points(-2, _CAPTION)
         elif not self._has_names:
             if index < self._first and re.search(r"\b20\d\d\b|:$|\w-\d", entry.name):
                 yield _Points(-1, reason)
@@ -275,6 +279,15 @@ class _ListPattern:
             # A name by itself just under the list may be a student who was added later.
             is_added = self._last + 1 == index == len(self._entries) - 1
             yield _Points(-3 if is_added else -4, _SIGNATURE)
+
+    def _is_like_header(self, index: int) -> bool:
+        """Whether it is a row of capitalised words, none of which comes again in its column."""
+        row, rest = self._entries[index].cells, self._entries[index + 1 :]
+        cells = [(c, text) for c, text in enumerate(row) if text]
+        are_words = all(text[0].isupper() and not re.search(r"[\d@]", text) for _, text in cells)
+        if len(cells) < 2 or not are_words or self._looks[index].points > 0:
+            return False
+        return not any(cell(entry.cells, c) == text for c, text in cells for entry in rest)
 
     def _is_alone_in_margin(self, index: int) -> bool:
         """Whether it is the one name above the list, or the one among other text below it."""

@@ -28,10 +28,10 @@ def only_newcomers(roster: Roster, students: Sequence[Person]) -> Roster:
             if not (person := lines[index].person) or index in found:
                 continue
             namesakes = by_name[_name_key(person)]
-            if student := next((s for s in namesakes if is_same(person, s)), None):
-                namesakes.remove(student)
+            if match := next((s for s in namesakes if is_same(person, s)), None):
+                namesakes.remove(match)
                 found.add(index)
-                reason = _IN_CLASS.format(id=student.id)
+                reason = _IN_CLASS.format(id=match.id)
                 lines[index] = replace(lines[index], why_left_out=reason, doubt=NO_TEXT)
     ids = {_name_key(student): student.id for student in students}
     for index, line in enumerate(lines):

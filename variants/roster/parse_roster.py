@@ -34,6 +34,8 @@ __all__ = [
 
 MAX_BYTES = 10 * 2**20
 
+_BARS = "|│║"
+
 _SEVERAL_SHEETS = Text(
     "на листах книги разные списки. Соберите студентов на одном листе и удалите остальные.",
     "the sheets of the workbook hold different lists. Gather the class on one sheet and delete "
@@ -71,7 +73,7 @@ def parse_roster_lines(data: bytes, source: str) -> Roster:
         sheets = read_shown_sheets(data)
         if is_mail_list(text_lines := _text_lines(data, sheets)):
             return Roster(source, tuple(read_mail_lines(text_lines)))
-        return _read_sheets(source, sheets)
+        return _read_sheets(source, _ruled_table(text_lines) or sheets)
     except Refusal as refusal:
         raise Refusal(Text.same(f"{source}: ") + refusal.text) from refusal
 
@@ -93,6 +95,13 @@ def _text_lines(data: bytes, sheets: list[ShownSheet]) -> list[str]:
         return list(map(_clean_cell, decode_text(data).splitlines()))
     cells = [[text for text in row if text] for row in sheets[0].rows]
     return [_clean_cell("".join(row)) for row in cells] if max(map(len, cells)) == 1 else []
+
+
+def _ruled_table(lines: list[str]) -> list[ShownSheet]:
+    """A table that is drawn in text with upright bars, as in a printout. Otherwise nothing."""
+    if sum(len(line) > 2 and line[0] == line[-1] in _BARS for line in lines) < 3:
+        return []
+    return [ShownSheet([re.split(f" ?[{_BARS}] ?", line.strip(_BARS)) for line in lines])]
 
 
 def _read_sheets(source: str, sheets: list[ShownSheet]) -> Roster:

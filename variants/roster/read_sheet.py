@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from answer_keys.toolkit.csv_text import TextRows
 from answer_keys.toolkit.errors import Refusal
-from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.toolkit.spreadsheets.read_table import ShownSheet
 from variants.roster.group_headings import filled_down, groups_from_headings, is_group_code
 from variants.roster.list_shape import Entry, Verdict, judge_entries
@@ -39,6 +39,7 @@ MAX_TITLE_ROWS = 40
 _NAME_ROLES = {"name", "last", "first"}
 _PARTICIPANT = re.compile(r"(?:Participant|Участник) ?(\d+)")
 _GARBLED = re.compile(r"^#(?! )|\?{3}|\ufffd|[ÐÑ].[ÐÑ]|(?:[РС][^\sА-яЁё.-]){2}|[À-ÿ]{5}")
+_TIME_STAMP = re.compile(r"\d,? \d\d?:\d\d:\d\d")
 _TEST_STUDENTS = ({"test", "student"}, {"тестовый", "студент"}, {"тестовый", "учащийся"})
 
 _NO_NAMES = Text(
@@ -63,6 +64,7 @@ _TITLE = Text("стоит выше шапки таблицы", "stands above the
 _HIDDEN = Text("строка скрыта или убрана фильтром", "is hidden or filtered out")
 _NO_NAME = Text("в столбце имён нет имени", "has no name in the column of names")
 _SECOND_NAME = Text("в строке есть ещё одно имя", "holds another name too")
+_REPEATS = Text("повторяет строку {label}", "repeats line {label}")
 _ROLE = Text("роль «{role}»", 'has the role "{role}"')
 _TEST_STUDENT = Text("тестовый студент Canvas", "is Canvas's test student")
 
@@ -111,7 +113,7 @@ def read_sheet(sheet: ShownSheet) -> list[RosterLine]:
             if _has_second_name(row, columns, header):
                 verdicts[line] = Verdict(doubt=_SECOND_NAME)
         lines[line] = RosterLine(labels[line - 1], _row_text(row), person, *verdicts[line])
-    return _with_groups(lines, columns, sheet)
+    return _with_repeats_marked(_with_groups(lines, columns, sheet))
 
 
 def _row_text(row: list[str]) -> str:
@@ -149,11 +151,19 @@ def _find_header(rows: TextRows) -> int | None:
 
 
 def _find_header_without_name(top: TextRows) -> int | None:
-    """A header whose heading over the names is an unknown one, but whose others are known."""
+    """A header whose heading over the names is an unknown one, but which has a known one too."""
     for index, row in enumerate(top):
-        if len(set(map(heading_role, row)) - {None}) > 1 and not any(map(looks_like_person, row)):
+        if any(map(_is_full_name, row)):
+            break
+        if _has_other_headings(row) and sum(map(bool, row)) > 1:
             return index if any(any(map(looks_like_person, r)) for r in top[index:]) else None
     return None
+
+
+def _has_other_headings(row: list[str]) -> bool:
+    """«Группа» beside «ТЭ-21» is a label, and not a heading."""
+    roles = set(map(heading_role, row)) - {None, *_NAME_ROLES}
+    return len(roles) > 1 or (bool(roles) and not re.search(r"[\d@]", _row_text(row)))
 
 
 def _split_at_header(rows: TextRows) -> tuple[list[str], _Rows, _Rows]:
@@ -163,6 +173,8 @@ def _split_at_header(rows: TextRows) -> tuple[list[str], _Rows, _Rows]:
     second = rows[start] if header and rows[start:] else []
     if _is_header([text for text in second if not STUDENT_ROLE.fullmatch(text)]):
         header = [low or high for high, low in zip_longest(header, second, fillvalue="")]
+    elif index and _has_other_headings(upper := rows[index - 1]):
+        header = [low or high for high, low in zip_longest(upper, header, fillvalue="")]
     filled = {n: row for n, row in enumerate(rows, 1) if any(row) and not _is_filler(row, header)}
     above = {line: row for line, row in filled.items() if line < start}
     return header, above, {line: row for line, row in filled.items() if line > start}
@@ -176,7 +188,7 @@ def _is_filler(row: list[str], header: list[str]) -> bool:
         (_is_header(row) and all(heading_role(text) or text in header for text in filled))
         or filled == [str(number) for number in range(1, len(filled) + 1)]
         or bool(is_number)
-        or all(re.fullmatch(r"[-–—_=*. ]+|Muted|Manual Posting.*", text) for text in filled)
+        or all(re.fullmatch(r"[-–—_=*.+:─-╿ ]+|Muted|Manual Posting.*", text) for text in filled)
     )
 
 
@@ -231,12 +243,27 @@ def _find_columns(header: list[str], rows: TextRows) -> Columns:
     elif (guessed := columns_from_contents(rows)) is None:
         raise Refusal(_NO_NAMES)
     else:
-        columns = (
-            replace(columns_from_headings(header, rows), name=guessed.name) if header else guessed
-        )
+        columns = _with_known_headings(guessed, header)
     if _has_two_lists(header, rows):
         raise Refusal(_NO_NAMES)
     return columns
+
+
+def _with_known_headings(guessed: Columns, header: list[str]) -> Columns:
+    """A known heading says more about its column than the guess from the cells does."""
+    roles = list(map(heading_role, header))
+
+    def column(role: str, guess: int | None) -> int | None:
+        if role in roles:
+            return roles.index(role)
+        return None if heading_role(cell(header, guess)) else guess
+
+    return Columns(
+        guessed.name,
+        column("group", guessed.group),
+        column("id", guessed.id),
+        column("email", guessed.email),
+    )
 
 
 def _has_two_lists(header: list[str], rows: TextRows) -> bool:
@@ -358,6 +385,21 @@ def _surname_first(name: str) -> str:
     if is_cyrillic(last) and surname_is_last(name_parts(name) or [last], default=True):
         return " ".join([last, *given])
     return name
+
+
+def _with_repeats_marked(lines: list[RosterLine]) -> list[RosterLine]:
+    """A repeat with an address or a time stamp is the same person. Another may be a namesake."""
+    first: dict[Person, str] = {}
+    for index, line in enumerate(lines):
+        if line.why_left_out or not (person := line.person):
+            continue
+        if (label := first.setdefault(person, line.label)) != line.label:
+            reason = _REPEATS.format(label=label)
+            if person.email or _TIME_STAMP.search(line.text):
+                lines[index] = replace(line, why_left_out=reason, doubt=NO_TEXT)
+            else:
+                lines[index] = replace(line, doubt=reason)
+    return lines
 
 
 def _with_groups(

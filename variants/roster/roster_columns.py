@@ -112,6 +112,7 @@ def columns_from_contents(rows: Sequence[Sequence[str]]) -> Columns | None:
         start - 1 in has_words
         and _single_words(rows, start - 1)
         and _is_mostly_distinct(rows, start - 1)
+        and not _mostly(rows, start, _has_surname_and_two_more)
     ):
         start -= 1  # the surnames before "Иван Иванович"
     name = _name_columns(rows, start, lambda _: True)
@@ -161,6 +162,11 @@ def _is_mostly_distinct(rows: Sequence[Sequence[str]], column: int) -> bool:
 
 def _is_words(text: str) -> bool:
     return bool(_WORDS.fullmatch(without_numbering(text)))
+
+
+def _has_surname_and_two_more(text: str) -> bool:
+    parts = name_parts(text)
+    return len(parts) > 2 and surname_score(parts[0]) > 0
 
 
 def _has_letters(text: str) -> bool:

@@ -139,6 +139,7 @@ def _label_and_names(row: list[str]) -> tuple[str, list[str]] | None:
         label, cells[0] = match[0].strip(), cells[0][match.end() :]
     elif re.fullmatch(r"\D{0,20}\d+[.)]?", cells[0]):
         label, cells[0] = cells[0], ""
+    cells[-1] = re.sub(r"(?<=\w{3})\.$", "", cells[-1])  # the full stop of a sentence
     names = [without_numbering(text) for text in cells if text]
     shapes = [name_shape(name) for name in names]
     whole = sum(s in NAME_SHAPES and " " in n for n, s in zip(names, shapes, strict=True))

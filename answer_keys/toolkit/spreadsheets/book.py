@@ -31,7 +31,7 @@ class CellError:
 
 @dataclass(frozen=True, slots=True)
 class UncomputedFormula:
-    """A formula saved without its result. `with_formulas_computed` replaces each one."""
+    """A formula saved without its result. `with_current_results` gives it one."""
 
     shown: str
     is_percentage: bool = False
@@ -54,7 +54,7 @@ class Sheet:
     hidden: bool = False
     # In Excel's notation with its leading "=", by (row, column). The result is in `cells`.
     formulas: Mapping[Position, str] = field(default_factory=dict)
-    # The cells whose saved results may be stale, and which `with_formulas_computed` had to keep.
+    # The cells whose saved results may be stale, and which `with_current_results` had to keep.
     unconfirmed: frozenset[Position] = frozenset()
 
 
@@ -64,8 +64,7 @@ class CalculationSettings:
 
     # "doubtful": the file asks to be recalculated, or its calculation is manual.
     # "unknown": nothing shows that a spreadsheet program calculated it.
-    # "checked": `with_formulas_computed` has been applied.
-    results: Literal["current", "unknown", "doubtful", "checked"] = "current"
+    results: Literal["current", "unknown", "doubtful"] = "current"
     # With "precision as displayed", each result is rounded as its cell's format shows it.
     rounds_as_displayed: bool = False
 

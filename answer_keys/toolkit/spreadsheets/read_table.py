@@ -16,8 +16,9 @@ from answer_keys.toolkit.spreadsheets.book import (
     UncomputedFormula,
     address,
 )
+from answer_keys.toolkit.spreadsheets.current_results import with_current_results
 from answer_keys.toolkit.spreadsheets.read_web_tables import read_web_tables
-from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from answer_keys.toolkit.spreadsheets.sheet_views import (
     MAX_COLUMNS,
     MAX_ROWS,
@@ -104,10 +105,7 @@ def _read_sheets(data: bytes, *, as_shown: bool) -> list[tuple[Sheet, SheetView]
         wrong_file_types.refuse_by_start(data)
         wrong_file_types.refuse_by_text(data[:4096].decode("latin-1"))
         return None
-    book = read_book(data)
-    cells = (cell for sheet in book.sheets for cell in sheet.cells.values())
-    if as_shown and any(isinstance(cell, UncomputedFormula) for cell in cells):
-        book = with_formulas_computed(data, book)
+    book = with_current_results(read_book(data)) if as_shown else read_book(data)
     try:
         views = read_views(data) if as_shown else {}
     except (LookupError, ValueError) as error:

@@ -24,20 +24,15 @@ def read_book(data: bytes) -> Book:
     """Read a workbook or a CSV file in any of the supported formats.
 
     Any other file raises a Refusal that says what it is, and the caller adds the file's name.
-    Formulas saved without results stay `UncomputedFormula` cells, for `with_formulas_computed`.
+    Formulas saved without results stay `UncomputedFormula` cells, for `with_current_results`.
     """
     return _read(data).book()
 
 
 def with_formulas_computed(data: bytes, book: Book) -> Book:
-    """The book read from `data`, with a result or a CellError for each `UncomputedFormula`.
+    from answer_keys.toolkit.spreadsheets.current_results import with_current_results
 
-    Saved results that may be stale are computed again. `stale_results.needs_computing` tells
-    whether there is anything to do.
-    """
-    from answer_keys.toolkit.spreadsheets.recalculation import recalculated
-
-    return recalculated(book, _read(data).resolver())
+    return with_current_results(book)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ confirmed is kept, and is listed in `Sheet.unconfirmed`.
 
 import re
 from collections import ChainMap
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from answer_keys.toolkit.errors import Refusal
@@ -29,7 +29,11 @@ from answer_keys.toolkit.spreadsheets.formula_engine import (
     has_value_for_engine,
     is_reliable,
 )
-from answer_keys.toolkit.spreadsheets.references import ReferenceResolver, calculation_order
+from answer_keys.toolkit.spreadsheets.references import (
+    ReferenceResolver,
+    ResolvedFormula,
+    calculation_order,
+)
 from answer_keys.toolkit.spreadsheets.stale_results import agrees, may_be_stale
 
 _MAX_PASSES = 6
@@ -47,22 +51,21 @@ class _Results:
     unconfirmed: set[Place] = field(default_factory=set)
 
 
-def recalculated(book: Book, resolver: ReferenceResolver) -> Book:
-    """`book` with a result or a `CellError` for each `UncomputedFormula`, and no stale result."""
-    cells = {
-        (index, row, column): cell
-        for index, sheet in enumerate(book.sheets)
-        for (row, column), cell in sheet.cells.items()
-    }
+def recalculated(book: Book, wanted: Collection[Place]) -> Book:
+    """`book` with current results in the `wanted` cells, and in the cells that those refer to.
+
+    Each `UncomputedFormula` among them gets a result or a `CellError`.
+    """
+    cells = _cells_of(book)
     uncomputed = {
         place: cell.shown for place, cell in cells.items() if isinstance(cell, UncomputedFormula)
     }
     if len(uncomputed) > limits.MAX_FORMULAS:
         raise limits.exceeded(limits.TOO_MANY_FORMULAS, limits.MAX_FORMULAS)
     saved = {p: book.sheets[p[0]].formulas[p[1:]] for p in cells if may_be_stale(book, p)}
-    results = _with_saved_checked(book, cells, uncomputed | saved) if saved else None
+    results = _within_limits(book, cells, uncomputed | saved, wanted) if saved else None
     if results is None:
-        results = _Calculation(book, cells, uncomputed, resolver).results()
+        results = _Calculation(book, cells, uncomputed, wanted).results()
         results.unconfirmed = set(saved)
     # If the file gives no cause for doubt, it takes a result that proved stale to raise one.
     if book.calculation.results != "doubtful" and saved.keys().isdisjoint(results.cells):
@@ -70,15 +73,41 @@ def recalculated(book: Book, resolver: ReferenceResolver) -> Book:
     return _with_results(book, results)
 
 
-def _with_saved_checked(
-    book: Book, cells: Mapping[Place, Cell], formulas: Mapping[Place, str]
+def differing_results(
+    book: Book, places: Collection[Place], taken_as_saved: Container[Place]
+) -> dict[Place, Cell]:
+    """The fresh result of each of `places` whose saved one proves stale, whatever the file says.
+
+    The formulas that they refer to are computed too, except those that are `taken_as_saved`.
+    """
+    cells = _cells_of(book)
+    formulas = {
+        place: text
+        for index, sheet in enumerate(book.sheets)
+        for position, text in sheet.formulas.items()
+        if (place := (index, *position)) not in taken_as_saved
+        and not isinstance(cells[place], Date | UncomputedFormula)
+    }
+    results = _within_limits(book, cells, formulas, places) or _Results()
+    return {place: results.cells[place] for place in places if place in results.cells}
+
+
+def _cells_of(book: Book) -> dict[Place, Cell]:
+    return {
+        (index, row, column): cell
+        for index, sheet in enumerate(book.sheets)
+        for (row, column), cell in sheet.cells.items()
+    }
+
+
+def _within_limits(
+    book: Book, cells: Mapping[Place, Cell], formulas: Mapping[Place, str], wanted: Iterable[Place]
 ) -> _Results | None:
     """None where the work is past a limit, which is no reason to refuse a file with results."""
     if len(formulas) > limits.MAX_FORMULAS:
         return None
-    resolver = ReferenceResolver([sheet.name for sheet in book.sheets], book.definitions)
     try:
-        return _Calculation(book, cells, formulas, resolver).results()
+        return _Calculation(book, cells, formulas, wanted).results()
     except Refusal:
         return None
 
@@ -98,37 +127,47 @@ def _with_results(book: Book, results: _Results) -> Book:
         doubted = {place[1:] for place in results.unconfirmed if place[0] == index}
         unconfirmed = sheet.unconfirmed | (doubted & sheet.cells.keys())
         sheets[index] = replace(sheet, formulas=formulas, unconfirmed=unconfirmed)
-    calculation = replace(book.calculation, results="checked")
-    return replace(book, sheets=tuple(sheets), calculation=calculation)
+    return replace(book, sheets=tuple(sheets))
 
 
 class _Calculation:
-    """Computes the given formulas of one book in topological order."""
+    """Computes, in topological order, those of the formulas that the wanted cells need."""
 
     def __init__(
         self,
         book: Book,
         cells: Mapping[Place, Cell],
         formulas: Mapping[Place, str],
-        resolver: ReferenceResolver,
+        wanted: Iterable[Place],
     ) -> None:
         self._cells, self._rounds_as_displayed = cells, book.calculation.rounds_as_displayed
-        self._formulas = {p: resolver.formula(text, p[0]) for p, text in formulas.items()}
-        self._inputs = {
-            place: resolver.places_inside(formula.areas, cells)
-            for place, formula in self._formulas.items()
-        }
+        self._resolver = ReferenceResolver([sheet.name for sheet in book.sheets], book.definitions)
+        self._formulas: dict[Place, ResolvedFormula] = {}
+        self._inputs: dict[Place, set[Place]] = {}
+        self._follow(wanted, formulas)
+        self._any_dynamic = any(each.has_dynamic_references for each in self._formulas.values())
+        if self._any_dynamic:  # any cell may be needed
+            self._follow(formulas, formulas)
         self._uncomputed = {
-            place: cell for place in formulas if isinstance(cell := cells[place], UncomputedFormula)
+            p: cell for p in self._formulas if isinstance(cell := cells[p], UncomputedFormula)
         }
         # A saved result in or after a cycle is only checked, and other formulas take it as it is.
-        self._iterated = formulas.keys() - self._order(set(formulas)) - self._uncomputed.keys()
-        self._any_dynamic = any(each.has_dynamic_references for each in self._formulas.values())
+        needed = set(self._formulas)
+        self._iterated = needed.difference(self._order(needed), self._uncomputed)
         # The engine's cost grows with a cell's row and column, so it gets only the cells in use.
         self._in_use = set(cells) if self._any_dynamic else set().union(*self._inputs.values())
         self._engine = FormulaEngine(len(book.sheets))
         for place in self._in_use:
             self._engine.put(place, cells[place])
+
+    def _follow(self, places: Iterable[Place], texts: Mapping[Place, str]) -> None:
+        """Resolve the formulas in `places`, and all those that they refer to."""
+        queue = list(places)
+        for place in queue:
+            if place in texts and place not in self._formulas:
+                formula = self._formulas[place] = self._resolver.formula(texts[place], place[0])
+                self._inputs[place] = self._resolver.places_inside(formula.areas, self._cells)
+                queue += self._inputs[place]
 
     def results(self) -> _Results:
         order = self._order(self._formulas.keys() - self._iterated)

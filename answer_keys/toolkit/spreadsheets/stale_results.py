@@ -18,16 +18,8 @@ from answer_keys.toolkit.spreadsheets.book import (
 _LAST_DIGITS, _SHARE_OF_LARGEST_INPUT = 1e-9, 1e-14
 # An iterated circular reference stops a little short of its limit.
 _ITERATION_TOLERANCE = 1e-3
+_NEGLIGIBLE = 1e-4
 _BOOLEANS = {"TRUE": 1.0, "FALSE": 0.0}
-
-
-def needs_computing(book: Book, places: Iterable[Place]) -> bool:
-    """Whether any of these cells is a formula with no result, or with one that may be stale."""
-    return any(
-        type(book.sheets[place[0]].cells.get(place[1:])) is UncomputedFormula
-        or may_be_stale(book, place)
-        for place in places
-    )
 
 
 def may_be_stale(book: Book, place: Place) -> bool:
@@ -38,7 +30,7 @@ def may_be_stale(book: Book, place: Place) -> bool:
     """
     sheet, position, results = book.sheets[place[0]], place[1:], book.calculation.results
     cell = sheet.cells.get(position)
-    if cell is None or results == "checked":
+    if cell is None:
         return False
     if results == "current" and number_in(cell) != 0 and not cell_errors.is_not_computed(cell):
         return False
@@ -57,6 +49,12 @@ def agrees(saved: Cell, fresh: Cell, inputs: Iterable[Cell], *, is_iterated: boo
             abs_tol=_SHARE_OF_LARGEST_INPUT * largest,
         )
     return old == new
+
+
+def agrees_roughly(saved: Cell, fresh: Cell) -> bool:
+    """Whether two results are too close for the difference to change a mark."""
+    old, new = number_in(saved), number_in(fresh)
+    return old is not None and new is not None and math.isclose(old, new, rel_tol=_NEGLIGIBLE)
 
 
 def number_in(cell: Cell) -> float | None:

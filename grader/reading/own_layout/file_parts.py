@@ -10,8 +10,8 @@ from typing import Literal
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.toolkit.spreadsheets.book import Book, Cell, Position, Sheet, address
-from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
-from answer_keys.toolkit.spreadsheets.stale_results import needs_computing
+from answer_keys.toolkit.spreadsheets.current_results import with_current_results
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from answer_keys.toolkit.spreadsheets.wrong_file_types import is_picture
 from answer_keys.toolkit.text_folding import without_invisible_marks
 from grader.reading.report_files.read_report import is_report, read_report
@@ -73,7 +73,7 @@ def parts_of(files: Sequence[OpenedFile]) -> tuple[list[FilePart], int]:
     # Workbooks come first, since their numbers have more digits than a report's.
     for file in sorted(files, key=lambda file: file.kind != "workbook"):
         if isinstance(file.content, Book):
-            own, unread = list(_book_parts(file.data, file.content)), file.content.pictures
+            own, unread = list(_book_parts(file.content)), file.content.pictures
         else:
             own, unread = _report_parts(file.content)
         pictures += unread
@@ -87,10 +87,8 @@ def parts_of(files: Sequence[OpenedFile]) -> tuple[list[FilePart], int]:
     return parts, pictures
 
 
-def _book_parts(data: bytes, book: Book) -> Iterator[FilePart]:
-    visible = ((index, sheet) for index, sheet in enumerate(book.sheets) if not sheet.hidden)
-    if needs_computing(book, ((index, *at) for index, sheet in visible for at in sheet.cells)):
-        book = with_formulas_computed(data, book)
+def _book_parts(book: Book) -> Iterator[FilePart]:
+    book = with_current_results(book)
     for sheet in book.sheets:
         if not sheet.hidden:
             yield FilePart("sheet", sheet, Text.same(sheet.name), book=book)
@@ -106,7 +104,7 @@ def _report_parts(report: Report) -> tuple[list[FilePart], int]:
         try:
             book = read_book(data)
             prefix = _EMBEDDED.format(number=number)
-            parts += [replace(part, prefix=prefix) for part in _book_parts(data, book)]
+            parts += [replace(part, prefix=prefix) for part in _book_parts(book)]
             unread += book.pictures
         except Refusal:
             unread += 1

@@ -1,6 +1,6 @@
 """From the numbers of a student's files to the answers, for one set of givens."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -11,6 +11,7 @@ from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.work.model import Step
 from grader.gradebook.answer_locations import Location
 from grader.marking.entries import Entry, Unreadable
+from grader.reading.answer_formulas import BookCell
 from grader.reading.own_layout.collect_numbers import FoundNumber
 from grader.reading.own_layout.evidence import CHANCE_DIGITS, ENOUGH_HEADING, FileEvidence, Fit
 from grader.reading.own_layout.instrument_readings import ReadingSearch
@@ -99,6 +100,17 @@ class FoundAnswers:
     @property
     def locations(self) -> dict[str, Location]:
         return {name: fit.number.location(self._lang) for name, fit in self._fits.items()}
+
+    @property
+    def cells(self) -> dict[str, Sequence[BookCell]]:
+        """The workbook's cell of each quantity that has one to itself."""
+        cells: dict[str, Sequence[BookCell]] = {}
+        for name, fit in self._placing.fits.items():
+            number, book = fit.number, fit.number.part.book
+            if book and not number.span and (name in self._fits or name not in self._work.asked):
+                sheet = [each.name for each in book.sheets].index(number.part.sheet.name)
+                cells[name] = [BookCell(book, (sheet, number.row, number.column))]
+        return cells
 
     @property
     def shows_the_work(self) -> bool:

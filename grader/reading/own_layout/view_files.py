@@ -1,7 +1,9 @@
 """A student's files as the teacher's page shows them, with every number marked."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import compress, groupby
 
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.spreadsheets.book import Cell, column_letters
@@ -13,6 +15,7 @@ from grader.reading.own_layout.file_parts import FilePart, open_file, parts_of
 
 _MAX_COLUMNS = 60
 _MAX_CELLS = 30_000  # of a page, empty ones too
+_EXPONENT = re.compile(r"\^(?:\(([^()]+)\)|\{([^{}]+)\}|([-−]?\d+(?:[.,]\d+)?))")
 
 
 def view_files(files: Sequence[SentFile], lang: Lang = "ru") -> tuple[PartView, ...]:
@@ -50,12 +53,16 @@ def _fragments(cell: Cell | None, numbers: Sequence[FoundNumber], lang: Lang) ->
     if not isinstance(cell, str):
         yield from (Fragment(number.shown(lang), number.key) for number in numbers)
         return
-    text, position = without_invisible_marks(cell), 0
+    text = without_invisible_marks(cell)
+    keys, is_raised, is_shown = [""] * len(text), [False] * len(text), [True] * len(text)
     for number in numbers:
         start, end = number.span or (0, 0)
-        if start > position:
-            yield Fragment(text[position:start])
-        yield Fragment(text[start:end], number.key)
-        position = end
-    if text[position:]:
-        yield Fragment(text[position:])
+        keys[start:end] = [number.key] * (end - start)
+    for exponent in _EXPONENT.finditer(text):
+        if not keys[exponent.start()]:  # The power of ten in 2·10^(-5) is a part of its number.
+            start, end = exponent.span(exponent.lastindex or 0)
+            for place in range(*exponent.span()):
+                is_raised[place] = is_shown[place] = start <= place < end
+    shown = compress(zip(text, keys, is_raised, strict=True), is_shown)
+    for (key, is_exponent), characters in groupby(shown, lambda character: character[1:]):
+        yield Fragment("".join(character for character, _, _ in characters), key, is_exponent)

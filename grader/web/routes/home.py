@@ -10,9 +10,9 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import NO_TEXT, Lang, Text
 from answer_keys.work.model import Given, Work
 from grader.commands.keys import make_keys
-from grader.gradebook.rows import Gradebook, read_gradebook
+from grader.gradebook.rows import Gradebook
 from grader.web.jobs import Job
-from grader.web.routes.common import form_number, run_job, teacher_page
+from grader.web.routes.common import current_gradebook, form_number, run_job, teacher_page
 from grader.web.routes.roster_form import sent_roster, ticked_lines
 from grader.web.server_state import server_state
 from grader.web.template_filters import language
@@ -46,7 +46,7 @@ def assignments() -> Response:
     broken: dict[str, Text] = {}
     for name, folder in folders.by_name().items():
         try:
-            gradebooks[name] = read_gradebook(folders.open(folder))
+            gradebooks[name] = current_gradebook(folders.open(folder))
         except Refusal as refusal:
             broken[name] = refusal.text
     return teacher_page("home.html", folders=folders, gradebooks=gradebooks, broken=broken)

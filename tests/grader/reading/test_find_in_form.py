@@ -122,7 +122,7 @@ def test_an_options_id_is_accepted():
 
 
 def test_formulas_are_not_computed_unless_an_answer_needs_it(monkeypatch):
-    monkeypatch.delattr("grader.reading.read_answers.with_formulas_computed")
+    monkeypatch.delattr("answer_keys.toolkit.spreadsheets.recalculation.recalculated")
     assert reader(WORK).read(filled(WORK)).answers == KEY
 
 

@@ -8,7 +8,8 @@ import pytest
 
 from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import limits
-from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
+from answer_keys.toolkit.spreadsheets.current_results import with_current_results
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from tests.support.command import ROOT
 from tests.support.spreadsheet_files import ods, saved, workbook_of, xlsx, xlsx_parts, zipped
 
@@ -51,7 +52,7 @@ def array_over(area):
 def test_a_file_past_a_limit_is_refused(cause, make):
     data = make()
     with pytest.raises(Refusal, match=cause):
-        with_formulas_computed(data, read_book(data))
+        with_current_results(read_book(data))
 
 
 CAPPED_RUN = """

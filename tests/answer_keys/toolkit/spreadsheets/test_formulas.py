@@ -8,7 +8,8 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 
 from answer_keys.toolkit.spreadsheets import limits
-from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
+from answer_keys.toolkit.spreadsheets.current_results import with_current_results
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from tests.support.external_programs import libreoffice_convert
 from tests.support.spreadsheet_files import ods, saved, workbook_of, xlsb_of_formulas, xlsx
 
@@ -71,7 +72,7 @@ def plain(formulas):
 
 @pytest.mark.parametrize("kind", ["openpyxl", "xlsx", "ods", "fods", "xls"])
 def test_every_format_gives_the_formulas_as_typed(copies, kind):
-    book = with_formulas_computed(copies[kind], read_book(copies[kind]))
+    book = with_current_results(read_book(copies[kind]))
     assert plain(book.sheets[0].formulas) == plain(EXPECTED | ARRAYS)
     assert [sheet.formulas for sheet in book.sheets[1:]] == [{(1, 1): "=Sheet!A2"}, {}]
     assert book.definitions[None, "in_x"] == "Sheet!$A$2*2"

@@ -16,7 +16,8 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.spreadsheets import cell_errors
 from answer_keys.toolkit.spreadsheets.book import Book, Date, Percentage, UncomputedFormula, address
 from answer_keys.toolkit.spreadsheets.cell_formats import cell_format
-from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
+from answer_keys.toolkit.spreadsheets.current_results import with_current_results
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from tests.support.defined_names import named_cell
 from tests.support.external_programs import libreoffice_convert
 from tests.support.spreadsheet_files import (
@@ -111,7 +112,7 @@ KINDS = ["openpyxl", "xlsx", "xlsm", "strict", "prefixed", "ods", "fods", "xls",
 
 @pytest.mark.parametrize("kind", [*KINDS, "xlsb, through LibreOffice"])
 def test_every_format_gives_the_same_book(copies, kind):
-    book = with_formulas_computed(copies[kind], read_book(copies[kind]))
+    book = with_current_results(read_book(copies[kind]))
     sheet = book.sheets[0]
     stray = {} if kind == "xls" else {(5000, 16384): "stray"}
     assert sheet.cells == EXPECTED | stray
@@ -143,7 +144,7 @@ def test_a_mutated_file_is_read_or_refused(copies, kind):
         else:
             data = mutated(data)
         try:
-            outcomes.add(type(with_formulas_computed(data, read_book(data))))
+            outcomes.add(type(with_current_results(read_book(data))))
         except Refusal:
             outcomes.add(Refusal)
     assert outcomes == {Book, Refusal}
@@ -227,7 +228,7 @@ def test_ods_repeats_old_errors_and_formulas_without_results():
     data = ods(rows, names)
     threes = dict.fromkeys([(1, 1), (1, 2), (2, 1), (2, 2)], 3)
     expected = threes | {(3, 1): cell_errors.error("#DIV/0!"), (3, 2): 45}
-    assert with_formulas_computed(data, read_book(data)).sheets[0].cells == expected
+    assert with_current_results(read_book(data)).sheets[0].cells == expected
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,9 @@ from openpyxl.worksheet.formula import ArrayFormula
 
 from answer_keys.toolkit.spreadsheets import cell_errors
 from answer_keys.toolkit.spreadsheets.book import Percentage, UncomputedFormula
+from answer_keys.toolkit.spreadsheets.current_results import with_current_results
 from answer_keys.toolkit.spreadsheets.formula_engine import FUNCTIONS
-from answer_keys.toolkit.spreadsheets.read_workbook import read_book, with_formulas_computed
+from answer_keys.toolkit.spreadsheets.read_workbook import read_book
 from tests.support.external_programs import libreoffice_convert
 from tests.support.spreadsheet_files import saved, workbook_of
 
@@ -56,7 +57,7 @@ def arithmetic(rng, depth):
 
 def results(workbook):
     data = saved(workbook)
-    return with_formulas_computed(data, read_book(data)).sheets[0].cells
+    return with_current_results(read_book(data)).sheets[0].cells
 
 
 def test_results_agree_with_libreoffice(tmp_path):
