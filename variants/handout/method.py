@@ -12,13 +12,13 @@ from answer_keys.documents.parts.equations import (
     symbolic_sides,
     without_excluded_branches,
 )
-from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, format_literal
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter
 from answer_keys.documents.parts.quantity_tables import caption, unit_of
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.property_tables import Column, Table
 from answer_keys.formula.tree import Lookup, Name, Node, Number, rewrite, walk
 from answer_keys.toolkit.i18n import Lang, Text
-from answer_keys.toolkit.number_format import format_number
+from answer_keys.toolkit.number_format import format_literal, format_number
 from answer_keys.toolkit.pdf.boxes import (
     CONTENT_WIDTH,
     Box,

@@ -6,11 +6,11 @@ it again for each student took 57 times as long (137 ms against 2.4 ms for the w
 result, which openpyxl cannot do.
 """
 
+import html
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from xml.sax.saxutils import escape
 
 from answer_keys.formula.tree import Value
 from answer_keys.toolkit.spreadsheets.write_parts import escaped_cell_text
@@ -55,7 +55,7 @@ def with_values(
 def _content(value: Value | TypedFormula, formula: str) -> str:
     """The cell's XML from its type attribute up to its closing tag."""
     if isinstance(value, TypedFormula):
-        return f"><f>{escape(value.formula)}</f>"
+        return f"><f>{html.escape(value.formula, quote=False)}</f>"
     if isinstance(value, str):
         text = escaped_cell_text(value)
         if formula:

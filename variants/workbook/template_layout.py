@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from answer_keys.formula.evaluate import Formula, Values
 from answer_keys.formula.tree import Cases, Lookup, Node, children
@@ -19,25 +20,14 @@ class TemplateLayout:
     entered: frozenset[str]  # the givens that the student enters
     extra_decimals: frozenset[str]  # givens with more decimals than their instrument shows
     logged: tuple[tuple[str, int], ...]  # givens, and how many warm-up readings each has
-    options: tuple[tuple[str, str], ...]  # the issued choices, which decide the tables needed
-
-    def tables(self) -> list[str]:
-        """The ids of the property tables that the form needs, given the issued choices.
-
-        A solved workbook has the tables of every option, because its choices may be changed.
-        """
-        options = dict(self.options)
-        needed = {
-            table
-            for step in self.work.steps.values()
-            for table in _tables_used(step.formula.tree, options)
-        }
-        return [table for table in self.work.tables if table in needed]
+    tables: tuple[str, ...]  # the ids of the property tables that the form needs
 
 
 def template_layout_of(case: Case, *, solved: bool) -> TemplateLayout:
     givens, given = case.work.givens, case.given
     issued = [name for name in givens if name in given]
+    # A solved workbook has the tables of every option, because its choices may be changed.
+    options = () if solved else tuple((n, str(given[n])) for n in issued if givens[n].options)
     return TemplateLayout(
         case.work,
         case.lang,
@@ -52,8 +42,18 @@ def template_layout_of(case: Case, *, solved: bool) -> TemplateLayout:
             if not isinstance(value, str) and round(value, decimals) != value
         ),
         tuple((name, len(case.log[name])) for name in issued if case.log.get(name)),
-        () if solved else tuple((n, str(given[n])) for n in issued if givens[n].options),
+        _tables_needed(case.work, options),
     )
+
+
+@lru_cache(maxsize=256)
+def _tables_needed(work: Work, options: tuple[tuple[str, str], ...]) -> tuple[str, ...]:
+    """The ids of the tables that any step may read, given the issued choices."""
+    chosen = dict(options)
+    needed = {
+        table for step in work.steps.values() for table in _tables_used(step.formula.tree, chosen)
+    }
+    return tuple(table for table in work.tables if table in needed)
 
 
 def _tables_used(node: Node, options: Values) -> Iterator[str]:

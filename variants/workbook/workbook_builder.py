@@ -62,7 +62,7 @@ class WorkbookBuilder:
         self._sources: dict[SheetCell, ValueSource] = {}
         work = self.work
         present = layout.issued | layout.entered
-        self.tables = [work.tables[table] for table in layout.tables()]
+        self.tables = [work.tables[table] for table in layout.tables]
         self.references = References(
             {
                 **{name: f"const_{name}" for name in work.constants},

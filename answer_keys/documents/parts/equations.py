@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, format_literal
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import (
     Binary,
@@ -20,6 +20,7 @@ from answer_keys.formula.tree import (
 )
 from answer_keys.solver.case import Case
 from answer_keys.toolkit.i18n import Lang
+from answer_keys.toolkit.number_format import format_literal
 from answer_keys.toolkit.pdf.boxes import Box, row
 from answer_keys.toolkit.pdf.math_signs import wrap_equation
 from answer_keys.toolkit.pdf.paragraph_layout import BODY, label, symbol

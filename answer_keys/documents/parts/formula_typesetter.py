@@ -24,7 +24,7 @@ from answer_keys.formula.tree import (
 )
 from answer_keys.toolkit.i18n import Lang, Text
 from answer_keys.toolkit.markup import symbol_spans
-from answer_keys.toolkit.number_format import format_number
+from answer_keys.toolkit.number_format import format_literal, format_number
 from answer_keys.toolkit.pdf.boxes import Box, raised, row, space
 from answer_keys.toolkit.pdf.fonts import ITALIC
 from answer_keys.toolkit.pdf.math_signs import (
@@ -73,19 +73,6 @@ class _Term(NamedTuple):
     @property
     def box(self) -> Box:
         return row(self.pieces)
-
-
-@lru_cache(maxsize=1024)
-def format_literal(value: float, lang: Lang) -> str:
-    """Format a number with the digits that it was written with: 0,33, 101325, 5·10⁵, 10⁹."""
-    digits = len(f"{abs(value):.9e}".split("e")[0].rstrip("0")) - 1
-    text = format_number(value, lang, max(digits, 1))
-    return text.removeprefix("1·")
-
-
-def symbol_in_run(quantity: Quantity, run: Run | None, lang: Lang) -> str:
-    """Return the symbol as it is written in `run`. One from another run carries its mark."""
-    return (quantity.symbol if quantity.run == run else quantity.marked_symbol)[lang]
 
 
 @dataclass(frozen=True)
@@ -157,7 +144,7 @@ class FormulaTypesetter:
     def _name(self, quantity: Quantity) -> _Term:
         if self.values is not None:
             return self._number(quantity.show(self.values[quantity.id], self.lang))
-        if markup := symbol_in_run(quantity, self.run, self.lang):
+        if markup := quantity.symbol_in(self.run)[self.lang]:
             return self._symbol(markup)
         return _Term([line(Prose(quantity.name[self.lang]), style=self.style)], _PRODUCT)
 
@@ -218,7 +205,7 @@ class FormulaTypesetter:
         typesetter = replace(self, inline=True) if isinstance(base, Name) else self
         term = self._bracket_if_needed(typesetter._term(base), _ATOM)
         if self.values is None and isinstance(base, Name) and isinstance(exponent, Number):
-            markup = symbol_in_run(self.work.quantities[base.id], self.run, self.lang)
+            markup = self.work.quantities[base.id].symbol_in(self.run)[self.lang]
             if _precedence_of(markup) == _ATOM:  # The exponent goes above the subscript.
                 stacked = f"{markup}^{{{format_literal(exponent.value, self.lang)}}}"
                 return _Term([symbol(stacked, self.style)], _FRACTION)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
-from answer_keys.toolkit.markup import prose_spans, symbol_spans
+from answer_keys.toolkit.markup import plain_prose, prose_spans, symbol_spans
 from answer_keys.toolkit.pdf.boxes import (
     BLACK,
     CONTENT_WIDTH,
@@ -122,7 +122,7 @@ def _atoms(part: Inline, style: TextStyle) -> Iterator[str | Box]:
         return
     for piece in _SYMBOL_MARKUP.split(part.markup):
         is_symbol = any(span.in_symbol for span in prose_spans(piece))
-        yield symbol(piece[1:-1], style) if is_symbol else piece
+        yield symbol(piece[1:-1], style) if is_symbol else plain_prose(piece)
 
 
 @lru_cache(maxsize=4096)

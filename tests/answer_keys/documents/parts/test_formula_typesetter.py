@@ -3,9 +3,10 @@ import random
 import pytest
 
 from answer_keys.documents.parts.equations import equation
-from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter, format_literal
+from answer_keys.documents.parts.formula_typesetter import FormulaTypesetter
 from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import Binary, Negate, Number
+from answer_keys.toolkit.number_format import format_literal
 from answer_keys.toolkit.pdf.boxes import Letters, row
 from answer_keys.toolkit.pdf.fonts import ITALIC
 from answer_keys.toolkit.pdf.paragraph_layout import lower_first_letter, symbol
