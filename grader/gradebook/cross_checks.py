@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from answer_keys.toolkit.i18n import Text
 from grader.gradebook.submission import Submission
+from grader.gradebook.workings_findings import same_workings_findings
 from grader.marking.copy_detection import join_for_sentence
 from grader.marking.marks import Finding
 from variants.assignment import Assignment
@@ -30,7 +31,7 @@ _TWO_SENDERS = Text(
 def with_cross_checks(
     assignment: Assignment, submissions: Sequence[Submission], teams: Sequence[Sequence[str]]
 ) -> list[Submission]:
-    """Add the findings for two senders of one workbook and for identical readings."""
+    """Add the findings for two senders of one workbook, shared workings and identical readings."""
     result = {submission.id: submission for submission in submissions}
     graded = [
         s for s in submissions if s.outcome.status == "graded" and _owner(s) in assignment.by_id
@@ -51,6 +52,8 @@ def with_cross_checks(
             submission,
             Finding("identity_mismatch", _TWO_SENDERS.format(senders=", ".join(senders))),
         )
+    for submission, finding, others in same_workings_findings(assignment, graded, teams):
+        add(submission, finding, others)
     if not assignment.draw_options.measured:
         return list(result.values())
 
