@@ -5,13 +5,17 @@ In a symbol, `_` and `^` lower or raise the letters and digits that follow, or a
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal
 
 from answer_keys.toolkit.text_folding import to_subscript, to_superscript
 
 _SUBSCRIPT_OR_SUPERSCRIPT = re.compile(r"([_^])(?:\{([^{}]*)\}|([^\W_]+))")
 _SYMBOL = re.compile(r"\$([^$]+)\$")
+_TYPED_DOLLAR = "＄"  # stands in prose for a $ that starts no symbol
+_LEVEL_MARKUP = {"base": "{}", "sub": "_{{{}}}", "sup": "^{{{}}}"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,8 +43,22 @@ def prose_spans(prose: str) -> list[TextSpan]:
         if number % 2:
             spans += symbol_spans(part)
         elif part:
-            spans.append(TextSpan(part, in_symbol=False))
+            spans.append(TextSpan(part.replace(_TYPED_DOLLAR, "$"), in_symbol=False))
     return spans
+
+
+def text_as_prose(text: str) -> str:
+    """Prose that prints exactly as `text`, which may hold dollar signs."""
+    return text.replace("$", _TYPED_DOLLAR)
+
+
+def spans_as_prose(spans: Iterable[TextSpan]) -> str:
+    """The markup that `prose_spans` turns into these spans."""
+    prose = ""
+    for is_symbol, group in groupby(spans, key=lambda s: s.in_symbol or s.level != "base"):
+        text = "".join(_LEVEL_MARKUP[span.level].format(span.text) for span in group)
+        prose += f"${text}$" if is_symbol else text_as_prose(text)
+    return prose
 
 
 def _plain(span: TextSpan) -> str:

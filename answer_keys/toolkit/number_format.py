@@ -55,5 +55,12 @@ def format_number(value: float, lang: Lang, digits: int = 4, decimals: int | Non
     return text if power is None else f"{text}·10{to_superscript(str(power))}"
 
 
+def format_literal(value: float, lang: Lang) -> str:
+    """Format a number with the digits that it was written with: 0,33, 101325, 5·10⁵, 10⁹."""
+    digits = len(f"{abs(value):.9e}".split("e")[0].rstrip("0")) - 1
+    text = format_number(value, lang, max(digits, 1))
+    return text.removeprefix("1·")
+
+
 def number_as_text(value: float, digits: int = 4) -> Text:
     return Text(format_number(value, "ru", digits), format_number(value, "en", digits))

@@ -9,7 +9,14 @@ from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.parse import Scope
 from answer_keys.formula.tree import Value, walk
 from answer_keys.toolkit.i18n import Text
-from answer_keys.work import form_layout, quantities, resources, schema
+from answer_keys.work import form_layout, resources, schema
+from answer_keys.work.build_givens import (
+    build_constant,
+    build_given,
+    draw_range,
+    with_range_of_column,
+)
+from answer_keys.work.build_steps import build_steps
 from answer_keys.work.model import (
     VARIANT,
     Condition,
@@ -23,8 +30,9 @@ from answer_keys.work.model import (
     Step,
     Work,
 )
-from answer_keys.work.quantities import DeclaredQuantity
+from answer_keys.work.quantities import DeclaredQuantity, expand_declarations
 from answer_keys.work.repeats import MAX_QUANTITIES, Repeats
+from answer_keys.work.step_order import in_calculation_order, refuse_cycle
 from answer_keys.work.work_errors import TomlKey, WorkFileError, errors_at
 
 MAX_WORK_NODES = 20_000
@@ -45,10 +53,10 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
 
     # Expand the repeats, so that each entry is one quantity.
     repeats = Repeats(spec.repeat)
-    constant_entries = list(quantities.expand_declarations("constant", spec.constant, repeats))
-    given_entries = list(quantities.expand_declarations("given", spec.given, repeats))
-    step_entries = list(quantities.expand_declarations("step", spec.step, repeats))
-    truth_entries = list(quantities.expand_declarations("truth", spec.truth, repeats))
+    constant_entries = list(expand_declarations("constant", spec.constant, repeats))
+    given_entries = list(expand_declarations("given", spec.given, repeats))
+    step_entries = list(expand_declarations("step", spec.step, repeats))
+    truth_entries = list(expand_declarations("truth", spec.truth, repeats))
     data_entries: list[DeclaredQuantity[Any]] = [*constant_entries, *given_entries]
     tables = {name: resources.build_table(name, table, files) for name, table in spec.table.items()}
 
@@ -59,12 +67,12 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
     drawing_scope = replace(_scope([*data_entries, *truth_entries]), tables=tables)
 
     # Parse the formulas, and check the work as a whole.
-    constants = {entry.id: quantities.build_constant(entry) for entry in constant_entries}
-    givens = {entry.id: quantities.build_given(entry, drawing_scope) for entry in given_entries}
+    constants = {entry.id: build_constant(entry) for entry in constant_entries}
+    givens = {entry.id: build_given(entry, drawing_scope) for entry in given_entries}
     truths = {entry.id: _truth(entry, drawing_scope) for entry in truth_entries}
     sources = {**truths, **{name: given.formula for name, given in givens.items()}}
     inputs = {name: f.names for name, f in sources.items() if isinstance(f, Formula)}
-    quantities.refuse_cycle(
+    refuse_cycle(
         inputs,
         drawing_keys,
         Text(
@@ -73,7 +81,7 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
         ),
     )
     variants = resources.build_variants(spec.variants, givens, files) if spec.variants else ()
-    steps = quantities.build_steps(step_entries, scope, spec)
+    steps = build_steps(step_entries, scope, spec)
     if not any(s.asked and s.weight and spec.section[s.section].weight for s in steps.values()):
         raise WorkFileError(
             ("step",),
@@ -83,7 +91,7 @@ def build(spec: schema.WorkSpec, source: bytes, path: Path) -> Work:
                 "nothing earns a point. Ask for a step, with a weight above 0.",
             ),
         )
-    ordered = quantities.in_calculation_order(steps, list(spec.section), keys)
+    ordered = in_calculation_order(steps, list(spec.section), keys)
     _check_size(ordered, keys)
 
     work = Work(
@@ -188,11 +196,11 @@ def _with_range_from_variants(given: Given, variants: tuple[Mapping[str, Value],
     if given.span or given.options or given.id == VARIANT or not variants:
         return given
     column = [float(variant[given.id]) for variant in variants if given.id in variant]
-    return quantities.with_range_of_column(given, column) if column else given
+    return with_range_of_column(given, column) if column else given
 
 
 def _truth(entry: DeclaredQuantity[schema.DrawSpec], scope: Scope) -> DrawRange | Formula:
-    if span := quantities.draw_range(entry):
+    if span := draw_range(entry):
         return span
     if entry.spec.formula is None:
         raise WorkFileError(
@@ -209,7 +217,17 @@ def _rules(spec: schema.MarkingSpec) -> MarkingRules:
             Text("низшая оценка должна начинаться с 0.", "let the lowest grade start at 0."),
         )
     return MarkingRules(
-        spec.tolerance, spec.carried_credit / 100, spec.attempt, spec.pass_mark, tuple(grades)
+        tolerance=spec.tolerance,
+        carried_credit=spec.carried_credit / 100,
+        carried_distance=spec.carried_distance / 100,
+        near_miss=spec.near_miss / 100,
+        near_miss_credit=spec.near_miss_credit / 100,
+        implied_credit=spec.implied_credit / 100,
+        result_tolerance=spec.result_tolerance / 100,
+        result_penalty=spec.result_penalty / 100,
+        attempt=spec.attempt,
+        pass_mark=spec.pass_mark,
+        grades=tuple(grades),
     )
 
 

@@ -53,6 +53,10 @@ class Quantity:
             return self.symbol
         return self.symbol + Text.same("^{{({mark})}}").format(mark=self.run.mark)
 
+    def symbol_in(self, run: Run | None) -> Text:
+        """The symbol as it is written in `run`. One from another run carries its mark."""
+        return self.symbol if self.run == run else self.marked_symbol
+
     def label(self, lang: Lang) -> str:
         """The name, symbol and run in plain text, which differ from every other quantity's."""
         words = f"{plain_prose(self.name[lang])} {plain_symbol(self.symbol[lang])}".strip()
@@ -143,6 +147,7 @@ class Step(Quantity):
     section: str
     asked: bool = True  # has a cell on the form
     weight: float = 1.0  # within its section
+    is_result: bool = False  # one of the work's final results
     tolerance: Tolerance
     assumption: Assumption | None = None
     alternatives: tuple[Alternative, ...] = ()
@@ -262,10 +267,16 @@ class Condition:
 
 @dataclass(frozen=True)
 class MarkingRules:
-    """The teacher's settings for marking."""
+    """The teacher's settings for marking. `grader.marking.partial_credit` explains the credits."""
 
-    tolerance: float  # per cent
-    carried_credit: float  # a fraction
+    tolerance: float  # per cent; the next seven are fractions
+    carried_credit: float
+    carried_distance: float
+    near_miss: float
+    near_miss_credit: float
+    implied_credit: float
+    result_tolerance: float
+    result_penalty: float
     attempt: Literal["best", "last", "first"]
     pass_mark: float | None
     grades: tuple[tuple[float, str], ...]  # each grade's lowest score, highest first
@@ -320,6 +331,11 @@ class Work:
     def asked(self) -> Mapping[str, Step]:
         """The steps that have a cell on the form."""
         return {step.id: step for step in self.steps.values() if step.asked}
+
+    @cached_property
+    def results(self) -> tuple[Step, ...]:
+        """The work's final results."""
+        return tuple(step for step in self.steps.values() if step.is_result)
 
     @cached_property
     def assumed(self) -> tuple[Step, ...]:

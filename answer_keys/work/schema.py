@@ -174,6 +174,7 @@ class StepSpec(QuantitySpec):
     section: str | None = None
     ask: bool = True
     weight: NonNegative = 1
+    result: bool = False
     tolerance: Percent | None = None
     tolerance_absolute: NonNegative | None = None
     assume: AssumeSpec | None = None
@@ -271,6 +272,13 @@ class MarkingSpec(Spec):
     tolerance: Percent = 1
     temperature_tolerance: NonNegative = 0.5
     carried_credit: Percent = 80
+    # By default the rules below are off, so that an assignment of release 1.0 keeps its scores.
+    carried_distance: Percent = 0
+    near_miss: Percent = 0
+    near_miss_credit: Percent = 80
+    implied_credit: Percent = 0
+    result_tolerance: Percent = 10
+    result_penalty: Percent = 0
     attempt: Literal["best", "last", "first"] = "best"
     pass_mark: Percent | None = None
     grades: dict[str, Percent] = Field({}, max_length=30)

@@ -21,6 +21,7 @@ class Fragment(NamedTuple):
 
     text: str
     key: str = ""  # set if it is a number that the teacher can choose as an answer
+    is_exponent: bool = False  # It is shown raised, as the 0.8 of Re^(0.8) is.
 
 
 class ViewRow(NamedTuple):

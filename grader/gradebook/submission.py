@@ -90,6 +90,10 @@ class Outcome:
         return self.status == "graded" and not self.has_no_answers
 
     @property
+    def could_not_be_read(self) -> bool:
+        return self.status == "unreadable" and not self.is_scan
+
+    @property
     def is_scan(self) -> bool:
         """Whether it is a scan that no marked attempt includes, so only a person can mark it."""
         return self.kind == "scan" and self.status == "unreadable"
@@ -142,8 +146,11 @@ def unpack_cells(packed: str) -> dict[str, CellMark]:
 def _cell_row(cell: CellMark) -> list[Any]:
     """The order is a stored format. Items after the sixth are omitted if they are defaults."""
     row: list[Any] = [cell.verdict, cell.value, cell.expected, cell.credit, cell.low, cell.high]
-    if cell.hint or cell.slips or not cell.scored:
+    has_last_items = cell.is_far_result or cell.formula
+    if cell.hint or cell.slips or not cell.scored or has_last_items:
         row += [cell.mistake, cell.hint.ru, cell.hint.en, cell.slips]
+    if has_last_items:
+        return [*row, cell.scored, cell.is_far_result, cell.formula.ru, cell.formula.en]
     return row if cell.scored else [*row, False]
 
 
@@ -154,8 +161,16 @@ def _cell_from(row: list[Any]) -> CellMark:
     )
     if not rest:
         return cell
-    mistake, ru, en, slips, *scored = rest
-    return cell._replace(mistake=mistake, hint=Text(ru, en), slips=tuple(slips), scored=all(scored))
+    mistake, ru, en, slips, *rest = rest
+    scored, is_far_result, formula_ru, formula_en = rest + [True, False, "", ""][len(rest) :]
+    return cell._replace(
+        mistake=mistake,
+        hint=Text(ru, en),
+        slips=tuple(slips),
+        scored=scored,
+        is_far_result=is_far_result,
+        formula=Text(formula_ru, formula_en),
+    )
 
 
 class PackedPlaces(Mapping[str, Location]):

@@ -1,22 +1,26 @@
 """Marking a student's answers step by step, each from the student's own earlier cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 
 from answer_keys.formula.evaluate import Values
 from answer_keys.formula.tree import Value
 from answer_keys.solver.check_givens import missing_givens
 from answer_keys.solver.solve_steps import solve_steps
+from answer_keys.toolkit.number_format import round_significant
 from answer_keys.work.model import Step, Work
 from grader.marking.assumed_values import (
     fit_blank_guesses,
     passes_check_by_key,
     passes_check_by_own_cells,
 )
+from grader.marking.distance_from_key import SlipEffects, distance
 from grader.marking.entries import Entry, Unreadable
+from grader.marking.formulas.cell_formula import FormulaSource
+from grader.marking.hints import add_hints
 from grader.marking.marks import CellMark, SheetMarks
-from grader.marking.name_mistake import diagnose
-from grader.marking.rounding_allowance import Candidate, agrees
+from grader.marking.partial_credit import carried_credit, implied_steps, near_miss_credit
+from grader.marking.rounding_allowance import OWN_DIGITS, Candidate, agrees, is_cut_to_two_digits
 from grader.marking.student_calculation import StudentCalculation
 from grader.marking.verdict_rules import NO_KEY, CellFacts, verdict_of
 
@@ -27,8 +31,13 @@ SLIP_FACTOR = 3
 _MAX_MISSING_READINGS = 0.2
 
 
-def mark_sheet(work: Work, given: Values, entries: Mapping[str, Entry]) -> SheetMarks:
-    """The marks of `entries` as answers to `given`."""
+def mark_sheet(
+    work: Work,
+    given: Values,
+    entries: Mapping[str, Entry],
+    formulas: FormulaSource = lambda name: None,
+) -> SheetMarks:
+    """The marks of `entries` as answers to `given`. `formulas` helps to explain the wrong ones."""
     numbers = {n: v for n, v in entries.items() if isinstance(v, float) and n in work.asked}
     guesses = {step.id: numbers[step.id] for step in work.assumed if step.id in numbers}
     # Mark as if every assumed value were accepted, with the best fitting one for each blank.
@@ -44,7 +53,7 @@ def mark_sheet(work: Work, given: Values, entries: Mapping[str, Entry]) -> Sheet
     if rejected:
         accepted = {name: value for name, value in guesses.items() if name not in rejected}
         marking = _with_best_alternatives(work, given, entries, {**fitted, **accepted})
-    return SheetMarks.of(work, marking.cells_with_hints_and_credit())
+    return SheetMarks.of(work, marking.cells_with_hints_and_credit(formulas))
 
 
 def _with_best_alternatives(
@@ -88,12 +97,15 @@ class _MarkingPass:
         alternatives: Mapping[str, bool],
     ) -> None:
         self._work, self._given, self._accepted_guesses = work, given, accepted_guesses
+        self._entries = entries
         self.calculation = StudentCalculation(work, given)
         self.calculation.alternatives.update(alternatives)
         self._key = self._solve_key()
         self._converged_key = solve_steps(work, given).values if accepted_guesses else self._key
         # For each wrong cell, the values that it should have had.
         self._right_values: dict[str, list[Candidate]] = {}
+        # For each wrong cell, what its step gives from the student's cells as they are written.
+        self._worked: dict[str, Candidate] = {}
         # For each carried cell, the wrong cells behind each way in which it follows.
         self._slips_behind: dict[str, list[frozenset[str]]] = {}
         self.cells: dict[str, CellMark] = {}
@@ -107,8 +119,9 @@ class _MarkingPass:
         self.wrong = list(self._right_values)
 
     def _solve_key(self) -> Values:
-        taken = [name for name, is_taken in self.calculation.alternatives.items() if is_taken]
-        return solve_steps(self._work, self._given, self._accepted_guesses, taken).values
+        return solve_steps(
+            self._work, self._given, self._accepted_guesses, self.calculation.taken
+        ).values
 
     def _facts(self, step: Step, entry: Entry | None) -> CellFacts:
         """Compare the entry with the key, and with the step worked from the earlier cells."""
@@ -124,12 +137,27 @@ class _MarkingPass:
             return CellFacts(step, expected, entry, agrees_with_key=True)
         recomputed = self.calculation.recompute(step)
         matching = [candidate for candidate in recomputed if candidate.admits(step, entry)]
+        if not matching and self._keeps_two_digits(step):
+            matching = [each for each in recomputed if is_cut_to_two_digits(entry, each.value)]
         without_slips = [candidate for candidate in matching if not candidate.slips]
         # A cell that agrees with the key says nothing through a match that rests on a slip.
         if telling := without_slips or ([] if agrees_with_key else matching):
             self._learn_alternatives(telling)
             expected = self._key.get(step.id)
         return CellFacts(step, expected, entry, None, agrees_with_key, False, recomputed, matching)
+
+    def _keeps_two_digits(self, step: Step) -> bool:
+        """Whether two digits are the student's habit, in this step's runs or in most of the sheet.
+
+        Otherwise a figure such as 1.2 is taken for 1.20, so that a slip cannot pass for a cut.
+        """
+        is_short = {
+            name: round_significant(entry, OWN_DIGITS) == entry
+            for name, entry in self._entries.items()
+            if isinstance(entry, float) and name in self._work.asked
+        }
+        runs = [is_short[name] for name in is_short if self._work.steps[name].family == step.family]
+        return (len(runs) > 2 and all(runs)) or 2 * sum(is_short.values()) > len(is_short) > 2
 
     def _learn_alternatives(self, matching: Sequence[Candidate]) -> None:
         """Note the alternatives that every match takes or passes over, and work the key so."""
@@ -155,33 +183,98 @@ class _MarkingPass:
         if mark.verdict == "wrong":
             key = [] if cell.expected is None else [Candidate(cell.expected)]
             self._right_values[name] = [*cell.recomputed, *key]
+            self._worked[name] = self._likeliest_working(cell, self._right_values[name])
 
-    def cells_with_hints_and_credit(self) -> dict[str, CellMark]:
-        """The cells, with known mistakes named and points for work carried from honest slips."""
+    def _likeliest_working(self, cell: CellFacts, rights: list[Candidate]) -> Candidate:
+        """From the cells as written, unless the value clearly went round a slip among them."""
+
+        def off(right: Candidate) -> float:
+            return distance(cell.step, cell.value, right.value)
+
+        as_written = min((right for right in rights if right.slips == rights[0].slips), key=off)
+        nearest = min(rights, key=off)
+        went_round = off(nearest) <= self._work.rules.near_miss
+        return nearest if went_round and not _is_near(cell.value, as_written.value) else as_written
+
+    def _with_earlier_slips(self, slips: Collection[str]) -> frozenset[str]:
+        """These wrong cells, and the wrong cells that they were worked from."""
+        found = set(slips)
+        for name in reversed(self._worked):
+            if name in found:
+                found |= self._worked[name].slips
+        return frozenset(found)
+
+    def cells_with_hints_and_credit(self, formulas: FormulaSource) -> dict[str, CellMark]:
+        """The cells, with mistakes named and with the points of those that are not correct."""
         cells = dict(self.cells)
-        # A slip is honest if it is a known mistake or near its right value, and rests on no other
-        # kind. Being near to what follows from invented numbers does not count.
+        if all(cell.verdict == "correct" for cell in cells.values()):
+            return cells
+        explained = add_hints(cells, self.calculation, self._key, formulas)
+        honest = self._honest_slips(explained)
+        own_steps = {name: (cells[name].value, self._worked[name].value) for name in self._worked}
+        effects = SlipEffects(self._work, self._key, self.calculation.taken, own_steps)
+        self._pay_near_misses(cells, honest)
+        self._pay_carried_cells(cells, honest, effects)
+        for name in implied_steps(self._work, cells, self._key, self.calculation.taken):
+            cells[name] = cells[name]._replace(credit=self._work.rules.implied_credit)
+        self._note_far_results(cells, effects)
+        return cells
+
+    def _honest_slips(self, explained: Mapping[str, frozenset[str]]) -> set[str]:
+        """The wrong cells that are explained or near their right value, and rest on no other kind.
+
+        Being near to what follows from invented numbers does not count.
+        """
         honest = self._cells_lacking_a_reading()
         for name, right_values in self._right_values.items():
-            step, written = self._work.steps[name], cells[name].value
-            mistake = None
-            if isinstance(written, float) and not step.assumption:
-                mistake = diagnose(step, written, self.calculation)
-            explanations = [right.slips for right in right_values if _is_near(written, right.value)]
-            if mistake:
-                cells[name] = cells[name]._replace(mistake=mistake.mistake, hint=mistake.hint)
-                explanations.append(mistake.slips)
-            if any(slips <= honest for slips in explanations):
+            written = self.cells[name].value
+            ways = [right.slips for right in right_values if _is_near(written, right.value)]
+            ways += [explained[name]] if name in explained else []
+            if any(slips <= honest for slips in ways):
                 honest.add(name)
-        # A carried cell is paid if some way in which it follows rests on honest slips alone.
+        return honest
+
+    def _pay_near_misses(self, cells: dict[str, CellMark], honest: set[str]) -> None:
+        for name, worked in self._worked.items():
+            step = self._work.steps[name]
+            if not step.assumption and self._with_earlier_slips(worked.slips) <= honest:
+                off = distance(step, cells[name].value, worked.value)
+                cells[name] = cells[name]._replace(credit=near_miss_credit(self._work.rules, off))
+
+    def _pay_carried_cells(
+        self, cells: dict[str, CellMark], honest: set[str], effects: SlipEffects
+    ) -> None:
+        """A carried cell is paid if some way in which it follows rests on honest slips alone.
+
+        Where the credit depends on the distance from the key, the slips behind those count too.
+        Otherwise a second slip could hide the first, and mending it would lower the score.
+        """
+        behind = self._with_earlier_slips if self._work.rules.carried_distance else frozenset
         for name, ways in self._slips_behind.items():
-            paid = [slips for slips in ways if slips <= honest]
-            slips = min(paid or ways, key=len)
-            cells[name] = cells[name]._replace(
-                credit=self._work.rules.carried_credit if paid else 0.0,
-                slips=tuple(cell for cell in cells if cell in slips),
-            )
-        return cells
+            paid = [slips for slips in ways if behind(slips) <= honest]
+            slips, credit = min(paid or ways, key=len), 0.0
+            if paid:
+                off = effects.distance(self._work.steps[name], behind(slips))
+                credit = carried_credit(self._work.rules, off)
+            in_order = tuple(cell for cell in cells if cell in slips)
+            cells[name] = cells[name]._replace(credit=credit, slips=in_order)
+
+    def _note_far_results(self, cells: dict[str, CellMark], effects: SlipEffects) -> None:
+        """A result that is not written is judged by what the student's cells give for it."""
+        rules = self._work.rules
+        for step in self._work.results if rules.result_penalty else ():
+            cell = cells[step.id]
+            if cell.verdict == "correct" or cell.expected is None:
+                continue
+            if cell.verdict == "carried":
+                slips = set(cell.slips)
+            elif cell.verdict == "wrong":
+                slips = {step.id}
+            else:
+                slips = set(*(worked.slips for worked in self.calculation.recompute(step)[:1]))
+            off = effects.distance(step, self._with_earlier_slips(slips))
+            if off > rules.result_tolerance * (1 + 1e-9):
+                cells[step.id] = cell._replace(is_far_result=True)
 
     def _cells_lacking_a_reading(self) -> set[str]:
         """The cells that have no key, if only a few readings are missing."""

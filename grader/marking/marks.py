@@ -32,6 +32,13 @@ class CellMark(NamedTuple):
     hint: Text = NO_TEXT  # holds no key value, so students may see it; may have $symbols$
     slips: tuple[str, ...] = ()  # the wrong cells that a carried one rests on
     scored: bool = True  # False for a conclusion outside the form, where it is prose
+    is_far_result: bool = False  # a final result that is further off than `result_tolerance`
+    formula: Text = NO_TEXT  # a sentence that shows the formula of a wrong cell, with $symbols$
+
+    @property
+    def implied(self) -> bool:
+        """Whether it is a blank step that later correct answers vouch for."""
+        return self.verdict == "blank" and self.credit > 0
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,7 @@ class SheetMarks:
         left_out = sum(work.points.get(name, 0.0) for name, c in cells.items() if not c.scored)
         if left_out and score:
             score *= 100 / (100 - left_out)
-        return cls(round(score, 9), cells)
+        return cls(round(score * (1 - result_penalty(work, cells)), 9), cells)
 
     def without_conclusions(self, work: Work) -> "SheetMarks":
         """The marks with the score taken over the calculated answers alone."""
@@ -55,15 +62,26 @@ class SheetMarks:
         }
         return SheetMarks.of(work, cells)
 
-    def without_carried_credit(self, work: Work) -> "SheetMarks":
+    def without_partial_credit(self, work: Work) -> "SheetMarks":
+        """The marks of a copy, in which only the correct cells earn points."""
         cells = {
-            name: cell._replace(credit=0.0) if cell.verdict == "carried" else cell
+            name: cell if cell.verdict == "correct" else cell._replace(credit=0.0)
             for name, cell in self.cells.items()
         }
         return SheetMarks.of(work, cells)
 
+    @property
+    def far_results(self) -> list[str]:
+        return [name for name, cell in self.cells.items() if cell.is_far_result]
+
     def having(self, verdict: Verdict) -> list[str]:
         return [name for name, cell in self.cells.items() if cell.verdict == verdict]
+
+
+def result_penalty(work: Work, cells: Mapping[str, CellMark]) -> float:
+    """The fraction of the score that is lost. The final results share the penalty equally."""
+    far = sum(step.id in cells and cells[step.id].is_far_result for step in work.results)
+    return work.rules.result_penalty * far / len(work.results) if far else 0.0
 
 
 @dataclass(frozen=True)

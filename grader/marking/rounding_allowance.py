@@ -8,8 +8,13 @@ The spread is first-order propagation of error, with the worst cases added: the 
 inputs, of how far f moves when one input goes to the edge of its rounding. Givens and constants are
 exact. An input is taken to have at least three significant digits, and so is any part of the
 formula that a student may write down on the way, such as T⁴.
+
+Digits may also be cut off without rounding, which leaves a number up to a whole unit of its last
+digit nearer to zero. That is allowed for in y, taken to three digits or more, and in the inputs
+that were not written down.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -57,12 +62,11 @@ class Candidate:
         return total
 
     def _with_part_rounded(self, part: Formula, around: Formula) -> list[float]:
-        """What it comes to if `part` was rounded to three digits, or to four."""
+        """What it comes to if `part` was written down to three or four digits."""
         values = {name: source.value for name, source in self.inputs.items()}
         if not isinstance(exact := part.attempt(values), float):
             return []
-        figures = (round_significant(exact, digits) for digits in (INPUT_DIGITS, INPUT_DIGITS + 1))
-        moved = (around.attempt({**values, _PART: figure}) for figure in figures)
+        moved = (around.attempt({**values, _PART: figure}) for figure in shortened(exact))
         return [m for m in moved if isinstance(m, float)]
 
     @cached_property
@@ -78,7 +82,11 @@ class Candidate:
             )
         else:
             rounding = abs(self.value - round_significant(self.value, INPUT_DIGITS))
-        return self.value - self.spread - rounding, self.value + self.spread + rounding
+        low, high = self.value - rounding, self.value + rounding
+        if self.formula is not None:
+            cut = cut_significant(self.value, INPUT_DIGITS)
+            low, high = min(low, cut), max(high, cut)
+        return low - self.spread, high + self.spread
 
     def accepted_range(self, step: Step) -> tuple[float, float]:
         value = float(self.value)
@@ -129,6 +137,25 @@ def _roundable_parts(formula: Formula, *, logarithms: bool) -> list[tuple[Formul
     return [(Formula(part), around(part)) for part in parts if isinstance(part, Binary)]
 
 
+def cut_significant(value: float, digits: int) -> float:
+    """`value` with all but its first digits dropped, so that 2.789 gives 2.78 for three."""
+    mantissa, exponent = f"{abs(value):.11e}".split("e")
+    return math.copysign(float(f"{mantissa[: digits + 1]}e{exponent}"), value)
+
+
+def shortened(value: float) -> set[float]:
+    """`value` as a student may write it down: rounded or cut, to three digits or to four."""
+    return {
+        shorten(value, digits)
+        for shorten in (round_significant, cut_significant)
+        for digits in (INPUT_DIGITS, INPUT_DIGITS + 1)
+    }
+
+
+def is_cut_to_two_digits(written: Value, right: Value) -> bool:
+    return isinstance(right, float) and written == cut_significant(right, OWN_DIGITS)
+
+
 def agrees(
     step: Step, written: Value, right: Value, widening: float = 0.0, digits: int = OWN_DIGITS
 ) -> bool:
@@ -136,7 +163,10 @@ def agrees(
     if isinstance(written, str) or isinstance(right, str):
         return written == right
     excess = abs(written - right) / _INCLUSIVE_BOUND - step.tolerance.around(right) - widening
-    return excess <= 1e-12 * abs(right) or excess <= half_unit_of_last_digit(written, digits)
+    if excess <= 1e-12 * abs(right) or excess <= half_unit_of_last_digit(written, digits):
+        return True
+    may_be_cut = 0 < written < right or right < written < 0
+    return may_be_cut and excess < 2 * half_unit_of_last_digit(written, INPUT_DIGITS)
 
 
 def evaluate_candidate(formula: Formula, inputs: Mapping[str, Candidate]) -> Candidate | None:

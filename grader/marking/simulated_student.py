@@ -10,6 +10,7 @@ from answer_keys.solver.solve_steps import formula_for, solve_steps
 from answer_keys.toolkit.number_format import round_significant
 from answer_keys.work.model import Work
 from grader.marking.assumed_values import allowed_range
+from grader.marking.rounding_allowance import cut_significant
 
 _GUESS_TRIES = 20
 
@@ -22,6 +23,8 @@ class Habits:
     alternatives: Collection[str] = ()  # the accepted alternatives that are taken
     slips: Mapping[str, float] = field(default_factory=dict)  # a cell, and the factor it is off by
     mistakes: Mapping[str, str] = field(default_factory=dict)  # a step, and the mistake made there
+    cuts_digits: bool = False  # drops the last digits without rounding
+    constants: Mapping[str, float] = field(default_factory=dict)  # used in place of the work's
 
 
 HONEST = tuple(
@@ -34,7 +37,8 @@ HONEST = tuple(
 def simulate(work: Work, given: Values, habits: Habits, rng: random.Random) -> dict[str, Value]:
     """The answers of a student with these habits. A step that has no value is left blank."""
     guesses = _guesses(work, given, habits, rng)
-    values = {**work.constant_values, **given}
+    values = {**work.constant_values, **habits.constants, **given}
+    shorten = cut_significant if habits.cuts_digits else round_significant
     answers = {}
     for step in work.steps.values():
         made = [m.formula for m in step.mistakes if m.id == habits.mistakes.get(step.id)]
@@ -45,7 +49,7 @@ def simulate(work: Work, given: Values, habits: Habits, rng: random.Random) -> d
         written = value
         if isinstance(value, float):
             value *= habits.slips.get(step.id, 1.0)
-            written = round_significant(value, habits.digits) if habits.digits else value
+            written = shorten(value, habits.digits) if habits.digits else value
         values[step.id] = written if habits.calculator else value
         if step.asked:
             answers[step.id] = written

@@ -8,7 +8,7 @@ combination of them.
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import product
+from itertools import islice, product, zip_longest
 
 from answer_keys.formula.evaluate import Formula, Values
 from answer_keys.formula.tree import Cases, Value
@@ -20,6 +20,7 @@ from grader.marking.rounding_allowance import (
     Candidate,
     agrees,
     evaluate_candidate,
+    is_cut_to_two_digits,
 )
 
 _MAX_CANDIDATES = 24
@@ -35,6 +36,11 @@ class StudentCalculation:
         self._sources: dict[str, list[Candidate]] = {}
         self._data = {**work.constant_values, **given}
         self._guesses: dict[str, Candidate] = {}
+
+    @property
+    def taken(self) -> list[str]:
+        """The alternatives that the student's cells have shown to be taken."""
+        return [name for name, is_taken in self.alternatives.items() if is_taken]
 
     def assume(self, name: str, value: Value) -> None:
         """The value for an assumed step whose cell is blank, or is wrong and may be a miscopy."""
@@ -63,7 +69,12 @@ class StudentCalculation:
         if isinstance(value, float) and round_significant(value, OWN_DIGITS) == value:
             # So short a figure may be the rounding of a longer one, which was carried on.
             longer = (c for c in self.recompute(step) if not c.slips and c.value != value)
-            return [written, *[c for c in longer if agrees(step, value, c.value)][:1]]
+            shortened_from = [
+                c
+                for c in longer
+                if agrees(step, value, c.value) or is_cut_to_two_digits(value, c.value)
+            ]
+            return [written, *shortened_from[:1]]
         return [written]
 
     def recompute(self, step: Step) -> list[Candidate]:
@@ -78,8 +89,7 @@ class StudentCalculation:
         found = [*(_with_alternatives(main, passed_over) for main in mains), *found]
         allowed = [c for c in found if self._allows(c.alternatives)]
         if len(allowed) > _MAX_CANDIDATES:
-            cleanest = min(allowed, key=lambda candidate: len(candidate.slips))
-            return [*allowed[: _MAX_CANDIDATES - 1], cleanest]
+            return _likeliest(allowed)
         return allowed
 
     def evaluations(self, formula: Formula) -> Iterator[Candidate]:
@@ -95,6 +105,16 @@ class StudentCalculation:
 
     def _allows(self, alternatives: AlternativesTaken) -> bool:
         return all(self.alternatives.get(name, taken) == taken for name, taken in alternatives)
+
+
+def _likeliest(candidates: list[Candidate]) -> list[Candidate]:
+    """The first few under each choice of alternatives, and the one with the fewest slips."""
+    by_choice: dict[AlternativesTaken, list[Candidate]] = {}
+    for candidate in candidates:
+        by_choice.setdefault(candidate.alternatives, []).append(candidate)
+    in_turn = (c for rank in zip_longest(*by_choice.values()) for c in rank if c)
+    cleanest = min(candidates, key=lambda candidate: len(candidate.slips))
+    return [*islice(in_turn, _MAX_CANDIDATES - 1), cleanest]
 
 
 def _in_each_regime(formula: Formula, inputs: Mapping[str, Candidate]) -> list[Candidate]:

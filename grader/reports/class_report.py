@@ -32,6 +32,7 @@ from answer_keys.toolkit.pdf.paragraph_layout import (
 )
 from answer_keys.toolkit.pdf.tables import TableCell, TableRow, table
 from grader.gradebook.rows import Gradebook
+from grader.gradebook.workings_findings import COMMON_TEMPLATE
 from grader.reports.class_statistics import (
     FAULT_VERDICTS,
     HISTOGRAM_BINS,
@@ -127,6 +128,7 @@ def class_report_pdf(gradebook: Gradebook) -> bytes:
             *_waiting(gradebook, limit, lang),
             *_missing(gradebook.missing, limit * _NAMES_PER_ROW, lang),
             *_unmarked(gradebook, limit, lang),
+            *_template(gradebook, lang),
             *_flags(gradebook, limit, lang),
         ]
         if sum(box.height for box in boxes) <= _MAX_HEIGHT:
@@ -235,7 +237,12 @@ def _steps(statistics: Statistics, limit: int, lang: Lang) -> list[Box]:
     ]
     heads = [
         paragraph(
-            verdict_sign(v), "\n", VERDICTS[v][lang], width=_HEAD_WIDTH, style=_TINY, align="centre"
+            verdict_sign(v, v in ("correct", "carried")),
+            "\n",
+            VERDICTS[v][lang],
+            width=_HEAD_WIDTH,
+            style=_TINY,
+            align="centre",
         )
         for v in verdicts
     ]
@@ -326,6 +333,11 @@ def _unmarked(gradebook: Gradebook, limit: int, lang: Lang) -> list[Box]:
     )
 
 
+def _template(gradebook: Gradebook, lang: Lang) -> list[Box]:
+    note = gradebook.template_note
+    return [heading(COMMON_TEMPLATE[lang]), paragraph(note[lang], style=SMALL)] if note else []
+
+
 def _flags(gradebook: Gradebook, limit: int, lang: Lang) -> list[Box]:
     rank = {flag: index for index, flag in enumerate(FLAGS)}
     found = [(row.student, finding) for row in gradebook.rows for finding in row.findings]
@@ -333,7 +345,7 @@ def _flags(gradebook: Gradebook, limit: int, lang: Lang) -> list[Box]:
         return []
     found.sort(key=lambda pair: rank[pair[1].flag])
     rows: list[TableRow] = [
-        [_student_label(student), FLAGS[finding.flag][lang], clipped(finding.evidence[lang], 600)]
+        [_student_label(student), FLAGS[finding.flag][lang], clipped(finding.evidence[lang], 800)]
         for student, finding in found[:limit]
     ]
     title, listing = _titled_table(_FLAGGED[lang], _FLAG_HEADS, rows, lang)

@@ -32,13 +32,13 @@ from grader.reports.widgets import PAD, card, format_points, labelled_bars, rgb,
 from grader.reports.wording import (
     PASSED,
     PROSE_NOT_MARKED,
-    TYPED_DOLLAR,
     clipped,
     explanation,
     format_local_time,
     full_name,
     mention,
     mentions,
+    penalty_note,
     places_to_show,
 )
 from variants.assignment import Assignment
@@ -94,6 +94,8 @@ def feedback_pdf(assignment: Assignment, row: GradebookRow, *, reveal: bool) -> 
         _summary(work, stored, row, lang),
         *_notices(row, lang),
     ]
+    if penalty := penalty_note(work, stored):
+        boxes += [gap(7), paragraph(Prose(penalty[lang]))]
     if counted and marks.cells:
         boxes += _review(work, marks, lang)
         boxes += answer_tiles(work, marks, places_to_show(counted.outcome), lang, reveal=reveal)
@@ -158,13 +160,16 @@ def _notices(row: GradebookRow, lang: Lang) -> list[Box]:
 
 def _review(work: Work, marks: SheetMarks, lang: Lang) -> list[Box]:
     faults = [*marks.having("wrong"), *marks.having("unreadable")]
-    blanks = [work.steps[name] for name in marks.having("blank")]
+    implied = [name for name, cell in marks.cells.items() if cell.implied]
+    blanks = [work.steps[name] for name in marks.having("blank") if name not in implied]
     boxes = [gap(9), _headline_card(work, marks, faults, lang)]
     if carried := _remarks(work, marks, marks.having("carried"), _MAX_CARRIED, lang):
         boxes += [heading(_CARRIED[lang]), *carried]
     remarks = _remarks(work, marks, faults[1:], _MAX_REMARKS, lang)
     if blanks and faults:
-        remarks.append(_remark(verdict_sign("blank"), _about_cells(blanks, _BLANKS[lang], lang)))
+        sign = verdict_sign("blank", has_credit=False)
+        remarks.append(_remark(sign, _about_cells(blanks, _BLANKS[lang], lang)))
+    remarks += _remarks(work, marks, implied, _MAX_REMARKS, lang)
     return [*boxes, heading(_REMARKS[lang]), *remarks] if remarks else boxes
 
 
@@ -178,8 +183,8 @@ def _headline_card(work: Work, marks: SheetMarks, faults: list[str], lang: Lang)
         verdict, title = cell.verdict, _FIRST_SLIP if cell.verdict == "wrong" else _FIRST_UNREAD
         named = full_name(step)[lang] + (f" {mention(step)[lang]}" if step.symbol else "")
         answer: list[Inline] = [Prose(named), _YOURS[lang], format_answer(step, cell.value, lang)]
-        why = _prose(explanation(work, marks, step.id)[lang])
-        lines = [paragraph(*answer, width=width), paragraph(*why, width=width)]
+        why = Prose(explanation(work, marks, step.id)[lang])
+        lines = [paragraph(*answer, width=width), paragraph(why, width=width)]
     elif len(blanks) == len(marks.cells):
         verdict, title = "blank", _NO_ANSWERS
     elif blanks:
@@ -202,7 +207,8 @@ def _remarks(work: Work, marks: SheetMarks, names: list[str], limit: int, lang: 
     for name in names:
         step, cell, why = work.steps[name], marks.cells[name], explanation(work, marks, name)[lang]
         slips = frozenset(work.steps[slip].family for slip in cell.slips if slip in work.steps)
-        remark = remark_by_family.setdefault((step.family, cell.hint, cell.credit, slips), why)
+        fault = step.family, cell.hint, cell.formula, cell.credit > 0, slips
+        remark = remark_by_family.setdefault(fault, why)
         cells, other_runs = remarks.setdefault(remark, ([], []))
         (cells if remark == why else other_runs).append(step)
     boxes = []
@@ -221,11 +227,6 @@ def _about_cells(steps: list[Step], words: str, lang: Lang) -> str:
     return f"{mentions(steps, _MAX_CELLS)[lang]}: {lower_first_letter(words)}{stop}"
 
 
-def _prose(markup: str) -> list[str | Prose]:
-    """Split the markup at each dollar sign that a student typed, so that it prints as typed."""
-    return [part for piece in markup.split(TYPED_DOLLAR) for part in ("$", Prose(piece))][1:]
-
-
 def _remark(mark: Box, prose: str) -> Box:
-    text = paragraph(*_prose(prose), width=CONTENT_WIDTH - _INDENT, style=SMALL)
+    text = paragraph(Prose(prose), width=CONTENT_WIDTH - _INDENT, style=SMALL)
     return Box(CONTENT_WIDTH, text.above, text.below + 2.5, [(0, 0, mark), (_INDENT, 0, text)])

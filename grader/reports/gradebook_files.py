@@ -18,6 +18,7 @@ from answer_keys.toolkit.spreadsheets.write_streamed import (
 )
 from grader.gradebook.rows import Gradebook, GradebookRow
 from grader.gradebook.submission import Submission
+from grader.gradebook.workings_findings import COMMON_TEMPLATE
 from grader.reports.gradebook_answers_sheet import (
     HEADER_STYLE,
     ID,
@@ -84,8 +85,14 @@ def gradebook_xlsx(gradebook: Gradebook) -> bytes:
             _sheet(
                 book, unmarked, _unmarked_columns(lang), gradebook.unmarked, lang, frozen_columns=0
             ),
+            *_template_sheet(book, gradebook.template_note, lang),
         ]
     )
+
+
+def _template_sheet(book: StreamedBook, note: Text, lang: Lang) -> list[StreamedSheet]:
+    column = _Column[Text](COMMON_TEMPLATE, 100, _WRAPPED, lambda text: text[lang])
+    return [_sheet(book, COMMON_TEMPLATE[lang], [column], [note], lang, 0)] if note else []
 
 
 def gradebook_csv(gradebook: Gradebook) -> bytes:

@@ -65,7 +65,7 @@ def labelled_bars(entries: Sequence[tuple[str, float, str]], width: float, lengt
     return stack(lines[:-1])
 
 
-def verdict_sign(verdict: Verdict, has_credit: bool = True) -> Box:
+def verdict_sign(verdict: Verdict, has_credit: bool) -> Box:
     return label(
         verdict_symbol(verdict, has_credit), TextStyle(8, BOLD, rgb(VERDICT_COLOURS[verdict].ink))
     )

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 from answer_keys.toolkit.i18n import LANGS, NO_TEXT, Text
+from answer_keys.toolkit.markup import text_as_prose
 from answer_keys.toolkit.number_format import number_as_text
 from answer_keys.work.model import Constant, Quantity, Step, Work
 from grader.gradebook.answer_locations import Location
 from grader.gradebook.rows import GradebookRow
 from grader.gradebook.submission import Outcome, Status
-from grader.marking.marks import CellMark, Finding, Flag, SheetMarks, Verdict
+from grader.marking.marks import CellMark, Finding, Flag, SheetMarks, Verdict, result_penalty
 
 VERDICTS: Mapping[Verdict, Text] = {
     "correct": Text("верно", "correct"),
@@ -30,7 +31,9 @@ LEGEND_ENTRIES: tuple[tuple[Verdict, bool], ...] = (
     ("correct", True),
     ("carried", True),
     ("carried", False),
+    ("wrong", True),
     ("wrong", False),
+    ("blank", True),
     ("blank", False),
     ("unreadable", False),
 )
@@ -50,7 +53,6 @@ STATUSES: Mapping[Status, Text] = {
     "unreadable": Text("не прочитан", "unreadable"),
     "unmatched": Text("не опознан", "unmatched"),
 }
-TYPED_DOLLAR = "＄"  # stands in prose for a $ that starts no symbol
 PASSED: Mapping[bool, Text] = {True: Text("зачтено", "pass"), False: Text("не зачтено", "fail")}
 PROVISIONAL = Text("предварительный балл", "provisional score")
 SCAN_WAITS = Text("скан ждёт оценки", "a scan waits")
@@ -60,7 +62,12 @@ PROSE_NOT_MARKED = Text(
     "Conclusions written as prose were not marked: the score is taken over the other sections.",
 )
 
-_NO_CREDIT_NAME = Text("следствие ошибки, без баллов", "carried forward, no points")
+# The sign and the name of a cell that earns more, or less, than its verdict usually does.
+_UNUSUAL_CREDIT: Mapping[tuple[Verdict, bool], tuple[str, Text]] = {
+    ("carried", False): ("↛", Text("следствие ошибки, без баллов", "carried forward, no points")),
+    ("wrong", True): ("≈", Text("неточно", "near miss")),
+    ("blank", True): ("…", Text("пропущенный шаг", "implied step")),
+}
 _MAX_MENTIONS, _MAX_CAUSE_LENGTH = 6, 400
 _MORE = Text(" и ещё {count}", " and {count} more")
 _SPACE = Text.same(" ")
@@ -85,6 +92,25 @@ _CREDIT = Text(
     "Ход решения засчитан: начислено {share} % баллов.",
     "The method counts, and earns {share} % of the points.",
 )
+_GRADED_CREDIT = Text(
+    "Ход решения засчитан: начислено не меньше {share} % баллов.",
+    "The method counts, and earns at least {share} % of the points.",
+)
+_NEAR_MISS = Text(
+    "Отклонение невелико: начислено {share} % баллов.",
+    "It is only a little off, and earns {share} % of the points.",
+)
+_IMPLIED = Text(
+    "Шаг не записан, но дальнейшие верные ответы его подтверждают: начислено {share} % баллов.",
+    "The step is not written down, but later correct answers vouch for it. "
+    "It earns {share} % of the points.",
+)
+_FAR_RESULT = Text(
+    "Ошибки изменяют итоговый результат ({results}) больше чем на {tolerance} %, "
+    "поэтому сумма баллов за разделы уменьшена на {share} %.",
+    "The slips move a final result ({results}) by more than {tolerance} %, "
+    "so the sum of the sections is reduced by {share} %.",
+)
 # One wording for every cause of withheld credit, so that it reveals no flag.
 _NO_CREDIT = Text(
     "Баллов нет: ход решения засчитывается только после отдельной небольшой ошибки в расчёте.",
@@ -102,22 +128,42 @@ def explanation(work: Work, marks: SheetMarks, cell_id: str) -> Text:
         return NO_TEXT
     if cell.verdict == "carried":
         return _carried_explanation(work, cell)
+    if cell.implied:
+        return _IMPLIED.format(share=_per_cent(cell.credit))
     if cell.verdict == "unreadable":  # the cause is plain text, and may quote the student
-        ru, en = (clipped(cell.hint[lang], _MAX_CAUSE_LENGTH) for lang in LANGS)
-        return Text(ru.replace("$", TYPED_DOLLAR), en.replace("$", TYPED_DOLLAR))
-    if cell.hint:
-        return cell.hint
-    sentences = [_BLANK] if cell.verdict == "blank" else _generic_explanation(work, step)
-    return _SPACE.join([*sentences, step.note] if step.note else sentences)
+        cause = Text(*(text_as_prose(clipped(cell.hint[x], _MAX_CAUSE_LENGTH)) for x in LANGS))
+        sentences = [cell.formula, cause.capitalized if cell.formula else cause]
+    elif cell.verdict == "blank":
+        sentences = [_BLANK, step.note]
+    elif cell.hint:
+        sentences = [cell.formula, cell.hint]
+    else:
+        sentences = [cell.formula, *_generic_explanation(work, step), step.note]
+    if cell.credit:
+        sentences.append(_NEAR_MISS.format(share=_per_cent(cell.credit)))
+    return _SPACE.join([sentence for sentence in sentences if sentence])
+
+
+def penalty_note(work: Work, marks: SheetMarks) -> Text:
+    """Why the score is less than the sum of the sections, as prose. Empty if it is not."""
+    if not (penalty := result_penalty(work, marks.cells)) or not marks.score:
+        return NO_TEXT
+    far = [step for step in work.results if step.id in marks.far_results]
+    return _FAR_RESULT.format(
+        results=mentions(far),
+        tolerance=_per_cent(work.rules.result_tolerance),
+        share=_per_cent(penalty),
+    )
 
 
 def verdict_symbol(verdict: Verdict, has_credit: bool) -> str:
-    """The verdict's sign, struck through for a carried cell that earned nothing."""
-    return "↛" if verdict == "carried" and not has_credit else VERDICT_SYMBOLS[verdict]
+    unusual = _UNUSUAL_CREDIT.get((verdict, has_credit))
+    return unusual[0] if unusual else VERDICT_SYMBOLS[verdict]
 
 
 def verdict_name(verdict: Verdict, has_credit: bool) -> Text:
-    return _NO_CREDIT_NAME if verdict == "carried" and not has_credit else VERDICTS[verdict]
+    unusual = _UNUSUAL_CREDIT.get((verdict, has_credit))
+    return unusual[1] if unusual else VERDICTS[verdict]
 
 
 def mention(quantity: Quantity) -> Text:
@@ -181,10 +227,16 @@ def clipped_at_start(text: str, limit: int) -> str:
     return clipped(text[::-1], limit)[::-1]
 
 
+def _per_cent(fraction: float) -> Text:
+    return number_as_text(100 * fraction, 3)
+
+
 def _carried_explanation(work: Work, cell: CellMark) -> Text:
     slips = mentions([work.steps[name] for name in cell.slips if name in work.steps])
-    if cell.credit:
-        credit = _CREDIT.format(share=number_as_text(100 * cell.credit))
+    if cell.credit and work.rules.carried_distance:
+        credit = _GRADED_CREDIT.format(share=_per_cent(work.rules.carried_credit))
+    elif cell.credit:
+        credit = _CREDIT.format(share=_per_cent(cell.credit))
     else:
         credit = _NO_CREDIT if work.rules.carried_credit else _NEVER_CREDITED
     return _CARRIED.format(slips=slips) + _SPACE + credit

@@ -22,6 +22,7 @@ from grader.marking.copy_detection import CopySource, CopySources, join_for_sent
 from grader.marking.entries import Entry, Unreadable
 from grader.marking.mark_answers import mark_sheet
 from grader.marking.marks import Finding, SheetMarks
+from grader.reading.answer_formulas import AnswerFormulas
 from grader.reading.outside_form import OutsideFormReader, is_this_work
 from grader.reading.own_layout.file_parts import OpenedFile, open_file
 from grader.reading.own_layout.find_answers import FoundAnswers
@@ -195,13 +196,14 @@ class FileMarker:
     ) -> Outcome:
         work, student = self._work, identity.student
         # Collect the answers. Those found outside the form replace those in it.
-        answers, readings = parsed.answers, parsed.givens
+        answers, readings, cells = parsed.answers, parsed.givens, parsed.cells
         places = {name: Location(Text(where, where)) for name, where in parsed.places.items()}
         handout = identity.handouts[-1]
         findings, notes = list(identity.findings), []
         if found:
             answers = {n: v for n, v in answers.items() if n not in pointed_answers} | found.answers
             places = {n: v for n, v in places.items() if n not in pointed_answers} | found.locations
+            cells = found.cells | {n: v for n, v in cells.items() if n not in pointed_answers}
             readings = readings | found.readings
             handout = next((h for h in identity.handouts if h.given == found.given), handout)
 
@@ -225,7 +227,7 @@ class FileMarker:
             findings.append(Finding("own_layout", _OWN_LAYOUT))
 
         # Mark the answers, and see whether other givens explain the wrong ones.
-        marks = mark_sheet(work, given, answers)
+        marks = mark_sheet(work, given, answers, AnswerFormulas(cells))
         if is_own_layout and not parsed.places:  # nothing is in the form, not even a conclusion
             marks = marks.without_conclusions(work)
         also = [CopySource({**given, **changed}, _FILE_DATA)] if changed else []

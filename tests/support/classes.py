@@ -1,6 +1,7 @@
 """Made-up classes, and the workbooks that their simulated students hand in."""
 
 import random
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +16,13 @@ PROBLEM = "intensification"
 NAMES = ("Образцова Анна", "Примеров Борис", "Тестова Вера", "Шаблонов Глеб")
 
 work = cache(load_work)
+
+
+@cache
+def without_partial_credit(name):
+    """The work as its file would be with none of the optional keys of [marking]."""
+    off = dict.fromkeys(("carried_distance", "near_miss", "implied_credit", "result_penalty"), 0.0)
+    return replace(work(name), rules=replace(work(name).rules, **off))
 
 
 @cache

@@ -12,8 +12,8 @@ from docx.text.paragraph import Paragraph
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.markup import TextSpan, prose_spans, symbol_spans
 from answer_keys.toolkit.spreadsheets.write_workbook import unzipped, zipped
+from answer_keys.work.inline_formula import inline_formula
 from answer_keys.work.model import Step
-from grader.commands.demo_files.inline_formula import inline_formula
 from grader.commands.demo_files.written_solution import (
     GIVENS_TITLE,
     TABLE_HEADINGS,
@@ -94,7 +94,11 @@ def _add_givens(document: Document, solution: WrittenSolution) -> None:
 def _step_line(solution: WrittenSolution, step: Step) -> list[TextSpan]:
     work, lang, tree = solution.case.work, solution.case.lang, solution.formula(step)
     symbol = symbol_spans(step.symbol[lang])
-    formula = inline_formula(tree, work, step.run, lang) if tree else []
+
+    def spell(name: str) -> list[TextSpan]:
+        return symbol_spans(work.quantities[name].symbol_in(step.run)[lang])
+
+    formula = inline_formula(tree, spell, lang) if tree else []
     if "".join(span.text for span in formula) == "".join(span.text for span in symbol):
         formula = []  # the symbol spells the formula, as 1/α₁ does
     line = [*solution.name(step), TextSpan(": ")]

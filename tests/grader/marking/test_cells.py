@@ -1,19 +1,24 @@
-"""Each rule of docs/guide/en/marking.md, on a sheet that was worked without the code under test."""
+"""The verdicts of docs/guide/en/marking.md, on a sheet that was worked without the code under test.
+
+The rules of partial credit are off here, and are tested in test_partial_credit.py.
+"""
 
 import math
+import statistics
 
 import pytest
 
 from answer_keys.toolkit.i18n import Text
 from grader.marking.entries import Unreadable
 from grader.marking.mark_answers import mark_sheet
-from tests.support.classes import PROBLEM, work
+from tests.support.classes import PROBLEM, without_partial_credit, work
 from tests.support.problem_by_hand import GIVEN, by_hand
 from tests.support.solved_lab_cases import SOLVED, given_of
 
 
 def marked(sheet, without=()):
-    return mark_sheet(work(PROBLEM), GIVEN, {k: v for k, v in sheet.items() if k not in without})
+    written = {name: value for name, value in sheet.items() if name not in without}
+    return mark_sheet(without_partial_credit(PROBLEM), GIVEN, written)
 
 
 @pytest.mark.parametrize("digits", [3, 4, 12])
@@ -130,7 +135,6 @@ def test_a_slip_that_lands_on_another_reading_spoils_no_later_cell():
     [
         ("lambda_hot", 64.8, "table_factor"),
         ("nu_air", 12.79, "table_factor"),
-        ("pr_wall", 3.54, "prandtl_at_liquid"),
         ("re", 0.3 * 0.5 / 0.556e-6, "height_for_length"),
         ("gr", lambda right: right * 8, "length_for_height"),
         ("gr", lambda right: right * 253 / 20, "celsius_for_kelvin"),
@@ -149,6 +153,23 @@ def test_a_mistake_is_named_where_it_was_made(cell, change, mistake):
     assert marks.having("wrong") == [cell]
     assert marks.cells[cell].mistake == mistake
     assert all(marks.cells[name].credit == 0.8 for name in marks.having("carried"))
+
+
+def test_the_liquids_prandtl_number_is_named_where_the_nearest_row_is_another():
+    marks = marked(by_hand(44.9, pr_wall=3.54))
+    assert marks.having("wrong") == ["pr_wall"]
+    assert marks.cells["pr_wall"].mistake == "prandtl_at_liquid"
+    assert all(marks.cells[name].credit == 0.8 for name in marks.having("carried"))
+
+
+def test_two_mistakes_that_give_the_same_digits_are_both_left_unnamed():
+    # At 47 °C the nearest row is that of 50 °C, which is the liquid's temperature too.
+    cell = marked(by_hand(47, pr_wall=3.54)).cells["pr_wall"]
+    assert (cell.verdict, cell.mistake, bool(cell.hint)) == ("wrong", None, False)
+
+
+def test_a_number_that_is_only_near_to_a_mistake_is_not_named():
+    assert marked(by_hand(44.9, pr_wall=4.29)).cells["pr_wall"].mistake is None
 
 
 def test_the_nearest_row_is_named():
@@ -227,6 +248,17 @@ def test_a_slip_moves_where_a_blank_guess_closes():
     assert mark_sheet(work("nozzle"), given_of("nozzle"), sheet).having("wrong") == [
         "mass_flow_real"
     ]
+
+
+def test_a_slope_without_its_sign_follows_from_slips_in_every_run():
+    lab, key = work("steam"), dict(SOLVED["steam"]["key"])
+    runs = [name.removeprefix("ln_p_") for name in key if name.startswith("ln_p_")]
+    for run in runs:
+        key[f"p_abs_{run}"] -= 50_000
+        key[f"ln_p_{run}"] = math.log(key[f"p_abs_{run}"])
+    xs, ys = ([key[f"{name}_{run}"] for run in runs] for name in ("inverse_t", "ln_p"))
+    key["slope"] = -statistics.linear_regression(xs, ys).slope
+    assert mark_sheet(lab, given_of("steam"), key).cells["slope"].verdict == "carried"
 
 
 def test_work_past_one_missing_reading_is_paid_but_not_past_many():

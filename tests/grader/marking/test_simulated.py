@@ -39,6 +39,28 @@ def test_honest_students_get_every_cell_correct(name):
 
 
 @every_work
+def test_students_who_cut_digits_off_are_honest_too(name):
+    rng, origins, all_correct = random.Random(9), origins_of(planned(name)), []
+    for given in givens(name):
+        sheet = simulate(work(name), given, replace(rng.choice(HONEST), cuts_digits=True), rng)
+        marks = mark_sheet(work(name), given, sheet)
+        all_correct.append(marks.having("correct") == list(work(name).asked))
+        assert origins.find_copy(given, sheet, marks) is None
+    assert sum(all_correct) / len(all_correct) >= 0.97
+
+
+@pytest.mark.parametrize("name", [PROBLEM, "free-convection", "finned-tube"])
+def test_ten_for_g_is_named_as_a_rounded_constant_and_as_nothing_else(name):
+    rng, named = random.Random(10), []
+    for given in givens(name)[::2]:
+        habits = replace(rng.choice([*HONEST, Habits()]), constants={"g": 10.0})
+        marks = mark_sheet(work(name), given, simulate(work(name), given, habits, rng))
+        named += [marks.cells[cell].mistake for cell in marks.having("wrong")]
+    assert set(named) <= {"rounded_constant", None}
+    assert named.count("rounded_constant") > len(named) / 2
+
+
+@every_work
 def test_skipped_cells_cost_only_themselves(name):
     rng = random.Random(2)
     for given in givens(name)[::2]:
