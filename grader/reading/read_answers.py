@@ -7,8 +7,8 @@ from typing import Literal
 from answer_keys.toolkit.i18n import LANGS, Lang, Text
 from answer_keys.toolkit.markup import plain_prose
 from answer_keys.toolkit.spreadsheets.book import Book, Place, Sheet
-from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
 from answer_keys.toolkit.spreadsheets.current_results import with_current_results
+from answer_keys.toolkit.spreadsheets.lazy_mapping import LazyMapping
 from answer_keys.toolkit.text_folding import without_invisible_marks
 from answer_keys.work.model import Work
 from grader.marking.entries import Entry, Unreadable

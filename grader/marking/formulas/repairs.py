@@ -11,15 +11,10 @@ from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.tree import (
     Binary,
     Call,
-    Cases,
-    Compare,
-    Known,
-    Lookup,
     Name,
     Negate,
     Node,
     Number,
-    Word,
     rewrite,
     walk,
 )
