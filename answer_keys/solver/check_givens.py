@@ -12,7 +12,7 @@ from answer_keys.toolkit.number_format import number_as_text
 from answer_keys.toolkit.units import show_unit
 from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work.model import VARIANT, Quantity, Work
-from answer_keys.work.resources import parse_plain_number
+from answer_keys.work.table_cells import parse_plain_number
 
 _MISSING = Text("Нет значения: {label}.", "There is no value for {label}.")
 _IMPOSSIBLE = Text(

@@ -9,9 +9,9 @@ from answer_keys.formula.evaluate import Formula
 from answer_keys.formula.parse import (
     UNKNOWN_OPTION,
     Scope,
-    unknown_name,
 )
 from answer_keys.toolkit.i18n import Text
+from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work import schema
 from answer_keys.work.model import (
     VARIANT,

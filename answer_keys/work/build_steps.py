@@ -11,11 +11,11 @@ from answer_keys.formula.parse import (
     ValueKind,
     check_size,
     expect,
-    unknown_name,
 )
 from answer_keys.formula.tree import Branch, Cases, Name, Node, Word, rewrite, walk
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.units import is_temperature
+from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work import schema
 from answer_keys.work.automatic_mistakes import automatic_mistakes, corrected_table_alternatives
 from answer_keys.work.model import (

@@ -22,7 +22,6 @@ from answer_keys.toolkit.unknown_names import unknown_name
 from answer_keys.work.model import VARIANT, Given
 from answer_keys.work.schema import TableSpec, VariantsSpec
 from answer_keys.work.table_cells import TableCell, TableCells, TableNumbers, read_table_cells
-from answer_keys.work.table_cells import parse_plain_number as parse_plain_number
 from answer_keys.work.typo_hints import check_magnitude
 from answer_keys.work.work_errors import TomlKey, WorkFileError, check_id
 

@@ -131,8 +131,8 @@ class _TraitIndex:
         """Apply the rules to what one workbook, whose sums are `own`, shares with each other."""
 
         def agree(*columns: int, share: float = _MIN_SHARE_OF_BITS) -> NDArray[np.bool_]:
-            common: NDArray[np.float64] = sum(shared[:, column] for column in columns)
-            totals = sum(self._totals[:, column] for column in columns)
+            common: NDArray[np.float64] = shared[:, columns].sum(axis=1)
+            totals = self._totals[:, columns].sum(axis=1)
             return common >= share * np.minimum(totals, sum(own[column] for column in columns))
 
         evidence, wording = _evidence(shared), shared[:, _WORDING]

@@ -70,8 +70,11 @@ def doubts_outside_form(numbers: Iterable[FoundNumber]) -> tuple[Text, ...]:
     return (_MAY_BE_STALE.format(places=_listed(list(stale))) + _RECALCULATE,) if stale else ()
 
 
-def doubts_about_wrong_answers(cells: Mapping[str, BookCell], wrong: Iterable[str]) -> list[Text]:
+def doubts_about_wrong_answers(
+    places: Mapping[str, Sequence[BookCell]], wrong: Iterable[str]
+) -> list[Text]:
     """A file may hold stale results with no sign of it, so those that cost points are checked."""
+    cells = {name: own[0] for name, own in places.items() if own}
     suspects = [cells[name] for name in wrong if name in cells and cells[name].formula]
     doubts = []
     # A report may embed several workbooks.
@@ -88,5 +91,5 @@ def _listed_cells(book: Book, places: Iterable[Place]) -> Text:
 
 
 def _listed(places: Sequence[Text]) -> Text:
-    listed = Text.same(", ").join(places[:_MAX_PLACES_NAMED])
+    listed = Text.same(", ").join(list(places[:_MAX_PLACES_NAMED]))
     return listed + Text(" и др", " and others") if places[_MAX_PLACES_NAMED:] else listed

@@ -28,10 +28,10 @@ _MIN_STEM = 4
 _EVERYDAY_WORDS = """
 студент фио группа код вариант выполнил лабораторная работа задание задача лист таблица таблицы
 дано найти исходные данные журнал наблюдений постоянные промежуточные величина обозначение единица
-значение ед изм обозн погр измерения размерность параметр наименование формула расчёт решение результаты ответ
-итого вывод проверка приближение итерация погрешность среднее опыт график свойства примечание номер
-выход на установившийся режим время мин не проверяется для при по из от до да нет преподавателя
-измените всё пересчитается
+значение ед изм обозн погр измерения размерность параметр наименование формула расчёт решение
+результаты ответ итого вывод проверка приближение итерация погрешность среднее опыт график
+свойства примечание номер выход на установившийся режим время мин не проверяется для при по из от
+до да нет преподавателя измените всё пересчитается
 student name group code variant lab work task problem sheet table tables given find data input
 journal of readings constants intermediate values quantity symbol unit parameter formula
 calculation solution results answer total conclusion check iteration pass error mean average run
@@ -97,8 +97,10 @@ def _symbols_units_and_runs(work: Work) -> Iterator[str]:
     columns = [column for table in work.tables.values() for column in table.columns]
     runs = {quantity.run for quantity in work.quantities.values() if quantity.run}
     for lang in LANGS:
-        for quantity in (*work.quantities.values(), *columns):
+        for quantity in work.quantities.values():
             yield from (plain_symbol(quantity.symbol[lang]), show_unit(quantity.unit, lang))
+        for column in columns:
+            yield from (plain_symbol(column.symbol[lang]), show_unit(column.unit, lang))
         for run in runs:
             yield from (run.label[lang], run.mark[lang])
 

@@ -23,6 +23,7 @@ from grader.marking.entries import Entry, Unreadable
 from grader.marking.mark_answers import mark_sheet
 from grader.marking.marks import Finding, SheetMarks
 from grader.reading.answer_formulas import AnswerFormulas
+from grader.reading.doubtful_cells import doubts_about_wrong_answers
 from grader.reading.outside_form import OutsideFormReader, is_this_work
 from grader.reading.own_layout.file_parts import OpenedFile, open_file
 from grader.reading.own_layout.find_answers import FoundAnswers
@@ -235,9 +236,9 @@ class FileMarker:
         if copy:
             findings.append(copy.finding)
             marks = marks.without_partial_credit(work)
-        findings += [
-            Finding("needs_review", doubt) for doubt in _reasons_to_review(work, marks, parsed)
-        ]
+        doubts = _reasons_to_review(work, marks, parsed)
+        doubts += doubts_about_wrong_answers(cells, marks.having("wrong"))
+        findings += [Finding("needs_review", doubt) for doubt in doubts]
         reasons = found.doubts(marks.having("wrong"), parsed.pictures) if found else []
         # An unreadable cell is an answer, and so may be whatever makes a score provisional.
         has_no_answers = not (answers or reasons or pointed_answers)

@@ -11,7 +11,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.files import read_file, safe_name
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.number_format import number_as_text
-from answer_keys.work.resources import parse_plain_number
+from answer_keys.work.table_cells import parse_plain_number
 from grader.commands.publish import Change, Grading
 from grader.gradebook.rows import Gradebook, GradebookRow, read_gradebook, read_row
 from grader.web.jobs import Job, NoticeKind

@@ -10,7 +10,8 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.work.load import load_work
 from tests.support.spreadsheet_files import saved, xlsx
 
-WORK = """id = "t"
+WORK = """format = 1
+id = "t"
 title = "T"
 [variants]
 file = "table"
@@ -138,7 +139,8 @@ def test_a_stale_result_is_recalculated_or_refused(load):
 def test_a_table_of_properties_is_read_by_the_same_rules(tmp_path):
     (tmp_path / "air.csv").write_text('t,share\n900,12.5%\n"1,200",15%')
     (tmp_path / "work.toml").write_text(
-        'id = "t"\ntitle = "T"\n[given.t]\nrange = [950, 1100]\n[step.q]\nformula = "air.share(t)"\n'
+        'format = 1\nid = "t"\ntitle = "T"\n[given.t]\nrange = [950, 1100]\n'
+        '[step.q]\nformula = "air.share(t)"\n'
         '[table.air]\nfile = "air.csv"\ncolumns = [{ id = "t" }, { id = "share", unit = "%" }]'
     )
     solution = solve_steps(load_work(tmp_path / "work.toml"), {"t": 1050.0})
