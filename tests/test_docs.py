@@ -119,7 +119,7 @@ def test_the_python_example_runs_with_no_main_guard(tmp_path):
     done = subprocess.run(
         [sys.executable, source], cwd=tmp_path, capture_output=True, text=True, check=True
     )
-    assert done.stdout.splitlines()[1:] == ["Ann Sample 0.0 []", "Bob Example None []"]
+    assert done.stdout.splitlines()[1:] == ["0.0", "Ann Sample 75.0 []", "Bob Example None []"]
 
 
 def test_the_reference_has_every_command_option_flag_and_function():

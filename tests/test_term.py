@@ -44,7 +44,7 @@ def test_a_whole_term(tmp_path):
     )
     assert len(zipfile.ZipFile(tmp_path / "handouts.zip").namelist()) == 8
 
-    sheets = [answers(lesson, "01"), answers(lesson, "02", slips={"re": 1.03}), {"re": 1.0}]
+    sheets = [answers(lesson, "01"), answers(lesson, "02", slips={"re": 1.035}), {"re": 1.0}]
     with zipfile.ZipFile(tmp_path / "moodle.zip", "w") as archive:
         for n, sheet in enumerate(sheets):
             name = f"{first_last[n]}_{11 + n}_assignsubmission_file/дз.xlsx"
@@ -234,7 +234,14 @@ def test_folders_of_every_release_open_whole(tmp_path, stored):
             for row in gradebook.rows
         ]
 
-    assert summary(grade(folder).gradebook) == summary(before)
+    grading = grade(folder)
+    for was, now, row in zip(summary(before), summary(grading.gradebook), before.rows, strict=True):
+        if "foreign_data" in row.flags and now != was:
+            # Digits may now be cut off, so a few more of a copy's cells agree by chance.
+            assert was[0] <= now[0] < was[0] + 10 and now[2:] == was[2:]
+            assert row.student.id in {change.student.id for change in grading.changes}
+        else:
+            assert now == was
     if student_ids_by_secret(folder):
         assert (read_submission_rules(folder).attempts, len(student_ids_by_secret(folder))) == (
             5,

@@ -133,7 +133,8 @@ class _TraitIndex:
         def agree(*columns: int, share: float = _MIN_SHARE_OF_BITS) -> NDArray[np.bool_]:
             common: NDArray[np.float64] = shared[:, columns].sum(axis=1)
             totals = self._totals[:, columns].sum(axis=1)
-            return common >= share * np.minimum(totals, sum(own[column] for column in columns))
+            least: NDArray[np.float64] = np.minimum(totals, own[list(columns)].sum())
+            return common >= share * least
 
         evidence, wording = _evidence(shared), shared[:, _WORDING]
         by_weight = (evidence >= self._min_bits) & agree(_WORDING, _FORMULA)

@@ -186,11 +186,20 @@ class _MarkingPass:
             self._worked[name] = self._likeliest_working(cell, self._right_values[name])
 
     def _likeliest_working(self, cell: CellFacts, rights: list[Candidate]) -> Candidate:
-        """From the cells as written, unless the value clearly went round a slip among them."""
+        """From the cells as written, unless the value clearly went round a slip among them.
+
+        An alternative that no cell has shown is left out, since a larger slip could land near it.
+        """
 
         def off(right: Candidate) -> float:
             return distance(cell.step, cell.value, right.value)
 
+        taken = self.calculation.taken
+        rights = [
+            right
+            for right in rights
+            if all(name in taken for name, is_taken in right.alternatives if is_taken)
+        ] or rights
         as_written = min((right for right in rights if right.slips == rights[0].slips), key=off)
         nearest = min(rights, key=off)
         went_round = off(nearest) <= self._work.rules.near_miss
@@ -249,8 +258,11 @@ class _MarkingPass:
         Where the credit depends on the distance from the key, the slips behind those count too.
         Otherwise a second slip could hide the first, and mending it would lower the score.
         """
-        behind = self._with_earlier_slips if self._work.rules.carried_distance else frozenset
-        for name, ways in self._slips_behind.items():
+        by_distance = bool(self._work.rules.carried_distance)
+        behind = self._with_earlier_slips if by_distance else frozenset
+        for name, all_ways in self._slips_behind.items():
+            # A conclusion has few options, so it follows in most other ways too, by chance.
+            ways = all_ways[:1] if by_distance and self._work.steps[name].options else all_ways
             paid = [slips for slips in ways if behind(slips) <= honest]
             slips, credit = min(paid or ways, key=len), 0.0
             if paid:

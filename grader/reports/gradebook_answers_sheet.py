@@ -145,7 +145,7 @@ def _answer_rows(
             if (fields := packed.get(name)) is None:
                 cells.append(empty)
                 continue
-            if not all(fields[10:]):  # CellMark.scored is packed only where it is false
+            if fields[10:11] == [False]:  # CellMark.scored, which most rows leave out
                 cells.append(unscored)
                 continue
             value = fields[1]

@@ -132,22 +132,37 @@ def numeric_cells(name):
     return [s.id for s in work(name).asked.values() if not s.options and not s.assumption]
 
 
+def is_helped_by_chance(worse, better):
+    """Whether the worse sheet has a cell that landed on the key, or near its step, by chance.
+
+    Two slips can cancel. Such a cell looks exactly like one that was worked from right values.
+    """
+    return any(
+        cell.verdict != "carried" and cell.credit > better.cells[name].credit
+        for name, cell in worse.cells.items()
+    )
+
+
 @every_work
 def test_mending_a_cell_and_reworking_what_follows_never_lowers_the_score(name):
     rng = random.Random(11)
     factors = (0.1, 0.5, 0.8, 0.95, 0.98, 1.02, 1.05, 1.2, 2, 5)
+    by_chance = []
     for given in givens(name)[::2]:
         cells = rng.sample(numeric_cells(name), rng.randint(1, 3))
         slips = {cell: rng.choice(factors) for cell in cells}
         before = score_of(name, given, slips=slips)
         for cell in before.having("wrong"):
             mended = {other: factor for other, factor in slips.items() if other != cell}
-            assert score_of(name, given, slips=mended).score >= before.score, (given, slips, cell)
+            after = score_of(name, given, slips=mended)
+            by_chance.append(is_helped_by_chance(before, after))
+            assert by_chance[-1] or after.score >= before.score, (given, slips, cell)
+    assert sum(by_chance) < 0.1 * len(by_chance)
 
 
 @every_work
 def test_the_larger_of_two_unnamed_slips_never_scores_higher(name):
-    rng = random.Random(12)
+    rng, compared = random.Random(12), 0
     for given in givens(name):
         cell, sign = rng.choice(numeric_cells(name)), rng.choice([1, -1])
         sizes = sorted(10 ** rng.uniform(-2, 0.3) for _ in range(2))
@@ -159,7 +174,11 @@ def test_the_larger_of_two_unnamed_slips_never_scores_higher(name):
             small.cells[choice].value == large.cells[choice].value for choice in choices
         )
         if is_comparable and not is_named and large.cells[cell].verdict == "wrong":
-            assert large.score <= small.score + 1e-9, (given, cell, sign, sizes)
+            assert large.cells[cell].credit <= small.cells[cell].credit, (given, cell, sign, sizes)
+            if not is_helped_by_chance(large, small):
+                compared += 1
+                assert large.score <= small.score + 1e-9, (given, cell, sign, sizes)
+    assert compared > len(givens(name)) / 2
 
 
 @every_work

@@ -121,6 +121,9 @@ def with_invisible_marks(sheet, rng):
     """Each number becomes text, and each text gets marks anywhere in it."""
     cells = {}
     for position, cell in sheet.cells.items():
+        if not isinstance(cell, str | float | int):  # a formula of the form's own
+            cells[position] = cell
+            continue
         letters = list(cell if isinstance(cell, str) else f"{cell:.12e}")
         for _ in range(3):
             letters.insert(rng.randint(0, len(letters)), rng.choice(INVISIBLE))

@@ -54,7 +54,10 @@ def test_failed_steps_and_named_mistakes():
     assert [(m.steps[0].id, m.students) for m in statistics.mistakes] == [("r_wall", 2)]
     weights = {section.id: section.weight for section in assignment.work.sections}
     mean = sum(weights[name] * share for name, share in statistics.sections.items())
-    scores = [row.score for row in gradebook.rows]
+    # The sections are shown before the 15 % that both students lose for their far-off q.
+    scores = [
+        row.score / kept for row, kept in zip(gradebook.rows, (1, 0.85, 0.85, 1), strict=True)
+    ]
     assert 100 * mean / sum(weights.values()) == pytest.approx(sum(scores) / 4)
     assert statistics.mistakes[0].hint.en[:12] in text_of(class_report_pdf(gradebook))
 

@@ -41,7 +41,7 @@ def test_it_leads_with_the_first_slip_and_says_why_carried_cells_got_credit():
     assert "Grashof" in lead
     assert plain_prose(marks.cells["gr"].hint.en)[:15] in lead
     assert "inherits the error in Gr" in text
-    assert "earns 80 %" in text
+    assert "earns at least 80 %" in text
 
 
 def test_points_by_section():

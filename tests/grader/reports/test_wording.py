@@ -30,7 +30,9 @@ def test_an_unnamed_slip_is_told_what_it_is_computed_from():
         "The value does not follow from the data and your earlier cells. It is worked out from Gr,"
     )
     assert told(assignment, marks, "gr") == ""
-    assert "error in Ra. The method counts, and earns 80 %" in told(assignment, marks, "nusselt2")
+    assert "error in Ra. The method counts, and earns at least 80 %" in told(
+        assignment, marks, "nusselt2"
+    )
 
 
 def test_a_named_mistake_is_told_its_hint():
@@ -44,7 +46,7 @@ def test_credit_withheld_for_a_flag_reads_like_that_for_a_gross_slip():
     assignment = issued(["Ann"])
     gross = marked(assignment, answers_of(assignment, slips={"alpha2": 7.3}))
     small = marked(assignment, answers_of(assignment, slips={"alpha2": 1.2}))
-    flagged = small.without_carried_credit(assignment.work)
+    flagged = small.without_partial_credit(assignment.work)
     assert "It earns no points" in told(assignment, gross, "r2")
     assert told(assignment, flagged, "r2") == told(assignment, gross, "r2")
 

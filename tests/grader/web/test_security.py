@@ -233,7 +233,7 @@ def test_a_throttle_keeps_each_of_its_limits():
 
 
 def test_a_failure_is_logged_without_the_link(classroom, monkeypatch, caplog):
-    monkeypatch.setattr(student_page, "read_row", lambda *_: 1 / 0)
+    monkeypatch.setattr(student_page, "current_row", lambda *_: 1 / 0)
     with caplog.at_level(logging.DEBUG):
         response = classroom.visitor().get(classroom.link("01"))
     assert response.status_code == 500 and "Traceback" not in response.text

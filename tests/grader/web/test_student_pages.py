@@ -135,7 +135,8 @@ def test_an_edited_work_file_shows_at_once(classroom):
     path.write_text(tomlkit.dumps(document), "utf-8")
     assert "Grade: A pass" in page_text(classroom.visitor().get(classroom.link("01")))
     gradebook = page_text(classroom.teacher.get("/a/wall"))
-    assert "Ann Sample 100 A pass" in gradebook and "has changed since" in gradebook
+    assert "Ann Sample 100 A pass" in gradebook
+    assert "has changed since" not in gradebook  # the page has regraded the stale mark
     assert "has changed since" not in page_text(classroom.submit("/a/wall/regrade"))
 
 

@@ -154,8 +154,11 @@ def test_manual_calculation_is_seen_in_what_libreoffice_saves(tmp_path):
     parts = unzipped(as_ods)
     setting = b'"AutoCalculate" config:type="boolean">'
     parts["settings.xml"] = parts["settings.xml"].replace(setting + b"true", setting + b"false")
-    calc_mode = struct.pack("<HH", 13, 2)  # the record's number and length, before 1 for automatic
-    manual = zipped(parts), as_xls.replace(calc_mode + b"\1\0", calc_mode + b"\0\0")
+    # LibreOffice writes no CalcMode record. Excel puts it before CalcCount, as [MS-XLS] requires.
+    mode, count, reference_style = (
+        struct.pack("<HHH", n, 2, v) for n, v in ((13, 0), (12, 100), (15, 1))
+    )
+    manual = zipped(parts), as_xls.replace(count + reference_style, mode + count)
     assert {read_book(data).calculation.results for data in manual} == {"doubtful"}
 
 
