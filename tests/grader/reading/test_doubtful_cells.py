@@ -122,7 +122,7 @@ def with_invisible_marks(sheet, rng):
     cells = {}
     for position, cell in sheet.cells.items():
         if not isinstance(cell, str | float | int):  # a formula of the form's own
-            cells[position] = cell
+            cells[position] = cell.shown
             continue
         letters = list(cell if isinstance(cell, str) else f"{cell:.12e}")
         for _ in range(3):

@@ -32,7 +32,7 @@ LOCAL_TIME = TIME.astimezone().replace(tzinfo=None)
 
 
 def small_class(lang="en"):
-    assignment = issued(["Ann", "Bob", "Cy"], lang, grades=GRADES, pass_mark=50.0)
+    assignment = issued(["Ann", "Bob", "Cy"], lang, grades=GRADES, pass_mark=50.0, implied_credit=0)
     answers = answers_of(assignment, digits=4, slips={"alpha2": 1.2})
     answers |= {"re": Unreadable("#DIV/0!", Text.same("An error."))}
     del answers["q"]
