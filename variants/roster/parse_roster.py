@@ -54,7 +54,7 @@ _OTHER_SHEET = Text(
 _SheetLines = list[tuple[ShownSheet, list[RosterLine]]]
 
 
-def read_roster(path: Path) -> list[Person]:
+def read_roster(path: Path | str) -> list[Person]:
     return read_roster_lines(path).people()
 
 
@@ -63,8 +63,8 @@ def parse_roster(data: bytes, source: str) -> list[Person]:
     return parse_roster_lines(data, source).people()
 
 
-def read_roster_lines(path: Path) -> Roster:
-    return parse_roster_lines(read_file(path, MAX_BYTES), str(path))
+def read_roster_lines(path: Path | str) -> Roster:
+    return parse_roster_lines(read_file(Path(path), MAX_BYTES), str(path))
 
 
 def parse_roster_lines(data: bytes, source: str) -> Roster:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple, get_args
 
 from answer_keys.formula.evaluate import Formula, Values
-from answer_keys.formula.tree import Name, Node, Number, Value, rewrite, walk
+from answer_keys.formula.tree import Binary, Name, Node, Number, Value, rewrite, walk
 from answer_keys.solver.solve_steps import formula_for
 from answer_keys.toolkit.i18n import NO_TEXT, Text
 from answer_keys.toolkit.markup import text_as_prose
@@ -110,7 +110,11 @@ def _sure_repair(formula: WorkbookFormula, tree: Node, comparison: StepCompariso
     fitting: list[tuple[float, Repair]] = []
     for stage in Repairs(formula, tree, comparison).stages():
         tried = ((comparison.misfit(repair.tree), repair) for repair in stage)
-        fitting += [(misfit, repair) for misfit, repair in tried if math.isfinite(misfit)]
+        fitting += [
+            (misfit, repair)
+            for misfit, repair in tried
+            if math.isfinite(misfit) and not _hides_a_term(repair.tree, misfit, comparison)
+        ]
         if any(misfit < _EXACT for misfit, _ in fitting):
             break
     if not fitting:
@@ -120,6 +124,19 @@ def _sure_repair(formula: WorkbookFormula, tree: Node, comparison: StepCompariso
     best = min(rivals, key=lambda repair: (_rank(formula, repair), len(list(walk(repair.tree)))))
     equals = (repair for repair in rivals if _rank(formula, repair) == _rank(formula, best))
     return best if all(_says_the_same(repair, best) for repair in equals) else None
+
+
+def _hides_a_term(tree: Node, misfit: float, comparison: StepComparison) -> bool:
+    """Whether the formula fits only because a term that the step lacks is too small to matter."""
+    sums = (node for node in walk(tree) if isinstance(node, Binary) and node.op in "+-")
+    for whole in sums:
+        for term, rest in ((whole.left, whole.right), (whole.right, whole.left)):
+            shortened: dict[Node, Node] = {whole: rest}
+            without = rewrite(tree, shortened.get)
+            is_zero = not Formula(term).attempt(comparison.values)
+            if not is_zero and comparison.misfit(without) <= misfit + _EXACT:
+                return True
+    return False
 
 
 def _rank(formula: WorkbookFormula, repair: Repair) -> tuple[bool, int, int, int]:
