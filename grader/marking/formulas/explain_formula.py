@@ -63,7 +63,10 @@ class FormulaExplainer:
             return FormulaExplanation(text)
         if (repair := _sure_repair(formula, formula.tree, comparison)) is None:
             return FormulaExplanation(text)
-        rules_out_mistake = repair.kind == "slid_reference"
+        # A power of ten or a sign has no formula to compare, and can come of these by chance.
+        rules_out_mistake = repair.kind == "slid_reference" or (
+            not mistake and repair.kind in ("wrong_reference", "missing_brackets")
+        )
         if mistake and not rules_out_mistake:
             misfit = comparison.misfit(
                 formula.tree, [Formula(self._with_mistake(step.id, mistake))]
@@ -113,7 +116,7 @@ def _sure_repair(formula: WorkbookFormula, tree: Node, comparison: StepCompariso
         fitting += [
             (misfit, repair)
             for misfit, repair in tried
-            if math.isfinite(misfit) and not _hides_a_term(repair.tree, misfit, comparison)
+            if math.isfinite(misfit) and not _hides_a_term(formula, repair.tree, misfit, comparison)
         ]
         if any(misfit < _EXACT for misfit, _ in fitting):
             break
@@ -126,15 +129,21 @@ def _sure_repair(formula: WorkbookFormula, tree: Node, comparison: StepCompariso
     return best if all(_says_the_same(repair, best) for repair in equals) else None
 
 
-def _hides_a_term(tree: Node, misfit: float, comparison: StepComparison) -> bool:
+def _hides_a_term(
+    formula: WorkbookFormula, tree: Node, misfit: float, comparison: StepComparison
+) -> bool:
     """Whether the formula fits only because a term that the step lacks is too small to matter."""
     sums = (node for node in walk(tree) if isinstance(node, Binary) and node.op in "+-")
     for whole in sums:
         for term, rest in ((whole.left, whole.right), (whole.right, whole.left)):
             shortened: dict[Node, Node] = {whole: rest}
             without = rewrite(tree, shortened.get)
-            is_zero = not Formula(term).attempt(comparison.values)
-            if not is_zero and comparison.misfit(without) <= misfit + _EXACT:
+            cells = (formula.read.cells.get(name) for name in Formula(term).names)
+            # A reading may well be 0, but a term that an empty cell turns into 0 is a slip.
+            is_true_zero = not Formula(term).attempt(comparison.values) and not any(
+                cell and cell.is_empty for cell in cells
+            )
+            if not is_true_zero and comparison.misfit(without) <= misfit + _EXACT:
                 return True
     return False
 

@@ -37,13 +37,14 @@ SlipKind = Literal[
     "wrong_constant",
     "typed_value",
     "wrong_value",
+    "wrong_helper_cell",
     "misplaced_brackets",
     "wrong_function",
-    "wrong_operator",
     "swapped_operands",
+    "wrong_operator",
+    "extra_part",
     "missing_exponent",
     "missing_part",
-    "extra_part",
 ]
 
 _HOLE = "(hole)"  # no cell or id looks like this
@@ -159,7 +160,7 @@ class Repairs:
 
     def _kind_of_replacement(self, present: Node, needed: Node) -> SlipKind:
         if self._typed_value(present) is None:
-            return "wrong_reference"
+            return "wrong_reference" if isinstance(present, Name) else "wrong_helper_cell"
         if not isinstance(present, Number):
             return "wrong_value"  # the number in that cell may be wrong, or else the reference
         is_quantity = isinstance(needed, Name) and needed.id not in self._work.constants
@@ -201,7 +202,9 @@ class Repairs:
             powered = self._with_part(index, Binary("^", node, hole))
             for _, tree in self._filled(powered, self._step_exponents):
                 yield Repair("missing_exponent", tree)
-            wider: list[Node] = [Binary(operator, node, hole) for operator in "+-*/"]
+            # A term that is added to a number would only make up for some other slip.
+            operators = "*/" if isinstance(node, Number) else "+-*/"
+            wider: list[Node] = [Binary(operator, node, hole) for operator in operators]
             if isinstance(node, Call) and len(node.args) > 1 and node.function != "slope":
                 wider.append(Call(node.function, (*node.args, hole)))
             for part in wider:

@@ -32,6 +32,10 @@ HINTS: Mapping[SlipKind, Text] = {
         "Проверьте, на ту ли ячейку ссылается формула и верное ли в этой ячейке число.",
         "Check that the formula refers to the right cell, and that the number there is right.",
     ),
+    "wrong_helper_cell": Text(
+        "Проверьте, на ту ли ячейку ссылается формула и верна ли формула в самой этой ячейке.",
+        "Check that the formula refers to the right cell, and that the formula there is right.",
+    ),
     "misplaced_brackets": Text("Скобки стоят не на месте.", "The brackets are in the wrong place."),
     "wrong_function": Text("В формуле не та функция.", "The formula uses the wrong function."),
     "wrong_operator": Text("В формуле не тот знак действия.", "An operator is wrong."),

@@ -78,7 +78,9 @@ class StepComparison:
             scales = (1.0, *PREFIXES) if is_short else (nearest_power_of_ten(number / value),)
             if any(math.isclose(number, value * scale) for scale in scales):
                 return True
-        return number in self.step_numbers
+        return number in self.step_numbers or (
+            number in PREFIXES and 1 / number in self.step_numbers
+        )
 
     def has_right_value(self, result: Value | None) -> bool:
         value = self._in_unit_of_step(result)
@@ -131,7 +133,7 @@ class StepComparison:
             matches = [] if not own else [m for n in typed if (m := self._as_quantity(n, own))]
             if matches and name not in referenced:
                 yield name, min(matches, key=lambda match: abs(match - own))
-            elif in_kelvins or own in matches:
+            elif in_kelvins or any(math.isclose(own, n * s) for n in typed for s in (1, *PREFIXES)):
                 yield name, own
 
     def _as_quantity(self, typed: float, own: float) -> float | None:

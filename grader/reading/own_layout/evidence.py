@@ -26,9 +26,7 @@ GOOD_DIGITS = 3.0
 CHANCE_DIGITS = 1.5  # the evidence that a hit by accident has on average
 ENOUGH_HEADING = 2.0  # an answer with this evidence from its labels needs no other support
 _STRONG_DIGITS = 7.0  # past this, more digits count for a quarter
-_DISAGREEING_EVIDENCE = (
-    -1.5
-)  # the evidence of a value that is a little off; it falls further with distance
+_DISAGREEING_EVIDENCE = -1.5  # of a value that is a little off; it falls further with distance
 _MIN_DIGITS_EVIDENCE = -3.5
 _POWER_OR_SIGN_COST = 4.5  # right digits with a wrong power of ten or sign
 _UNSTATED_POWER_COST = 4.0
@@ -47,6 +45,7 @@ _MAX_POWER = 10
 _MAX_HITS = 12
 _MAX_HEADED = 40
 _INCLUSIVE = 1 + 1e-6
+_ROUNDING_OF_THREE_DIGITS = 0.005  # at most, as a share of the number
 _EXACT = Tolerance(1e-9)
 
 
@@ -229,7 +228,7 @@ class FileEvidence:
                 target, reach = conversion.undo(prediction.value), allowance / conversion.scale
                 # Rounding to two digits moves a number by up to 5 %.
                 for number in self.nearest(target, _MAX_HITS, reach + 0.05 * abs(target)):
-                    if abs(number.value - target) <= reach + number.rounding * _INCLUSIVE:
+                    if abs(number.value - target) <= reach + _rounding_from(number, target):
                         hits.append((number, conversion))
         return dict.fromkeys(hits)
 
@@ -282,10 +281,8 @@ class FileEvidence:
         for value, cost, is_mistake in predictions if number.has_value else ():
             target = conversion.undo(value)
             distance = abs(written - target)
-            is_close = (
-                distance
-                <= tolerance.around(value) / conversion.scale + number.rounding * _INCLUSIVE
-            )
+            reach = tolerance.around(value) / conversion.scale
+            is_close = distance <= reach + _rounding_from(number, target)
             digits = self._evidence_of_distance(number, distance)
             if not is_close:
                 digits = max(min(digits - 1, 0), self._far_digits(number, conversion, value))
@@ -347,3 +344,10 @@ def power_between(written: float, right: float) -> int:
 
 def _stated(number: FoundNumber) -> tuple[tuple[str, ...], tuple[int, ...], bool]:
     return number.labels.units, number.labels.powers, number.labels.may_be_thousands
+
+
+def _rounding_from(number: FoundNumber, target: float) -> float:
+    """How far shortening `target` can have moved it. Cutting digits off moves it twice as far."""
+    size = abs(number.value)
+    may_be_cut = size < abs(target) and number.rounding <= _ROUNDING_OF_THREE_DIGITS * size
+    return number.rounding * (2 if may_be_cut else 1) * _INCLUSIVE

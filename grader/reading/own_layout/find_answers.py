@@ -58,9 +58,8 @@ class FoundAnswers:
             for name, number in task.pointed.items()
         }
         self._search = PlacingSearch(self._placer, pins)
-        self._overruled_by_heading: list[
-            str
-        ] = []  # their calculated right numbers lost to a heading
+        # The answers whose calculated right numbers lost to a heading.
+        self._overruled_by_heading: list[str] = []
         self._placing = self._with_clear_headings(self._search.best_placing())
         self._is_whole_solution = self._most_answers_agree()
         if self._is_whole_solution:
@@ -149,7 +148,7 @@ class FoundAnswers:
     def _with_clear_headings(self, placing: Placing) -> Placing:
         """A clear heading over a wrong number wins against a right number that nothing claims.
 
-        That is one with no such heading, or one that only repeats the answer of another run.
+        That is one with no such heading, or one that another answer or another run has as well.
         """
         for _ in range(_MAX_HEADINGS_PREFERRED):
             tried = [
@@ -172,7 +171,8 @@ class FoundAnswers:
                 continue
             family = self._work.steps[name].family
             is_repeated = any(
-                other.value == fit.value and self._work.quantities[twin].family == family
+                other.number is fit.number
+                or (other.value == fit.value and self._work.quantities[twin].family == family)
                 for twin, other in placing.fits.items()
                 if twin != name
             )

@@ -107,6 +107,8 @@ def with_formula(formula):
         ("step = 1\n", 'task = "Find it."\n', 10, "Move it above the first heading"),
         ("step = 1\n", '[truth.a]\nformula = "b"\n[truth.b]\nformula = "a"\n', 10, "a → b → a"),
         ("step = 1\n", '[given.f]\noptions = { a = "x", b = "x" }\n', 11, "its own text"),
+        ('width"\n', 'width"\nask = false\nresult = true\n', 14, "can be a result"),
+        ("step = 1\n", "step = 1\n[marking]\nnear_miss = 300\n", 12, "near_miss"),
         ("format = 1", "format = 2", 1, "Upgrade heatlab"),
     ],
 )  # fmt: skip

@@ -160,3 +160,13 @@ def test_no_heavy_library_is_loaded():
         [sys.executable, "-c", code], capture_output=True, check=True, text=True
     )
     assert not {"openpyxl", "pandas", "reportlab"} & set(loaded.stdout.split())
+
+
+def test_cells_with_partial_credit_or_a_far_result_show_their_answers():
+    assignment = issued(["Ann"])
+    answers = answers_of(assignment, slips={"gr": 1.02, "q": 2})
+    del answers["re"]
+    sheet = opened(gradebook_of(assignment, {0: [submitted(marked(assignment, answers))]}))["Cells"]
+    cells = {h.value.split("\n")[0]: sheet.cell(5, h.column) for h in sheet[4] if h.value}
+    assert "≈" in cells["Gr"].number_format
+    assert (cells["Re"].value, cells["q"].value) == ("…", pytest.approx(answers["q"], rel=1e-5))

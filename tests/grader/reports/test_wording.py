@@ -8,7 +8,14 @@ from answer_keys.work.load import work_names
 from grader.gradebook.submission import Status
 from grader.marking.entries import Unreadable
 from grader.marking.marks import Flag, Verdict
-from grader.reports.wording import FLAGS, STATUSES, VERDICT_SYMBOLS, VERDICTS, explanation
+from grader.reports.wording import (
+    FLAGS,
+    STATUSES,
+    VERDICT_SYMBOLS,
+    VERDICTS,
+    explanation,
+    penalty_note,
+)
 from tests.support.marked_classes import answers_of, issued, marked
 
 
@@ -77,3 +84,23 @@ def test_every_faulty_cell_is_explained_whatever_its_key(work):
         for lang in LANGS:
             assert bool(words[lang]) == (cell.verdict != "correct")
             assert "$" not in plain_prose(words[lang])
+
+
+def test_a_near_miss_and_an_implied_step_say_what_they_earn():
+    assignment = issued(["Ann"])
+    answers = answers_of(assignment, slips={"gr": 1.02})
+    del answers["re"]
+    marks = marked(assignment, answers)
+    assert told(assignment, marks, "gr").endswith(
+        "only a little off, and earns 80 % of the points."
+    )
+    assert told(assignment, marks, "re").endswith("vouch for it. It earns 70 % of the points.")
+    assert not penalty_note(assignment.work, marks)
+
+
+def test_a_far_result_says_what_it_costs():
+    assignment = issued(["Ann"])
+    note = penalty_note(assignment.work, marked(assignment, answers_of(assignment, slips={"q": 2})))
+    assert "(q) by more than 10 %, so the sum of the sections is reduced by 15 %" in plain_prose(
+        note.en
+    )

@@ -67,6 +67,7 @@ def told(marks, name, lang="en"):
         ("r_total", "{r1}+{r_wall}", "missing_part", "+ 1/α₂"),
         ("k", "({r1}+{r2}+{r_wall})/1", "swapped_operands", "read: 1/("),
         ("ra", "{gr}*{pr_air}*{height}", "extra_part", "read: Gr·Pr_f2."),
+        ("r_wall", "3*{thickness}/1000/{lambda_wall}", "extra_part", "read: δ/1000/λ_w."),
         # The work's own name for a mistake is kept.
         ("sigma_alpha2_5", "{k}/{k_alpha2_5}", "ratio_inverted", "read: K_5α2/K"),
     ],
@@ -91,6 +92,23 @@ def test_a_reference_that_slid_when_the_formula_was_copied():
 def test_a_slip_in_a_helper_cell_is_found_through_it():
     marks = marks_with({"T5": "={t_hot}+{t_air}"}, q="{k}*T5")
     assert "K·(t_f1 + t_f2). It should read: K·(t_f1 − t_f2)." in told(marks, "q")
+
+
+def test_a_helper_cell_with_no_sure_repair_is_not_called_a_wrong_reference():
+    marks = marks_with({"T5": "={t_hot}*{pr_air}+7*{w}"}, alpha2="{nusselt2}*T5/{height}")
+    assert marks.cells["alpha2"].mistake == "wrong_helper_cell"
+
+
+def test_an_empty_cell_is_not_made_up_for_by_adding_the_whole_step():
+    marks = marks_with(gr="9.8*Z99^3*" + REST_OF_GR)
+    assert "Z99 (an empty cell) in place of h" in told(marks, "gr")
+
+
+def test_a_wrong_reference_that_is_a_hundred_times_off_is_no_power_of_ten():
+    given = student().handout.given
+    assert given["lambda_wall"] == pytest.approx(100 * given["w"])
+    marks = marks_with(re="{lambda_wall}*{length}/{nu_hot}")
+    assert marks.cells["re"].mistake == "wrong_reference"
 
 
 def test_a_formula_that_ends_in_an_error_is_explained():

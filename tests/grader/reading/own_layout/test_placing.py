@@ -286,3 +286,26 @@ def test_a_jumble_of_headings_and_numbers_never_raises(name):
         cells = [rng.choice((None, rng.choice(words), rng.choice(numbers))) for _ in range(120)]
         outcome = mark([cells[start::12] for start in range(12)], name)
         assert outcome.places.keys() == values_read(outcome).keys()
+
+
+@pytest.mark.parametrize("number", range(4))
+def test_a_wrong_check_value_is_not_passed_over_for_the_assumed_one(number):
+    answers, steps = solved(number=number), work(PROBLEM).steps
+    answers["t_wall1"] = round(answers["t_wall1"], 1)
+    answers["t_wall1_check"] *= 1.24
+    rows = [*givens_listing(number=number), [], ["Расчёт"]]
+    for start in range(0, len(answers), 9):  # tables with a name, a symbol and a value in a column
+        names = list(answers)[start : start + 9]
+        labels = [row_of(steps[name], None) for name in names]
+        rows += [[row_of(steps[name], None, "name")[0] for name in names]]
+        rows += [[", ".join(filter(None, label)).replace("_", "") for label in labels]]
+        rows += [[answers[name] for name in names], []]
+    assert values_read(mark(rows, number=number))["t_wall1_check"] == answers["t_wall1_check"]
+
+
+@pytest.mark.parametrize("name", WORKS)
+def test_digits_that_are_cut_off_lose_no_point_in_an_own_layout(name):
+    for number in range(3):
+        answers = solved(name, number, number, digits=3, cuts_digits=True)
+        outcome = mark(givens_listing(name, number) + listing(answers, name), name, number)
+        assert (outcome.score, outcome.flags) == (100, ["own_layout"])
