@@ -29,9 +29,11 @@ _EMPTY_CELLS = Text("пусты столбцы, заполненные у ост
 _ABOVE = Text("стоит отдельно над списком", "stands apart above the list")
 _BELOW = Text("стоит отдельно под списком", "stands apart below the list")
 _UNDER_LABEL = Text("стоит под должностью или в конце письма", "is under a post, or signs a letter")
+_MESSAGE_HEAD = Text("похоже на автора сообщения", "looks like the author of a message")
 _UNLIKE = Text("записано не так, как остальные имена", "is written unlike the other names")
 
 _SIGNATURE_MARK = re.compile(r"_{3}|/[^/\d]+\.[^/\d]*/")
+_TIME_OF_MESSAGE = re.compile(r"\[[\d./, -]*\d:\d\d[^\]]*\]")
 _PLAIN_WORDS = re.compile(r"[^\W\d_]{2,}(?:[ -][^\W\d_]{2,}){1,3}")
 _CLOSING = re.compile(r"С уважением,?|(?:\w+ )?(?:[Rr]egards|[Ss]incerely),?")
 _MAX_STAFF = 5
@@ -123,6 +125,7 @@ class _ListPattern:
         self._has_marks = _most([self._has_signature_mark(i) for i in self._model])
         self._has_initials = _most([has_initials(entries[i].name) for i in self._model], 0.4)
         self._has_capitals = _most([entries[i].name.isupper() for i in self._model], 0.4)
+        self._has_times = _most([self._has_time(i) for i in self._model])
         self._has_gaps = _most([entries[i].follows_gap for i in self._model[1:]])
         self._has_known_names = _most([self._looks[i].points > 1 for i in self._model], 0.5)
         keys = [fold_case(entries[i].name) for i in self._model]
@@ -177,6 +180,9 @@ class _ListPattern:
     def _has_signature_mark(self, index: int) -> bool:
         return any(map(_SIGNATURE_MARK.search, self._entries[index].cells))
 
+    def _has_time(self, index: int) -> bool:
+        return bool(_TIME_OF_MESSAGE.search(" ".join(self._entries[index].cells)))
+
     def _continues_numbering(self, index: int) -> bool:
         """«2 бригада» has a number too, but in another style or out of the sequence."""
         number = self._numbers[index]
@@ -203,8 +209,10 @@ class _ListPattern:
     def _has_own_id(self, index: int) -> bool:
         row = self._entries[index].cells
         has_id = re.fullmatch(r"\S{0,12} ?\d\S+", cell(row, self._columns.id))
+        # A row of totals has its count under the ids.
+        is_count = self._shapes[index] is Shape.CAPTION and has_id and len(has_id[0]) < 4
         return (
-            bool(has_id)
+            bool(has_id and not is_count)
             or "@" in cell(row, self._columns.email)
             or (self._looks[index].points >= 0 and "@" in cell(row, self._columns.name[0]))
         )
@@ -235,6 +243,8 @@ class _ListPattern:
         if index in self._headings:
             yield _Points(-3, _HEADING)
         name = self._entries[index].name
+        if self._has_time(index) and not self._has_times:
+            yield _Points(-5, _MESSAGE_HEAD)
         if self._shapes[index] is Shape.WORD and self._has_known_names:
             if name.isupper() and not self._has_capitals:
                 yield _Points(-1, _UNLIKE)

@@ -17,7 +17,10 @@ _ANY_ADDRESS = re.compile(rf"""{_BRACKETED.pattern}|(?<![^\s,;:])({_ADDRESS})(?!
 _FIELD = re.compile(r"[^\W\d_]{2,12}(?: [^\W\d_]{2,12})?: ?")
 # The fields of a message's header that hold its author's address.
 _SENDER_FIELD = re.compile(r"from|sender|reply|от|отправитель", re.IGNORECASE)
+_COPY_FIELD = re.compile(r"cc|копия", re.IGNORECASE)
+_FEW_IN_COPY = 4  # times fewer than the other recipients
 
+_IN_COPY = Text("стоит в копии письма", "only gets a copy of the message")
 _NO_ADDRESS = Text("в строке нет адресов", "has no addresses")
 _SENDER = Text("отправитель письма", "is the sender of the message")
 _REPEATED = Text("этот адрес уже был", "repeats an address")
@@ -51,14 +54,17 @@ def read_mail_lines(lines: Sequence[str]) -> list[RosterLine]:
             read.append(RosterLine(str(number), text, _person(text, ""), reason))
             continue
         is_sender = field and _SENDER_FIELD.match(field[0])
-        for place, person in enumerate(_recipients(text[field.end() if field else 0 :]), 1):
+        recipients = list(_recipients(text[field.end() if field else 0 :]))
+        is_copy = field and _COPY_FIELD.match(field[0])
+        is_among_few_in_copy = is_copy and _FEW_IN_COPY * len(recipients) <= len(seen)
+        for place, person in enumerate(recipients, 1):
             address = person.email.casefold()
             reason = _SENDER if is_sender else _REPEATED if address in seen else NO_TEXT
             if address and not reason:
                 seen.add(address)
             has_name = person.name != person.email
             shown = f"{person.name} <{person.email}>" if has_name and address else person.name
-            doubt = NO_TEXT if has_name else _NO_NAME
+            doubt = _IN_COPY if is_among_few_in_copy else NO_TEXT if has_name else _NO_NAME
             read.append(RosterLine(f"{number}.{place}", shown, person, reason, doubt))
     return read
 

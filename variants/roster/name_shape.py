@@ -125,6 +125,8 @@ def _leading_name(tokens: list[str], has_case: bool) -> list[str]:
             is_particle = len(word) <= _MAX_PARTICLE + before_capital
             if _FUNCTION_WORDS.fullmatch(word) and any(len(w) > 2 for w in words[index:]):
                 is_particle = False
+            if len(words) == 2 == index + 1:  # «Средний балл» lacks the name after a particle
+                is_particle = False
             fits = is_particle or any(map(surname_score, name_parts(word)))
         if not fits:
             return words[:index]

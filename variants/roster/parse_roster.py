@@ -83,6 +83,7 @@ def _clean_cell(text: str) -> str:
         text = "; ".join(names)
     spaced = visible_text(unicodedata.normalize("NFC", text))
     visible = spaced if spaced.isprintable() else "".join(filter(str.isprintable, spaced)).strip()
+    visible = re.sub(r"^(?:> ?)+", "", visible)  # a line quoted from a letter
     # ="007" is how exports keep Excel from dropping zeros.
     return re.sub(r'^="([^"]*)"$', r"\1", visible)
 

@@ -19,7 +19,13 @@ from variants.roster.name_parts import (
     surname_score,
 )
 from variants.roster.name_shape import NAME_SHAPES, Shape, labelled_name, name_shape
-from variants.roster.roles import STUDENT_ROLE, find_role_column, is_staff_role, role_after_name
+from variants.roster.roles import (
+    STUDENT_ROLE,
+    departure_status,
+    find_role_column,
+    is_staff_role,
+    role_after_name,
+)
 from variants.roster.roster_columns import (
     EMAIL,
     NUMBERING,
@@ -29,6 +35,7 @@ from variants.roster.roster_columns import (
     columns_from_headings,
     has_other_names,
     heading_role,
+    is_unknown_header,
     looks_like_person,
     without_numbering,
 )
@@ -40,6 +47,10 @@ _NAME_ROLES = {"name", "last", "first"}
 _PARTICIPANT = re.compile(r"(?:Participant|Участник) ?(\d+)")
 _GARBLED = re.compile(r"^#(?! )|\?{3}|\ufffd|[ÐÑ].[ÐÑ]|(?:[РС][^\sА-яЁё.-]){2}|[À-ÿ]{5}")
 _TIME_STAMP = re.compile(r"\d,? \d\d?:\d\d:\d\d")
+# A full stop, a tick or other mark, or a telephone or record number with all that follows it.
+_TAIL_OF_NAME = re.compile(
+    r"(?<=[^\W\d_]{4})\.$| ?[^\w\s.)\]»\"'’]{1,3}$|,? (?:\+\d[\d ()-]{8}|\d{5}).*"
+)
 _TEST_STUDENTS = ({"test", "student"}, {"тестовый", "студент"}, {"тестовый", "учащийся"})
 
 _NO_NAMES = Text(
@@ -66,6 +77,7 @@ _NO_NAME = Text("в столбце имён нет имени", "has no name in 
 _SECOND_NAME = Text("в строке есть ещё одно имя", "holds another name too")
 _REPEATS = Text("повторяет строку {label}", "repeats line {label}")
 _ROLE = Text("роль «{role}»", 'has the role "{role}"')
+_STATUS = Text("отметка «{status}»", 'is marked "{status}"')
 _TEST_STUDENT = Text("тестовый студент Canvas", "is Canvas's test student")
 
 _Rows = dict[int, list[str]]
@@ -157,7 +169,7 @@ def _find_header_without_name(top: TextRows) -> int | None:
             break
         if _has_other_headings(row) and sum(map(bool, row)) > 1:
             return index if any(any(map(looks_like_person, r)) for r in top[index:]) else None
-    return None
+    return next((index for index in range(len(top)) if is_unknown_header(top, index)), None)
 
 
 def _has_other_headings(row: list[str]) -> bool:
@@ -297,6 +309,8 @@ def _judge_rows(
             verdicts[line] = Verdict(_HIDDEN)
         elif is_staff_role(role):
             verdicts[line] = Verdict(_ROLE.format(role=role))
+        elif status := departure_status([*row, role_after_name(person.name)]):
+            verdicts[line] = Verdict(_STATUS.format(status=status))
         elif is_test_student(person.name):
             verdicts[line] = Verdict(_TEST_STUDENT)
         elif _GARBLED.search(person.name) or (not has_name and _lacks_only_name(row, person)):
@@ -349,7 +363,10 @@ def _name_cells(row: list[str], columns: Columns) -> list[str]:
     first, *others = (cell(row, column) for column in columns.name)
     if address := EMAIL.search(first):
         first = re.sub(rf"[<(]?{re.escape(address[0])}[>)]?", "", first)
-    return [without_numbering(first).strip(" ,;"), *others]
+    first = without_numbering(first).strip(" ,;")
+    if (tail := _TAIL_OF_NAME.search(first)) and _is_full_name(first[: tail.start()]):
+        first = first[: tail.start()]
+    return [first, *others]
 
 
 def _typed_name(row: list[str], columns: Columns) -> str:

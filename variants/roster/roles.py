@@ -17,6 +17,11 @@ _STAFF_ROLE = re.compile(
     r"организатор|владелец|organi[sz]er|owner|observer\w*|creator|admin\w*|guest)\b",
     re.IGNORECASE,
 )
+_DEPARTURE = re.compile(
+    r"(?:отчисл(?:ена?|\.)|выбыла?|(?:в )?академ(?:\.|ическ\w+)? ?отпуске?|withdrawn|dropped|"
+    r"expelled)(?:[, ].*)?",
+    re.IGNORECASE,
+)
 
 
 def find_role_column(header: Sequence[str], rows: Sequence[Sequence[str]]) -> int | None:
@@ -45,3 +50,8 @@ def role_after_name(name: str) -> str:
     remark = re.search(r"(?: ?\(| [-–—] )([^():]+)\)?$", name)
     # «(куратор Учителев)» is about someone else.
     return remark[1] if remark and not re.search(r" [А-ЯЁA-Z]", remark[1]) else ""
+
+
+def departure_status(cells: Sequence[str]) -> str:
+    """The cell which says that the student has left the class, or an empty text."""
+    return next(filter(_DEPARTURE.fullmatch, cells), "")

@@ -70,7 +70,8 @@ def without_numbering(text: str) -> str:
 def looks_like_person(text: str) -> bool:
     """Whether the text is 2 to 5 words with a common first name, a patronymic or an initial."""
     name = without_numbering(text)
-    if not _WORDS.fullmatch(name):
+    is_login = name.islower() and " " not in name
+    if is_login or not _WORDS.fullmatch(name):
         return False
     parts = name_parts(name)
     return 1 < len(parts) < 6 and any(surname_score(part) < 0 for part in parts)
@@ -126,6 +127,21 @@ def columns_from_contents(rows: Sequence[Sequence[str]]) -> Columns | None:
     return Columns(tuple(name), group, id_, email)
 
 
+def is_unknown_header(rows: Sequence[Sequence[str]], index: int) -> bool:
+    """Whether this row has mere words where the rows below have names and digits."""
+    row, below = rows[index], rows[index + 1 :]
+    headed = [column for column, text in enumerate(row) if text]
+    is_first = not any(looks_like_person(text) for r in rows[: index + 1] for text in r)
+    if not is_first or len(headed) < 2 or any(map(_has_digits_or_address, row)):
+        return False
+    return any(_mostly(below, c, looks_like_person) for c in headed) and any(
+        _has_letters(row[c])
+        and len(values := _values(below, c)) > 1
+        and all(map(_has_digits_or_address, values))
+        for c in headed
+    )
+
+
 def has_other_names(rows: Sequence[Sequence[str]], columns: Columns) -> bool:
     """Whether names stand in another column too, so that the students could be either."""
     others = set(range(max(map(len, rows), default=0))) - set(columns.name)
@@ -173,12 +189,18 @@ def _has_letters(text: str) -> bool:
     return any(map(str.isalpha, text))
 
 
+def _has_digits_or_address(text: str) -> bool:
+    return bool(re.search(r"[\d@]", text))
+
+
 def _is_middle_name(text: str) -> bool:
     parts = name_parts(text) if _is_words(text) else []
     return 0 < len(parts) < 3 and (is_patronymic(parts[-1]) or text[1:] == ".")
 
 
 def _is_group(text: str) -> bool:
+    if re.fullmatch(r"(?!группа|group|section)[^\W\d_]{4,} №? ?\d", fold_case(text)):
+        return False  # «Бригада 1» is a part of a group
     return bool(re.fullmatch(r"(?=.*\d)(?=.*[^\W\d_]).{2,20}|\d{3,7}(?:[-/]\d+)?", text))
 
 

@@ -105,9 +105,11 @@ def _one_name_to_a_row(rows: TextRows) -> list[_Part]:
 def _one_name_to_a_cell(rows: TextRows) -> list[_Part]:
     """A table's row with a whole team in one cell, repeated for each member."""
     parts: list[_Part] = []
+    staff = {c for row in rows[:10] for c, text in enumerate(row) if is_staff_role(text)}
     for line, row in enumerate(rows, 1):
+        people = (text for c, text in enumerate(row) if c not in staff and looks_like_person(text))
         teams = [(c, names) for c, text in enumerate(row) if (names := whole_names(text))]
-        if len(teams) != 1 or any(looks_like_person(t) for t in row if t != row[teams[0][0]]):
+        if len(teams) != 1 or any(text != row[teams[0][0]] for text in people):
             parts.append((line, 0, row))
             continue
         column, names = teams[0]
@@ -131,7 +133,7 @@ def whole_names(text: str) -> list[str]:
 
 def _label_and_names(row: list[str]) -> tuple[str, list[str]] | None:
     """A row that holds nothing but two or more names, perhaps after a label."""
-    cells = [piece for text in row for piece in re.split("[,;] ", text) if piece]
+    cells = [piece for text in row for piece in re.split("[,;] | и | and ", text) if piece]
     if len(cells) < 2 or is_staff_role(cells[0]):
         return None
     label = ""

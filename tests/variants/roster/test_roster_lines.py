@@ -67,6 +67,14 @@ def assert_parted(lines):
         f"!Код;ФИО|0303;{A}|0560;{B}|!Ответственный:;Пряникова О. И.",
         f"!ФИО;Время|{A};11.03.2026 10:01:15|{B};11.03.2026 10:02:15|!{A};11.03.2026 10:25:40",
         f"!ФИО;Почта|{A};a@x.org|{A};b@x.org|!{A};a@x.org",
+        f"!Бригада;Состав;Стенд|Бригада 1;{A};Труба|Бригада 1;{B};Труба|Бригада 2;{C};Пластина",
+        f"!Время,Введите ФИО (полностью)|02.09.2025 11:11:07,{A}|02.09.2025 12:12:07,{B}",
+        f"!Роль;Пользователь;Логин|Обучающийся;{A};obraztsov.i|Обучающийся;{B};primerova.a",
+        f"!ФИО;Статус|{A};Обучается|!{B};Отчислена|!{C};академ. отпуск с мая|{D};перевод",
+        f"!Инна Пробная, [02.09.25 14:03]|1. {A}|2. {B}||!Инна Пробная, [02.09.25 14:07]|3. {C}",
+        f"!;ЛР 1;ЛР 2|!Максимальный балл;10;10|{A};4;8|{B};5;8|{C};7;9|!Средний балл;5;8",
+        f"!Физическое лицо;Шифр|{A};232742|{B};239512|{C};236426|!Итого;13",
+        f"!Пересылаю список.||!> Добрый день!|> 1) {A}|> 2) {B}|> 3) {C}",
         # Students who could be taken for other lines.
         f"{A}|Сухарто|аль-Хасан Мухаммед ибн Али|иванов пётр|Строитель Злата|Декан Злата Петровна",
         f"{A}|Примерова (Коваль) Анна Ильинична|{C}||Шаблонова М.Ю.",
@@ -254,3 +262,24 @@ def test_a_sheet_for_each_group():
     second.append(["ФИО"])
     second.append([B])
     assert parse_roster(saved(book), "class.xlsx") == [Person(A, "ТЭ-21"), Person(B, "ТЭ-22")]
+
+
+@pytest.mark.parametrize("tail", [".", "*", " ✅", " ???", " +7 900 000-00-00", " 239685 бюджет"])
+def test_marks_and_numbers_after_a_name_are_no_part_of_it(tail):
+    assert names(read(f"{A}{tail}\n{B}\nТестов П.С.")) == [A, B, "Тестов П.С."]
+
+
+def test_the_last_name_of_a_sentence_may_follow_and():
+    roster = read("Допущены: И.П. Образцов, А.И. Примерова и П.С. Тестов.")
+    assert names(roster) == ["И.П. Образцов", "А.И. Примерова", "П.С. Тестов"]
+
+
+def test_teams_in_cells_beside_a_column_of_teachers():
+    rows = [f'{n};"{one}, {other}";Учителев А.Б.' for n, one, other in ((1, A, B), (2, C, D))]
+    assert names(read("\n".join(["Бригада;Студенты;Преподаватель", *rows]))) == NAMES
+
+
+def test_one_person_in_the_copy_of_a_letter_to_many_is_to_be_checked():
+    to = "; ".join(f"{name} <s{n}@example.org>" for n, name in enumerate(NAMES))
+    roster = read(f"Кому: {to}\nКопия: Учителев Андрей <t@example.org>")
+    assert [line.person.name for line in roster.taken if line.doubt] == ["Учителев Андрей"]
