@@ -15,12 +15,13 @@ from grader.marking.formulas.cell_formula import CellFormula
 from grader.marking.formulas.repairs import Repair, Repairs, SlipKind
 from grader.marking.formulas.slip_wording import HINTS, difference
 from grader.marking.formulas.step_comparison import StepComparison
-from grader.marking.formulas.workbook_formula import WorkbookFormula, in_unit_of
+from grader.marking.formulas.workbook_formula import KELVIN_OFFSETS, WorkbookFormula, in_unit_of
 
 _YOUR_FORMULA = Text("Ваша формула: {formula}.", "Your formula: {formula}.")
 _MAX_TEXT_LENGTH = 160
 _MAX_SHOWN_LENGTH = 600  # of the markup
 _EXACT = 1e-7  # a misfit below this comes from floating point alone
+_NEARLY_EXACT = 1e-5
 _CLEARLY_WORSE = 3
 
 
@@ -120,6 +121,13 @@ def _sure_repair(formula: WorkbookFormula, tree: Node, comparison: StepCompariso
         ]
         if any(misfit < _EXACT for misfit, _ in fitting):
             break
+    if _has_exact_numbers_only(tree):
+        # Such edits are so many that some nearly fit, by swamping a term that is still wrong.
+        fitting = [
+            (misfit, repair)
+            for misfit, repair in fitting
+            if misfit < _NEARLY_EXACT or not (repair.is_unlikely or repair.kind == "missing_part")
+        ]
     if not fitting:
         return None
     limit = _CLEARLY_WORSE * min(misfit for misfit, _ in fitting) + _EXACT
@@ -127,6 +135,12 @@ def _sure_repair(formula: WorkbookFormula, tree: Node, comparison: StepCompariso
     best = min(rivals, key=lambda repair: (_rank(formula, repair), len(list(walk(repair.tree)))))
     equals = (repair for repair in rivals if _rank(formula, repair) == _rank(formula, best))
     return best if all(_says_the_same(repair, best) for repair in equals) else None
+
+
+def _has_exact_numbers_only(tree: Node) -> bool:
+    """Whether no number in the formula can be a rounded one, such as 3.14 or 273."""
+    numbers = (node.value for node in walk(tree) if isinstance(node, Number))
+    return all(number.is_integer() and number not in KELVIN_OFFSETS for number in numbers)
 
 
 def _hides_a_term(

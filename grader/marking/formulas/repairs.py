@@ -200,9 +200,10 @@ class Repairs:
         hole = Name(_HOLE)
         for index, node in enumerate(self._nodes):
             powered = self._with_part(index, Binary("^", node, hole))
-            for _, tree in self._filled(powered, self._step_exponents):
+            # A power of a small whole number, or a term added to any, would hide a wrong constant.
+            is_small_number = isinstance(node, Number) and node.value in range(10)
+            for _, tree in self._filled(powered, [] if is_small_number else self._step_exponents):
                 yield Repair("missing_exponent", tree)
-            # A term that is added to a number would only make up for some other slip.
             operators = "*/" if isinstance(node, Number) else "+-*/"
             wider: list[Node] = [Binary(operator, node, hole) for operator in operators]
             if isinstance(node, Call) and len(node.args) > 1 and node.function != "slope":

@@ -111,6 +111,18 @@ def test_a_wrong_reference_that_is_a_hundred_times_off_is_no_power_of_ten():
     assert marks.cells["re"].mistake == "wrong_reference"
 
 
+def test_a_repair_that_leaves_a_small_term_wrong_is_not_offered():
+    marks = marks_with(k_f1_5="5/({r1}+{r_wall}+{r2})")
+    assert (marks.having("wrong"), marks.cells["k_f1_5"].mistake) == (["k_f1_5"], None)
+
+
+def test_a_wrong_small_constant_is_not_called_a_missing_exponent():
+    marks = marks_with(k_alpha2_5="1/({r1}+{r_wall}+{r2}/25)")
+    assert "25 in place of 5" in told(marks, "k_alpha2_5")
+    marks = marks_with(gr="9.81*{height}^3*({t_wall2}-{t_air})/({t_air}+273)/({nu_air}/2)^2/2")
+    assert marks.cells["gr"].mistake != "missing_exponent"
+
+
 def test_a_formula_that_ends_in_an_error_is_explained():
     marks = marks_with(r2="1/Z99")
     assert marks.cells["r2"].verdict == "unreadable"
