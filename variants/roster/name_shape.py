@@ -124,7 +124,7 @@ def _leading_name(tokens: list[str], has_case: bool) -> list[str]:
             before_capital = not "".join(words[index + 1 : index + 2] or "x").islower()
             is_particle = len(word) <= _MAX_PARTICLE + before_capital
             if _FUNCTION_WORDS.fullmatch(word) and any(len(w) > 2 for w in words[index:]):
-                is_particle = False
+                return words[:index]
             if len(words) == 2 == index + 1:  # «Средний балл» lacks the name after a particle
                 is_particle = False
             fits = is_particle or any(map(surname_score, name_parts(word)))

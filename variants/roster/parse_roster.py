@@ -35,6 +35,7 @@ __all__ = [
 MAX_BYTES = 10 * 2**20
 
 _BARS = "|│║"
+_PART_OF_GROUP = re.compile(r"подгр|бригад|subgroup|team", re.IGNORECASE)
 
 _SEVERAL_SHEETS = Text(
     "на листах книги разные списки. Соберите студентов на одном листе и удалите остальные.",
@@ -154,13 +155,15 @@ def _taken(lines: list[RosterLine]) -> list[Person]:
 
 
 def _one_class(read: _SheetLines) -> _SheetLines:
-    """The sheets that make the class: the first, if it has everyone, or one for each group."""
+    """The sheets that make the class: the first, if it has everyone, or one for each part of it."""
     filled = [(sheet, lines) for sheet, lines in read if _taken(lines)]
     if not filled:
         return read
     names = [{person.name for person in _taken(lines)} for _, lines in filled]
     if all(others <= names[0] for others in names):
         return filled[:1]
+    if all(_PART_OF_GROUP.search(sheet.name) for sheet, _ in filled):
+        return filled
     grouped = [(sheet, _with_sheet_group(sheet, lines)) for sheet, lines in filled]
     groups = [{person.group for person in _taken(lines)} for _, lines in grouped]
     all_groups = set().union(*groups)

@@ -12,14 +12,14 @@ STUDENT_ROLE = re.compile(
 # The standard roles of Moodle, Canvas and Teams, and a department's posts.
 _STAFF_ROLE = re.compile(
     r"\b(?:преподавател\w+|учитель|ассистент|лектор|доцент|профессор|куратор|тьютор|лаборант|"
-    r"управляющий|менеджер|администратор|наблюдатель|методист|создатель|автор|гость|инженер|"
+    r"семинарист|управляющий|менеджер|администратор|наблюдатель|методист|создатель|автор|гость|инженер|"
     r"\w*teach\w+|staff|сотрудник|instructor|lecturer|professor|assistant|ta(?:enrollment)?|tutor|grader|manager|designer\w*|"
     r"организатор|владелец|organi[sz]er|owner|observer\w*|creator|admin\w*|guest)\b",
     re.IGNORECASE,
 )
 _DEPARTURE = re.compile(
-    r"(?:отчисл(?:ена?|\.)|выбыла?|(?:в )?академ(?:\.|ическ\w+)? ?отпуске?|withdrawn|dropped|"
-    r"expelled)(?:[, ].*)?",
+    r"(?:отчисл(?:ена?|\.)?|выбыла?|(?:в )?академ(?:\.|ическ\w+)? ?отпуске?|withdrawn|dropped|"
+    r"expelled)(?:[, (].*)?",
     re.IGNORECASE,
 )
 

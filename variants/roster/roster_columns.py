@@ -29,7 +29,7 @@ _HEADINGS = {
         "(?:student|user|sisuser)id|idnumber|identifier|student(?:number|no)",
         "email": "[eе]?mail(?:address)?|(?:адрес)?(?:эл|электронн(?:ая|ой))?почт[аы]|"
         "(?:эл|электронный)адрес|sisloginid",
-        "role": "рол[ьи](?:вкурсе)?|(?:course|user)?roles?",
+        "role": "рол[ьи](?:вкурсе)?|должность|(?:course|user)?roles?",
     }.items()
 }
 _WORDS = re.compile(r"[^\W\d_]+(?:[ .,'’-]+[^\W\d_]+)*\.?")
@@ -104,6 +104,7 @@ def columns_from_contents(rows: Sequence[Sequence[str]]) -> Columns | None:
     """The columns of a list with no header. None if no column could hold names."""
     columns = range(max(map(len, rows), default=0))
     people = [c for c in columns if _mostly(rows, c, looks_like_person)]
+    people = [c for c in people if not _names_repeat(rows, c)] or people
     has_words = [c for c in columns if _mostly(rows, c, _is_words)]
     has_letters = [c for c in columns if _mostly(rows, c, _has_letters) and not _is_email(rows, c)]
     if not has_letters:
@@ -145,7 +146,13 @@ def is_unknown_header(rows: Sequence[Sequence[str]], index: int) -> bool:
 def has_other_names(rows: Sequence[Sequence[str]], columns: Columns) -> bool:
     """Whether names stand in another column too, so that the students could be either."""
     others = set(range(max(map(len, rows), default=0))) - set(columns.name)
-    return any(_mostly(rows, column, looks_like_person) for column in others)
+    return any(_mostly(rows, c, looks_like_person) and not _names_repeat(rows, c) for c in others)
+
+
+def _names_repeat(rows: Sequence[Sequence[str]], column: int) -> bool:
+    """Whether the column has a few names many times over, as one of supervisors does."""
+    names = _values(rows, column)
+    return 2 * len(set(names)) <= len(names)
 
 
 def _name_columns(

@@ -75,6 +75,9 @@ def assert_parted(lines):
         f"!;ЛР 1;ЛР 2|!Максимальный балл;10;10|{A};4;8|{B};5;8|{C};7;9|!Средний балл;5;8",
         f"!Физическое лицо;Шифр|{A};232742|{B};239512|{C};236426|!Итого;13",
         f"!Пересылаю список.||!> Добрый день!|> 1) {A}|> 2) {B}|> 3) {C}",
+        f"!ФИО;Должность|!{A};куратор|{B};|{C};староста|{D};",
+        f"!ФИО;Статус|{A};Учится|!{B};Отчислен(а)|{C};Учится",
+        f"{A}|{B}|{C}||!Отправлено с iPhone",
         # Students who could be taken for other lines.
         f"{A}|Сухарто|аль-Хасан Мухаммед ибн Али|иванов пётр|Строитель Злата|Декан Злата Петровна",
         f"{A}|Примерова (Коваль) Анна Ильинична|{C}||Шаблонова М.Ю.",
@@ -283,3 +286,17 @@ def test_one_person_in_the_copy_of_a_letter_to_many_is_to_be_checked():
     to = "; ".join(f"{name} <s{n}@example.org>" for n, name in enumerate(NAMES))
     roster = read(f"Кому: {to}\nКопия: Учителев Андрей <t@example.org>")
     assert [line.person.name for line in roster.taken if line.doubt] == ["Учителев Андрей"]
+
+
+def test_a_column_in_which_a_few_names_repeat_holds_the_supervisors():
+    rows = [f"{n};Учителев Андрей Борисович;{name}" for n, name in enumerate(NAMES, 1)]
+    assert names(read("\n".join(["№;Руководитель;Исполнитель", *rows]))) == NAMES
+
+
+def test_sheets_that_are_named_as_subgroups_make_one_class():
+    book = openpyxl.Workbook()
+    for number, own in enumerate((NAMES[:2], NAMES[2:])):
+        sheet = book.create_sheet(f"{number + 1} подгруппа")
+        for name in own:
+            sheet.append([name])
+    assert parse_roster(saved(book), "class.xlsx") == [Person(name) for name in NAMES]

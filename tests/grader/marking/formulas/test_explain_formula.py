@@ -113,7 +113,8 @@ def test_a_wrong_reference_that_is_a_hundred_times_off_is_no_power_of_ten():
 
 def test_a_repair_that_leaves_a_small_term_wrong_is_not_offered():
     marks = marks_with(k_f1_5="5/({r1}+{r_wall}+{r2})")
-    assert (marks.having("wrong"), marks.cells["k_f1_5"].mistake) == (["k_f1_5"], None)
+    assert (marks.having("wrong"), marks.cells["k_f1_5"].mistake) == (["k_f1_5"], "whole_k_scaled")
+    assert "should read" not in told(marks, "k_f1_5")
 
 
 def test_a_wrong_small_constant_is_not_called_a_missing_exponent():
