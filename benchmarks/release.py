@@ -53,13 +53,13 @@ class Comparisons(NamedTuple):
 
 
 def compare_with_release(
-    scratch: Path, commands: Callable[[Path], Sequence[Sequence[object]]], rounds: int
+    scratch: Path, commands: Callable[[Path, Path], Sequence[Sequence[object]]], rounds: int
 ) -> list[Comparisons]:
     """Run commands in both versions in each round, and return the times of each command.
 
-    The versions take turns to go first. `commands` gets a new empty folder for each version in each
-    round. It prepares there whatever the commands will change, and returns them in order. That
-    preparation is not timed.
+    The versions take turns to go first. In each round, `commands` gets a new empty folder and the
+    folder of that version's source. It prepares whatever the commands will change, and returns
+    them in order. That preparation is not timed.
     """
     release = _unpack_release(Path(mkdtemp(dir=scratch)))
     timings: dict[Path, list[list[Timing]]] = {ROOT: [], release: []}
@@ -69,7 +69,7 @@ def compare_with_release(
             compileall.compile_dir(source / package, quiet=1)
     for number in range(rounds):
         for source in (release, ROOT) if number % 2 else (ROOT, release):
-            prepared = commands(Path(mkdtemp(dir=scratch)))
+            prepared = commands(Path(mkdtemp(dir=scratch)), source)
             timings[source].append([timed(*command, cwd=source) for command in prepared])
     by_command = (zip(*timings[source], strict=True) for source in (ROOT, release))
     return [

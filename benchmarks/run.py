@@ -99,8 +99,10 @@ def grading(scratch: Path, large: bool = False) -> Results:
 def grading_against_release(scratch: Path, forms: int, rounds: int) -> Results:
     folder, inbox = handed_in(scratch, forms)
 
-    def commands(empty: Path) -> list[list[object]]:
+    def commands(empty: Path, source: Path) -> list[list[object]]:
         copy = shutil.copytree(folder, empty / "lesson", ignore=shutil.ignore_patterns("handouts"))
+        # Each version marks by its own work file, since release 1.0 refuses the newer rules.
+        shutil.copy(next(source.glob(f"answer_keys/*/{PROBLEM}.toml")), copy / "work.toml")
         return [[*HEATLAB, "grade", copy, inbox, "--no-pdf"]]
 
     [grade] = compare_with_release(scratch, commands, rounds)
@@ -109,14 +111,14 @@ def grading_against_release(scratch: Path, forms: int, rounds: int) -> Results:
 
 def start_up_against_release(scratch: Path, rounds: int) -> Results:
     command = [*HEATLAB, "--help"]
-    [start] = compare_with_release(scratch, lambda _: [command], START_UPS_PER_ROUND * rounds)
+    [start] = compare_with_release(scratch, lambda *_: [command], START_UPS_PER_ROUND * rounds)
     yield f"heatlab --help: {start.wall}", start.wall.ratio <= MAX_UNCHANGED_RATIO
 
 
 def issuing_against_release(scratch: Path, works: list[str], rounds: int) -> Results:
     """Time `generate` and `keys` for a class of 30, in each of `works`."""
 
-    def commands(work: str, empty: Path) -> list[list[object]]:
+    def commands(work: str, empty: Path, _source: Path) -> list[list[object]]:
         return [
             [*HEATLAB, "generate", work, "--count", 30, "--seed", 1, "--out", empty / "class"],
             [*HEATLAB, "keys", empty / "class"],
@@ -132,7 +134,7 @@ def issuing_against_release(scratch: Path, works: list[str], rounds: int) -> Res
 def journals_against_release(scratch: Path, rounds: int) -> Results:
     labs = [name for name in work_names() if load_work(name).is_lab]
     commands = [[sys.executable, "-c", JOURNALS, lab, JOURNALS_PER_LAB] for lab in labs]
-    first, *others = (lab.cpu for lab in compare_with_release(scratch, lambda _: commands, rounds))
+    first, *others = (lab.cpu for lab in compare_with_release(scratch, lambda *_: commands, rounds))
     total = sum(others, first)
     yield (
         f"{JOURNALS_PER_LAB} journals in each of {len(labs)} labs, CPU time: {total}",
