@@ -71,6 +71,13 @@ class Formula:
     def __reduce__(self) -> tuple[type["Formula"], tuple[Node]]:
         return Formula, (self.tree,)  # closures cannot go to a worker process
 
+    def __hash__(self) -> int:
+        return self._hash  # formulas are keys of caches, and hashing a tree walks all of it
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self.tree)
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The ids of the quantities that the formula uses, in order of appearance."""

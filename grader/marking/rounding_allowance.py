@@ -19,7 +19,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
-from answer_keys.formula.evaluate import Formula
+from answer_keys.formula.evaluate import Formula, Values
 from answer_keys.formula.tree import Binary, Call, Name, Node, Value, rewrite, walk
 from answer_keys.toolkit.number_format import half_unit_of_last_digit, round_significant
 from answer_keys.work.model import Step
@@ -46,28 +46,11 @@ class Candidate:
 
     @cached_property
     def spread(self) -> float:
-        """How far the rounding of its inputs could have moved it, either way.
-
-        An input's larger effect counts on both sides, since abs() hides the other one.
-        """
+        """How far the rounding of its inputs could have moved it, either way."""
         if self.formula is None or isinstance(self.value, str):
             return 0.0
-        values = {name: source.value for name, source in self.inputs.items()}
-        total = 0.0
-        for name, source in self.inputs.items():
-            moved = (self.formula.attempt({**values, name: bound}) for bound in source.bounds)
-            total += max((abs(m - self.value) for m in moved if isinstance(m, float)), default=0.0)
-        for part in _roundable_parts(self.formula, logarithms=False):
-            total += max((abs(m - self.value) for m in self._with_part_rounded(*part)), default=0.0)
-        return total
-
-    def _with_part_rounded(self, part: Formula, around: Formula) -> list[float]:
-        """What it comes to if `part` was written down to three or four digits."""
-        values = {name: source.value for name, source in self.inputs.items()}
-        if not isinstance(exact := part.attempt(values), float):
-            return []
-        moved = (around.attempt({**values, _PART: figure}) for figure in shortened(exact))
-        return [m for m in moved if isinstance(m, float)]
+        inputs = tuple((name, each.value, each.bounds) for name, each in self.inputs.items())
+        return _spread(self.formula, self.value, inputs)
 
     @cached_property
     def bounds(self) -> tuple[float, ...]:
@@ -103,10 +86,10 @@ class Candidate:
             return True
         # Near 1, rounding moves a logarithm so far that what lies between must not pass.
         parts = _roundable_parts(self.formula, logarithms=True) if self.formula else []
-        rights = [
-            self.value,
-            *(value for part in parts for value in self._with_part_rounded(*part)),
-        ]
+        rights = [self.value]
+        for part in parts:
+            values = {name: source.value for name, source in self.inputs.items()}
+            rights += _with_part_rounded(*part, values)
         return any(agrees(step, written, right, self.spread, digits) for right in rights)
 
     def _rounding_could_choose(self, option: Value) -> bool:
@@ -116,6 +99,32 @@ class Candidate:
             for name, source in self.inputs.items()
             for bound in source.bounds
         )
+
+
+@lru_cache(maxsize=4096)  # the search for a copy marks the same cells under several sets of givens
+def _spread(
+    formula: Formula, value: float, inputs: tuple[tuple[str, Value, tuple[float, ...]], ...]
+) -> float:
+    """`inputs` are the name, value and bounds of each.
+
+    An input's larger effect counts on both sides, since abs() hides the other one.
+    """
+    values = {name: own for name, own, _ in inputs}
+    moves = [[formula.attempt({**values, name: b}) for b in bounds] for name, _, bounds in inputs]
+    total = 0.0
+    for moved in moves:
+        total += max((abs(m - value) for m in moved if isinstance(m, float)), default=0.0)
+    for part in _roundable_parts(formula, logarithms=False):
+        total += max((abs(m - value) for m in _with_part_rounded(*part, values)), default=0.0)
+    return total
+
+
+def _with_part_rounded(part: Formula, around: Formula, values: Values) -> list[float]:
+    """What the formula comes to if `part` was written down to three or four digits."""
+    if not isinstance(exact := part.attempt(values), float):
+        return []
+    moved = (around.attempt({**values, _PART: figure}) for figure in shortened(exact))
+    return [m for m in moved if isinstance(m, float)]
 
 
 @lru_cache(maxsize=1024)
@@ -143,13 +152,14 @@ def cut_significant(value: float, digits: int) -> float:
     return math.copysign(float(f"{mantissa[: digits + 1]}e{exponent}"), value)
 
 
-def shortened(value: float) -> set[float]:
+@lru_cache(maxsize=1024)
+def shortened(value: float) -> frozenset[float]:
     """`value` as a student may write it down: rounded or cut, to three digits or to four."""
-    return {
+    return frozenset(
         shorten(value, digits)
         for shorten in (round_significant, cut_significant)
         for digits in (INPUT_DIGITS, INPUT_DIGITS + 1)
-    }
+    )
 
 
 def is_cut_to_two_digits(written: Value, right: Value) -> bool:
