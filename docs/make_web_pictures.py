@@ -51,7 +51,7 @@ IN_DOCS = {
     "student": ("wide", 1260),
     "provisional": ("wide", 445),
     "numbers": ("wide", 720),
-    "settings": ("wide", 818),
+    "settings": ("wide", 510),
 }
 REPORT_WRITER = 7  # that student's place in the class, from 0
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]

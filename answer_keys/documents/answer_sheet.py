@@ -108,8 +108,8 @@ def _intermediate_notes(case: Case, width: float) -> list[Box]:
     for step in case.work.steps.values():
         if not step.asked and step.symbol and step.id in values:
             shown = f" = {step.show(values[step.id], lang)} {unit_of(step, lang)}".rstrip()
-            hidden += ["; ", line(symbol(step.marked_symbol[lang], SMALL), shown, style=SMALL)]
-    guesses = [p for s in case.work.assumed for p in (", ", symbol(s.marked_symbol[lang], SMALL))]
+            hidden += ["; ", line(symbol(step.symbol_with_run[lang], SMALL), shown, style=SMALL)]
+    guesses = [p for s in case.work.assumed for p in (", ", symbol(s.symbol_with_run[lang], SMALL))]
     notes = [[_INTERMEDIATE[lang], *hidden[1:], "."]] if hidden else []
     notes += [[*guesses[1:], _ASSUMED[lang]]] if guesses else []
     return [box for note in notes for box in (gap(3), paragraph(*note, width=width, style=SMALL))]
@@ -138,7 +138,7 @@ def _true_values_table(case: Case, width: float) -> Box:
                 if difference > 0 and set(deviation) & set("123456789")
                 else deviation
             )
-        name = (symbol(step.marked_symbol[lang], SMALL), f", {unit}" if unit else "")
+        name = (symbol(step.symbol_with_run[lang], SMALL), f", {unit}" if unit else "")
         rows.append(
             [
                 TableCell(name, "left"),

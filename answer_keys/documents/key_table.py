@@ -131,7 +131,7 @@ def _write_group(
             sheet, _NAME_ROW, column, prose_spans(quantity.name[lang] + run), _SMALL, shade
         )
         _write_header(
-            sheet, _SYMBOL_ROW, column, symbol_spans(quantity.marked_symbol[lang]), _BOLD, shade
+            sheet, _SYMBOL_ROW, column, symbol_spans(quantity.symbol_with_run[lang]), _BOLD, shade
         )
         _write_header(
             sheet, _UNIT_ROW, column, [TextSpan(show_unit(quantity.unit, lang))], _SMALL, shade

@@ -163,7 +163,7 @@ def _working(case: Case, step: Step) -> list[Box]:
     sides = list(symbolic_sides(work, step.id, tree, lang))
     worked = interpolation(tree, values) if isinstance(tree, Lookup) else tree
     if isinstance(tree, Number):
-        sides.pop()
+        sides.pop()  # a bare number would only repeat the result
     elif not isinstance(worked, Name | Number) and has_names:
         sides.append(FormulaTypesetter(work, lang, step.run, values).pieces(worked))
     lines.append(equation([*sides, result], _WORKING_WIDTH))
@@ -258,6 +258,7 @@ def _alternatives_note(case: Case, step: Step, printed_notes: set[tuple[str, Tex
         covered.append(value)
         shown.append(step.show(value, lang))
         note = alternative.note or _shared_note(case.work, alternative.id)
+        # A step's own note is printed once for all its runs, and a borrowed one once in all.
         if (step.family if alternative.note else "", note) not in printed_notes:
             printed_notes.update([(step.family, note), ("", note)])
             reasons.append(note[lang])
@@ -296,11 +297,14 @@ def _iteration_table(case: Case) -> Box:
     """Tabulate the first passes and the last: the guesses, their checks and the main steps."""
     work, lang, passes = case.work, case.lang, case.solution.passes
     checks = {name for step in work.assumed for name in step.formula.names}
+    # The checks come first, then the steps with a unit, and then those worth the most points.
     ranked = sorted(work.loop, key=lambda s: (s.id not in checks, not s.unit, -s.weight * s.asked))
     chosen = {step.id for step in ranked[: max(_MAX_ITERATION_COLUMNS - len(work.assumed), 1)]}
     steps = [*work.assumed, *(step for step in work.loop if step.id in chosen)]
     heads = [
-        TableCell((symbol(s.marked_symbol[lang], SMALL), f", {unit_of(s, lang)}" if s.unit else ""))
+        TableCell(
+            (symbol(s.symbol_with_run[lang], SMALL), f", {unit_of(s, lang)}" if s.unit else "")
+        )
         for s in steps
     ]
     rows: list[TableRow] = [[_PASS[lang], *heads]]

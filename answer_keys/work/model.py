@@ -47,7 +47,7 @@ class Quantity:
     note: Text = NO_TEXT
 
     @property
-    def marked_symbol(self) -> Text:
+    def symbol_with_run(self) -> Text:
         """The symbol with its run's mark, for use away from that run's column."""
         if self.run is None or not self.run.mark or not self.symbol:
             return self.symbol
@@ -55,7 +55,7 @@ class Quantity:
 
     def symbol_in(self, run: Run | None) -> Text:
         """The symbol as it is written in `run`. One from another run carries its mark."""
-        return self.symbol if self.run == run else self.marked_symbol
+        return self.symbol if self.run == run else self.symbol_with_run
 
     def label(self, lang: Lang) -> str:
         """The name, symbol and run in plain text, which differ from every other quantity's."""

@@ -18,7 +18,7 @@ _ALREADY_FINAL = Text(
 def confirm(folder: Path | str, student: str, *, attempt: int | None = None) -> Grading:
     """Make a provisional score final. A score that is already final is left as it is.
 
-    `attempt` is the number of the attempt's first file; by default, the attempt that counts.
+    `attempt` is the submission id of its first file. By default, the one that counts is taken.
     """
     with open_for_change(folder) as assignment:
         before = read_gradebook(assignment)

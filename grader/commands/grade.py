@@ -17,6 +17,7 @@ from grader.submissions.mark_and_store import receive
 from grader.submissions.mark_attempts import rules_hash_of
 from grader.submissions.own_output import PassedOver
 from grader.submissions.regrade import regrade
+from grader.submissions.stored_copies import has_copies
 from grader.submissions.unpack import IncomingFile, files_under
 from grader.submissions.worker_pool import WorkerPool
 from variants.assignment import WORK_FILE, Assignment, open_for_change
@@ -24,6 +25,17 @@ from variants.assignment import WORK_FILE, Assignment, open_for_change
 _BAD_TOLERANCE = Text(
     "Допуск {value:g} невозможен: нужен от 0 до 100.",
     "The tolerance is {value:g}. Give one from 0 to 100.",
+)
+_KEYS_MARKED = Text(
+    "Среди проверенных файлов есть ваши ключи с формулами ({count}). "
+    "Они засчитаны как работы студентов.",
+    "Your own solved keys are among these files ({count}). They count as the students' attempts.",
+)
+_MARKS_LOST = Text(
+    "Баллов нет, хотя в папке submissions есть сданные файлы. Если файл marks.sqlite пропал, "
+    "восстановите его из резервной копии или отправьте эту папку на проверку.",
+    "There are no marks, though the folder submissions holds files. If marks.sqlite was lost, "
+    "restore it from a backup, or give that folder for marking.",
 )
 
 
@@ -75,9 +87,12 @@ def grade(
                 warnings.append(Text(f"В {names} нет файлов.", f"There are no files in {names}."))
         workers.close()
         grading = publish(before, assignment, marked, PrintOptions(pdf, reveal), progress)
-        return replace(
-            grading, warnings=(*warnings, *grading.warnings), notes=tuple(passed_over.notes)
-        )
+        notes = list(passed_over.notes)
+        if keys := sum(s.outcome.is_solved_key and not s.file_origin.channel for s in marked):
+            notes.append(_KEYS_MARKED.format(count=keys))
+        if not grading.gradebook.submissions and has_copies(assignment):
+            notes.append(_MARKS_LOST)
+        return replace(grading, warnings=(*warnings, *grading.warnings), notes=tuple(notes))
 
 
 def _with_tolerance(assignment: Assignment, percent: float) -> Assignment:

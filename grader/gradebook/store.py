@@ -79,9 +79,10 @@ class Store:
         return self._select("WHERE student = ?", (student_id,))
 
     def assigned(self) -> list[Submission]:
+        """The files whose student the teacher set with `assign`."""
         return self._select("WHERE assigned <> ''", ())
 
-    def without_copy(self) -> list[Submission]:
+    def without_stored_file(self) -> list[Submission]:
         """The entries of files that were empty, or could not be opened or saved."""
         return self._select("WHERE stored = '' AND status = 'unreadable'", ())
 
@@ -138,7 +139,7 @@ class Store:
         return self._db.execute(query, entry_key).fetchall()
 
     def _move_into_bundle(self, file: Submission) -> None:
-        """Reuse the file's lone entry, unless that is an attempt of its own."""
+        """If the file is stored alone, move its row into the bundle, unless its mark is final."""
         self._db.execute(
             f"""UPDATE submissions SET bundle = ?, bundle_digest = ?, time = ?
             WHERE {_HAS_ENTRY_KEY} AND (status <> 'graded' OR {_IS_UNFINISHED})""",
@@ -146,7 +147,7 @@ class Store:
         )
 
     def save_unfinished(self, submission: Submission) -> Submission:
-        """Save the file. A new entry may join a bundle until `finish`, even in a later command."""
+        """Save the file. Until `finish`, a rerun of the command may group it with other files."""
         is_new = not self._find(_entry_key(submission))
         saved = self.save(submission)
         if is_new:
@@ -161,7 +162,7 @@ class Store:
         self.finish([submission])
         self._db.execute("DELETE FROM submissions WHERE id = ?", (submission.id,))
 
-    def copies_of(self, digest: str) -> list[str]:
+    def stored_paths(self, digest: str) -> list[str]:
         """The paths in submissions/ at which these bytes were saved."""
         query = "SELECT DISTINCT stored FROM submissions WHERE digest = ? AND stored <> ''"
         return [row[0] for row in self._db.execute(query, (digest,))]
@@ -193,21 +194,24 @@ class Store:
         )
 
     def pointers(self) -> dict[AttemptKey, dict[str, str]]:
-        """Each attempt's pointers, as a MarkingJob takes them."""
+        """For each attempt, the id of the number that the teacher chose for each answer."""
         pointers: dict[AttemptKey, dict[str, str]] = {}
         query = "SELECT student, attempt, answer, key FROM pointers"
         for student, attempt, answer, key in self._db.execute(query):
             pointers.setdefault((student, attempt), {})[answer] = key
         return pointers
 
-    def set_pointer(self, student_id: str, attempt: str, answer: str, key: str | None) -> None:
-        place = (student_id, attempt, answer)
-        if key is None:
+    def set_pointer(
+        self, student_id: str, attempt_digest: str, answer: str, number_id: str | None
+    ) -> None:
+        """An empty `number_id` means that there is no such answer. None removes the pointer."""
+        place = (student_id, attempt_digest, answer)
+        if number_id is None:
             query = "DELETE FROM pointers WHERE student = ? AND attempt = ? AND answer = ?"
             self._db.execute(query, place)
         else:
             query = "INSERT OR REPLACE INTO pointers VALUES (?, ?, ?, ?, ?)"
-            self._db.execute(query, (*place, key, _now()))
+            self._db.execute(query, (*place, number_id, _now()))
 
     def setting(self, name: str, default: Any = None) -> Any:
         """A JSON value stored under `name`."""

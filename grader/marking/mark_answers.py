@@ -97,7 +97,11 @@ class _MarkingPass:
         alternatives: Mapping[str, bool],
     ) -> None:
         self._work, self._given, self._accepted_guesses = work, given, accepted_guesses
-        self._entries = entries
+        self._is_short = {
+            name: round_significant(entry, OWN_DIGITS) == entry
+            for name, entry in entries.items()
+            if isinstance(entry, float) and name in work.asked
+        }
         self.calculation = StudentCalculation(work, given)
         self.calculation.alternatives.update(alternatives)
         self._key = self._solve_key()
@@ -131,14 +135,19 @@ class _MarkingPass:
         if step.assumption:
             is_accepted = step.id in self._accepted_guesses
             return CellFacts(step, expected, entry, is_accepted_guess=is_accepted)
-        agrees_with_key = expected is not None and agrees(step, entry, expected)
+        may_be_cut = self._is_short.get(step.id, False) and self._keeps_two_digits(step)
+        agrees_with_key = expected is not None and (
+            agrees(step, entry, expected) or (may_be_cut and is_cut_to_two_digits(entry, expected))
+        )
         # Most cells end here, which spares working the step again.
         if agrees_with_key and not _alternatives_shown(self._work)[step.id]:
             return CellFacts(step, expected, entry, agrees_with_key=True)
         recomputed = self.calculation.recompute(step)
-        matching = [candidate for candidate in recomputed if candidate.admits(step, entry)]
-        if not matching and self._keeps_two_digits(step):
-            matching = [each for each in recomputed if is_cut_to_two_digits(entry, each.value)]
+        matching = [
+            each
+            for each in recomputed
+            if each.admits(step, entry) or (may_be_cut and is_cut_to_two_digits(entry, each.value))
+        ]
         without_slips = [candidate for candidate in matching if not candidate.slips]
         # A cell that agrees with the key says nothing through a match that rests on a slip.
         if telling := without_slips or ([] if agrees_with_key else matching):
@@ -151,11 +160,7 @@ class _MarkingPass:
 
         Otherwise a figure such as 1.2 is taken for 1.20, so that a slip cannot pass for a cut.
         """
-        is_short = {
-            name: round_significant(entry, OWN_DIGITS) == entry
-            for name, entry in self._entries.items()
-            if isinstance(entry, float) and name in self._work.asked
-        }
+        is_short = self._is_short
         runs = [is_short[name] for name in is_short if self._work.steps[name].family == step.family]
         return (len(runs) > 2 and all(runs)) or 2 * sum(is_short.values()) > len(is_short) > 2
 

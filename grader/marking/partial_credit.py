@@ -37,13 +37,13 @@ def implied_steps(
 ) -> list[str]:
     """The blank steps that the student must have worked, judging by later correct answers.
 
-    There are none if the correct numbers are few, or if an answer whose working is left out is
+    There are none if the numbers earn few points, or if an answer whose working is left out is
     wrong for no known reason. In both cases the correct ones may be guesses too.
     """
     numeric = {name: cell for name, cell in cells.items() if not work.steps[name].options}
     blank = [name for name, cell in numeric.items() if cell.verdict == "blank"]
     correct = {name for name, cell in numeric.items() if cell.verdict == "correct"}
-    earned = sum(work.points[name] for name in correct)
+    earned = sum(work.points[name] * cell.credit for name, cell in numeric.items())
     if not work.rules.implied_credit or earned < _MIN_POINTS_TO_VOUCH:
         return []
     implied = []

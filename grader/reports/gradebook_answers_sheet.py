@@ -107,7 +107,7 @@ def _symbols_row(book: StreamedBook, steps: list[Step], lang: Lang) -> str:
     cells = [cell(heading[lang], book.style_id(HEADER_STYLE)) for heading in (ID, STUDENT, SCORE)]
     for step in steps:
         unit = [TextSpan(f"\n{show_unit(step.unit, lang)}")] if step.unit else []
-        cells.append(book.rich([*symbol_spans(step.marked_symbol[lang]), *unit], HEADER_STYLE))
+        cells.append(book.rich([*symbol_spans(step.symbol_with_run[lang]), *unit], HEADER_STYLE))
     return "".join(cells)
 
 

@@ -169,7 +169,7 @@ def verdict_name(verdict: Verdict, has_credit: bool) -> Text:
 def mention(quantity: Quantity) -> Text:
     """How a sentence refers to the quantity: by its symbol, or by its name if it has none."""
     if quantity.symbol:
-        return Text.same("${symbol}$").format(symbol=quantity.marked_symbol)
+        return Text.same("${symbol}$").format(symbol=quantity.symbol_with_run)
     return Text("«{name}»", "“{name}”").format(name=full_name(quantity))
 
 

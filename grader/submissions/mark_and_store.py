@@ -61,7 +61,7 @@ def receive(
             try:
                 file = save_copy(assignment, store, file, single.contents[file.digest])
             except FileLocked as locked:
-                if copies := store.copies_of(file.digest):  # only their repair has failed
+                if copies := store.stored_paths(file.digest):  # only their repair has failed
                     file = replace(file, stored=copies[0])
                     warnings.append(locked.text)
                 else:
@@ -157,7 +157,9 @@ def _forget_unopened(store: Store, files: Sequence[Submission]) -> None:
     """Remove the entries of files, zips and folders that could not be opened until this call."""
     read = [file for file in files if file.stored and not file.file_origin.link]
     numbers = {file.id for file in files}
-    unopened = [f for f in store.without_copy() if f.id not in numbers and not f.file_origin.link]
+    unopened = [
+        f for f in store.without_stored_file() if f.id not in numbers and not f.file_origin.link
+    ]
     if not unopened:
         return
     paths = [Path(file.file_origin.file).absolute() for file in read]

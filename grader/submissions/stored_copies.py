@@ -1,6 +1,8 @@
 """The copies of received files in submissions/: saving, checking and repairing them."""
 
 import hashlib
+import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePosixPath, PureWindowsPath
 
@@ -35,7 +37,7 @@ def repair_copies(assignment: Assignment, store: Store, digest: str, data: bytes
     # A path from marks.sqlite is written to only if it stays inside submissions/.
     names = [
         name
-        for name in store.copies_of(digest)
+        for name in store.stored_paths(digest)
         if PurePosixPath(name).parts == (_FOLDER, PureWindowsPath(name).name)
     ]
     for name in names:
@@ -56,4 +58,11 @@ def save_copy(assignment: Assignment, store: Store, file: Submission, data: byte
     suffix = f".{safe_name(original.suffix, 8)}" if original.suffix else ""
     name = f"{_FOLDER}/{stem}_{file.digest[:12]}{suffix}"
     write_file(assignment.folder / name, data)
+    # If marks.sqlite is lost, the copies' times give the order of the attempts.
+    with suppress(OSError, OverflowError, ValueError):
+        os.utime(assignment.folder / name, (file.time.timestamp(),) * 2)
     return replace(file, stored=name)
+
+
+def has_copies(assignment: Assignment) -> bool:
+    return any((assignment.folder / _FOLDER).glob("[!.]*"))

@@ -15,6 +15,7 @@ from answer_keys.toolkit.errors import Refusal
 from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.spreadsheets import limits
 
+# A JOB message carries the function to call, and each ITEM message one argument for it.
 JOB, ITEM = b"J", b"I"
 # The status with which faulthandler's watchdog ends a process.
 TIMED_OUT = 1
@@ -38,7 +39,7 @@ def read_message(pipe: IO[bytes]) -> bytes | None:
     return message if size and len(message) == size else None
 
 
-def serve(seconds: float) -> None:
+def serve(seconds_per_item: float) -> None:
     """Reply to a job with its loading error or an empty string, and to an item with its result."""
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -57,7 +58,7 @@ def serve(seconds: float) -> None:
                 job, reply = _load_job(message[1:])
             else:
                 # Unlike a signal or a thread, this watchdog also stops native code, on any system.
-                faulthandler.dump_traceback_later(seconds, exit=True, file=devnull)
+                faulthandler.dump_traceback_later(seconds_per_item, exit=True, file=devnull)
                 reply = _run_job(job, message[1:])
                 faulthandler.cancel_dump_traceback_later()
             replies.write(framed(reply))
@@ -100,6 +101,6 @@ def _run_job(job: Callable[[object], object], item: bytes) -> bytes:
         text = refusal.text
     except MemoryError:
         text = limits.exceeded(limits.TOO_MUCH_MEMORY, limits.MAX_MEMORY_BYTES // limits.MB).text
-    except BaseException as error:  # a panic in a Rust library is not an Exception
+    except BaseException as error:  # a panic in formualizer, which is Rust, is no Exception
         text = _UNEXPECTED.format(error=f"{type(error).__name__}: {error}"[:200])
     return pickle.dumps(Refusal(text))

@@ -99,7 +99,7 @@ def own_book(case, style):
     cells, formulas = {(1, 1): case.name}, {}
     for name, (row, column) in spots.items():
         quantity = work.quantities[name]
-        symbol = plain_symbol(quantity.marked_symbol[case.lang])
+        symbol = plain_symbol(quantity.symbol_with_run[case.lang])
         words = f"{plain_prose(quantity.name[case.lang])} {symbol}"
         cells[row, column - 1] = symbol if style.labels == "symbol" else words
         cells[row, column] = float(values[name])

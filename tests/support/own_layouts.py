@@ -43,7 +43,7 @@ def solved(work=PROBLEM, number=0, seed=1, **habits):
 
 def row_of(quantity, value, labels="symbol"):
     label = {
-        "symbol": plain_symbol(quantity.marked_symbol.ru),
+        "symbol": plain_symbol(quantity.symbol_with_run.ru),
         "name": plain_prose(quantity.name.ru),
         "english": plain_prose(quantity.name.en),
         "none": None,

@@ -17,7 +17,7 @@ def lines_of(assignment, student_id, **habits):
     return {
         name: (
             plain_prose(steps[name].name[lang]),
-            plain_prose(f"${steps[name].marked_symbol[lang]}$"),
+            plain_prose(f"${steps[name].symbol_with_run[lang]}$"),
             value,
             show_unit(steps[name].unit, lang),
         )

@@ -81,7 +81,7 @@ def draw_iteration_sheet(builder: WorkbookBuilder, passes: int) -> dict[str, str
 
 def _heading(builder: WorkbookBuilder, step: Step, suffix: str = "") -> list[TextSpan]:
     lang = builder.lang
-    symbol = symbol_spans(step.marked_symbol[lang]) or prose_spans(step.name[lang])
+    symbol = symbol_spans(step.symbol_with_run[lang]) or prose_spans(step.name[lang])
     return [*symbol, TextSpan(suffix + (f", {show_unit(step.unit, lang)}" if step.unit else ""))]
 
 

@@ -68,7 +68,7 @@ class Repair(NamedTuple):
     tree: Node  # the repaired formula
     # What the student's formula has, and what it needs there. Empty if the operands stay the same.
     changes: tuple[tuple[Node, Node], ...] = ()
-    is_unlikely: bool = False  # it replaces a number that a right formula might hold too
+    is_unlikely: bool = False  # it takes two slips, or replaces a number that may well be right
 
 
 class Repairs:
@@ -83,7 +83,7 @@ class Repairs:
         flat = FlatFormula(self._tree)
         yield chain(
             (Repair("missing_brackets", tree) for tree in flat.with_pair_added()),
-            self._replaced_operands(expected_numbers=False),
+            self._replaced_operands(unlikely=False),
             self._replaced_exponents(),
         )
         yield chain(
@@ -91,7 +91,7 @@ class Repairs:
             self._changed_operations(),
             self._swapped_cells(),
             self._added_parts(),
-            self._replaced_operands(expected_numbers=True),
+            self._replaced_operands(unlikely=True),
         )
         yield (Repair("missing_brackets", tree) for tree in flat.with_two_pairs_added())
 
@@ -111,7 +111,7 @@ class Repairs:
                     tree = self._formula.written_out(_put_back(read.tree, origin, changes))
                     yield from [Repair("slid_reference", tree, changes)] if tree else []
 
-    def _replaced_operands(self, *, expected_numbers: bool) -> Iterator[Repair]:
+    def _replaced_operands(self, *, unlikely: bool) -> Iterator[Repair]:
         """Another quantity or number in place of a cell, a helper cell's part or a number."""
         exponents = {id(n.right) for n in self._nodes if isinstance(n, Binary) and n.op == "^"}
         for index, node in enumerate(self._nodes):
@@ -119,16 +119,21 @@ class Repairs:
             if not is_operand or (id(node) in exponents and self._formula.is_typed(node)):
                 continue
             number = self._typed_value(node)
-            if expected_numbers != bool(number and self._comparison.is_expected(number)):
-                continue
+            is_expected = bool(number and self._comparison.is_expected(number))
+            # For a reference, another quantity in another unit takes two slips.
+            options = {
+                part: named
+                for part, named in self._replacements(node, number)
+                if unlikely
+                == (is_expected or (isinstance(node, Name) and _is_scaled(part) and not number))
+            }
             with_holes = [self._with_part(index, Name(_HOLE))]
             if self._nodes.index(node) == index and self._nodes.count(node) > 1:
                 with_holes.append(rewrite(self._tree, _replacing(node, Name(_HOLE))))
-            options = dict(self._replacements(node, number))
             for with_hole in with_holes:
                 for part, tree in self._filled(with_hole, options):
                     kind = self._kind_of_replacement(node, options[part])
-                    yield Repair(kind, tree, ((node, options[part]),), expected_numbers)
+                    yield Repair(kind, tree, ((node, options[part]),), unlikely)
 
     def _typed_value(self, node: Node) -> float | None:
         if not self._formula.is_typed(node):
@@ -250,6 +255,10 @@ class Repairs:
             return value if isinstance(value, float) else math.nan
 
         return value_of
+
+
+def _is_scaled(part: Node) -> bool:
+    return isinstance(part, Binary) and part.op == "*"
 
 
 def _other_operations(node: Node) -> Iterator[tuple[SlipKind, Node]]:

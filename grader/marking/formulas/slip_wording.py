@@ -13,8 +13,8 @@ _FIXED = text_as_prose("$C$5")
 # These are the same for every student, so that the class report can count them.
 HINTS: Mapping[SlipKind, Text] = {
     "slid_reference": Text(
-        f"Ссылку, которая не должна смещаться при копировании формулы, закрепляют так: {_FIXED}.",
-        f"A reference that must stay in place when a formula is copied is written as {_FIXED}.",
+        f"Чтобы ссылка не смещалась при копировании формулы, её закрепляют: например, {_FIXED}.",
+        f"To keep a reference in place when copying, add dollar signs, as in {_FIXED}.",
     ),
     "missing_brackets": Text(
         "В формуле не хватает скобок.", "Brackets are missing in the formula."

@@ -191,7 +191,7 @@ class Vocabulary:
             if (
                 not alike
                 and term not in self._kinds
-                and not like_stems(term, self._run_names.terms)
+                and not like_stems(term, self._run_names.run_by_term)
             ):
                 terms.add(term)
         return frozenset(terms)

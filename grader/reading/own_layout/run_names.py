@@ -1,4 +1,4 @@
-"""Which run of a lab a number's labels name: «Опыт 2», «во втором опыте», «Противоток»."""
+"""Finding which run of a lab a number belongs to, from labels such as «Опыт 2» or «Противоток»."""
 
 import re
 from functools import lru_cache
@@ -23,19 +23,22 @@ class RunNames:
     def __init__(self, quantities: list[Quantity]) -> None:
         self._runs = list(dict.fromkeys(q.run for q in quantities if q.run))
         self.number_pattern = _run_number_pattern(quantities)
-        self.terms = _telling_run_terms(self._runs)
+        self.run_by_term = _run_by_unique_term(self._runs)
         self._runs_named = lru_cache(_CACHE_SIZE)(self._find_runs_named)
         self._runs_titled = lru_cache(_CACHE_SIZE)(self._find_runs_titled)
 
     def runs_of(self, labels: Labels) -> frozenset[Run]:
-        """The runs that the nearest text to name any names."""
+        """The runs that are named by the nearest label that names a run."""
         if not self._runs:
             return frozenset()
         for text in (*labels.near, *labels.far):
             if runs := self._runs_named(text):
                 return runs
-        # A row's own number says more than a title somewhere above.
-        numbered = any(not self.terms and str(r.index + 1) in labels.indices for r in self._runs)
+        # Where runs have only numbers, the row's own number tells the run better than a title
+        # above does. The caller weighs that number, so no run is named here.
+        numbered = any(
+            not self.run_by_term and str(r.index + 1) in labels.indices for r in self._runs
+        )
         return frozenset() if numbered else self._runs_titled(labels.title)
 
     def _find_runs_titled(self, title: Title | None) -> frozenset[Run]:
@@ -48,17 +51,20 @@ class RunNames:
     def _find_runs_named(self, text: str) -> frozenset[Run]:
         text = text.lower()
         numbers = {int(found[1] or found[2]) for found in self.number_pattern.finditer(text)}
+        # The pattern's group n matches the nth ordinal.
         numbers |= {found.lastindex or 0 for found in _RUN_ORDINAL.finditer(text)}
         worded = {
-            self.terms[known]
+            self.run_by_term[known]
             for term in terms_of(text)
-            for known in ([term] if term in self.terms else like_stems(term, self.terms))
+            for known in (
+                [term] if term in self.run_by_term else like_stems(term, self.run_by_term)
+            )
         }
         return frozenset(worded or (run for run in self._runs if run.index + 1 in numbers))
 
 
 def _run_number_pattern(quantities: list[Quantity]) -> re.Pattern[str]:
-    """For «опыт № 2» and «2-й замер», but not «точка 2» where that is part of a name."""
+    """For «опыт № 2» and «2-й замер», but not «точка 2» in the name of a quantity."""
     names = " ".join(quantity.name[lang].lower() for quantity in quantities for lang in LANGS)
     words = "|".join(
         word
@@ -71,8 +77,8 @@ def _run_number_pattern(quantities: list[Quantity]) -> re.Pattern[str]:
     )
 
 
-def _telling_run_terms(runs: list[Run]) -> dict[str, Run]:
-    """The words that the label of one run alone holds, such as «противоток»."""
+def _run_by_unique_term(runs: list[Run]) -> dict[str, Run]:
+    """The words that occur in only one run's label, such as «противоток»."""
     owners: dict[str, set[Run]] = {}
     for run in runs:
         for term in frozenset().union(*(terms_of(plain_prose(run.label[lang])) for lang in LANGS)):

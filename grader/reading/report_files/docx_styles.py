@@ -1,4 +1,4 @@
-"""How a run of Word text is shown, from its own properties and from its styles."""
+"""The format of a text run, which is Word's name for a stretch of uniformly formatted text."""
 
 from xml.etree.ElementTree import Element
 
@@ -17,7 +17,7 @@ class DocxStyles:
         self._formats: dict[tuple[str, str], TextRunFormat] = {}
 
     def run_format(self, paragraph_style: str, properties: Element | None) -> TextRunFormat:
-        """A run's own properties override its character style, and that its paragraph's style."""
+        """The run's properties override its character style, which overrides the paragraph's."""
         names = (paragraph_style, setting(properties, "rStyle"))
         if names not in self._formats:
             inherited = TextRunFormat()
@@ -27,7 +27,7 @@ class DocxStyles:
         return _overridden(self._formats[names], properties)
 
     def _ancestry(self, name: str) -> list[Element]:
-        """A style after all those that it is based on."""
+        """The style's ancestors, the base first, and then the style itself."""
         chain: dict[str, Element] = {}
         while name in self._styles and name not in chain:
             chain[name] = self._styles[name]

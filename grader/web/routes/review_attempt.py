@@ -28,6 +28,7 @@ from grader.web.routes.common import (
 from grader.web.server_state import server_state
 from grader.web.template_filters import language
 
+# `position` is the student's place in the class list.
 blueprint = Blueprint("review_attempt", __name__, url_prefix="/a/<name>/students/<int:position>")
 
 _MAX_EXPONENT = 5
@@ -48,7 +49,7 @@ def confirm_score(name: str, position: int) -> Response:
     def save(job: Job) -> None:
         grading = confirm(assignment.folder, student.id, attempt=attempt.id)
         if grading.notes:  # there was nothing to confirm
-            report_grading(job, replace(grading, notes=()), grading.notes[0], "plain")
+            report_grading(job, replace(grading, notes=()), grading.notes[0], kind="plain")
         else:
             report_grading(job, grading, _CONFIRMED)
 
@@ -98,10 +99,10 @@ def point(name: str, position: int) -> Response:
     student = student_or_404(assignment, position)
     attempt = _requested_attempt(read_row(assignment, student))
     step = assignment.work.asked.get(request.form.get("answer", "")) or abort(400)
-    key = None if "clear" in request.form else request.form["key"]
+    number_id = None if "clear" in request.form else request.form["key"]
 
     def save(job: Job) -> None:
-        grading = point_answer(assignment.folder, student.id, attempt.id, step.id, key)
+        grading = point_answer(assignment.folder, student.id, attempt.id, step.id, number_id)
         report_grading(job, grading, _POINTED)
 
     return run_job(
@@ -112,10 +113,10 @@ def point(name: str, position: int) -> Response:
 
 
 def _may_be_exponent(step: Step, attempt: Submission) -> bool:
-    """Whether the answer is a small number with no unit, as the m of a fitted Nu = C·Ra^m is."""
+    """Whether the answer has no unit and is not known to be large, like m in Nu = C·Ra^m."""
     cell = attempt.outcome.marks.cells.get(step.id)
-    key = cell.expected if cell else None
-    return not step.unit and (not isinstance(key, float) or abs(key) <= _MAX_EXPONENT)
+    expected = cell.expected if cell else None
+    return not step.unit and (not isinstance(expected, float) or abs(expected) <= _MAX_EXPONENT)
 
 
 def _requested_attempt(row: GradebookRow) -> Submission:

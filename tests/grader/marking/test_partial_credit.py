@@ -7,6 +7,7 @@ import pytest
 
 from answer_keys.work.load import work_names
 from grader.marking.mark_answers import mark_sheet
+from grader.marking.rounding_allowance import cut_significant
 from grader.marking.simulated_student import HONEST, Habits, simulate
 from tests.support.classes import PROBLEM, givens, without_partial_credit, work
 from tests.support.problem_by_hand import GIVEN, by_hand
@@ -89,6 +90,17 @@ def test_right_tables_vouch_for_the_steps_before_them():
     assert marks.cells["re"].credit == 0.7
     # Nothing that is written follows from these.
     assert not any(marks.cells[name].implied for name in ("t_wall1_check", "governing"))
+
+
+def test_tables_with_a_known_slip_still_vouch_for_the_steps_before_them():
+    marks = marked(by_hand(r_wall=2 / 30), [name for name in TABLES if "k_" not in name])
+    assert marks.cells["r_wall"].mistake == "mm_for_m"
+    assert all(marks.cells[name].implied for name in ("re", "nusselt1", "gr", "nusselt2"))
+
+
+def test_a_figure_cut_to_two_digits_is_not_taken_for_an_alternative():
+    sheet = {n: cut_significant(v, 2) if isinstance(v, float) else v for n, v in by_hand().items()}
+    assert marked(sheet).cells["gr"].verdict == "correct"
 
 
 def test_two_good_guesses_vouch_for_nothing():

@@ -169,3 +169,16 @@ def test_the_formula_and_the_far_result_are_stored():
     marks = marks_with(q="{k}*{t_hot}")
     assert marks.far_results == ["q"] and marks.cells["q"].formula
     assert unpack_cells(pack_cells(marks)) == marks.cells
+
+
+def test_a_missing_factor_is_not_blamed_on_a_reference_that_an_alternative_has():
+    case = examiner("double-pipe").assignment.case(student("double-pipe"))
+    form = fill_workbook(blank_workbook(case), case.solution.key)
+    heat, head, k = (
+        address(*named_cell(read_book(form), f"ans_{name}_1")[1:])
+        for name in ("heat_cold", "dt_mean", "k")
+    )
+    book = openpyxl.load_workbook(io.BytesIO(form))
+    book.worksheets[0][k] = f"={heat}/(0.0204*{head})"
+    formula = plain_prose(mark(saved(book), "double-pipe").marks.cells["k_1"].formula.en)
+    assert formula.endswith("·1000.") and "in place of" not in formula
