@@ -22,7 +22,7 @@ from answer_keys.toolkit.i18n import Text
 from answer_keys.toolkit.number_format import half_unit_of_last_digit
 from answer_keys.work.model import Work
 from grader.marking.entries import Entry
-from grader.marking.mark_answers import mark_sheet
+from grader.marking.mark_answers import TooManyWrong, mark_sheet
 from grader.marking.marks import Finding, SheetMarks, Verdict
 from grader.marking.rounding_allowance import INPUT_DIGITS
 
@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 # Only the sources whose keys lie nearest to a sheet are marked in full, until this many in a row
 # fit worse than the best.
 _MAX_MISSES_IN_A_ROW = 4
+# Wrong conclusions do not count against a source, and a second pass may clear a few numbers.
+_SPARE_WRONG_CELLS = 4
 _SHORTLIST_LENGTH = 60
 _MAX_FITTING = 2
 _MAX_DISTANCE = 50.0  # roundings; past this, one cell is no worse a fit than another
@@ -109,9 +111,8 @@ class CopySources:
         explained: list[str] = []  # by the first of them
         max_still_wrong, misses = len(wrong) // 2, -len(also)
         for source in (*also, *self._nearest(given, marks)):
-            marked_again = mark_sheet(self._work, source.given, entries)
-            still_wrong = _wrong_numbers(marked_again)
-            now_right = [name for name in wrong - still_wrong if marked_again.cells[name].credit]
+            still_wrong, earning = self._marked_against(source, entries, max_still_wrong)
+            now_right = [name for name in wrong - still_wrong if name in earning]
             if len(now_right) >= MIN_DIFFERING_CELLS and len(still_wrong) <= max_still_wrong:
                 if not best or len(still_wrong) < max_still_wrong:
                     best, explained, max_still_wrong = [], now_right, len(still_wrong)
@@ -128,6 +129,17 @@ class CopySources:
         )
         classmates = sorted({source.student_id for source in best if source.student_id})
         return Copy(Finding("foreign_data", evidence), tuple(classmates))
+
+    def _marked_against(
+        self, source: CopySource, entries: Mapping[str, Entry], max_wrong: int
+    ) -> tuple[set[str], set[str]]:
+        """The wrong numbers and the cells that earn points. Both are empty for a clear misfit."""
+        try:
+            limit = max_wrong + _SPARE_WRONG_CELLS
+            marks = mark_sheet(self._work, source.given, entries, max_wrong=limit)
+        except TooManyWrong:
+            return set(), set()
+        return _wrong_numbers(marks), {name for name, cell in marks.cells.items() if cell.credit}
 
     def fitting_better(
         self, given: Values, numbers: Sequence[float], times: float

@@ -1,5 +1,6 @@
 """Marking a student's answers step by step, each from the student's own earlier cells."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 
@@ -31,18 +32,27 @@ SLIP_FACTOR = 3
 _MAX_MISSING_READINGS = 0.2
 
 
+class TooManyWrong(Exception):
+    """The marking was given up, since the sheet has more wrong cells than were allowed."""
+
+
 def mark_sheet(
     work: Work,
     given: Values,
     entries: Mapping[str, Entry],
     formulas: FormulaSource = lambda name: None,
+    *,
+    max_wrong: float = math.inf,
 ) -> SheetMarks:
-    """The marks of `entries` as answers to `given`. `formulas` helps to explain the wrong ones."""
+    """The marks of `entries` as answers to `given`. `formulas` helps to explain the wrong ones.
+
+    Raises `TooManyWrong` as soon as the first pass has found more than `max_wrong` wrong cells.
+    """
     numbers = {n: v for n, v in entries.items() if isinstance(v, float) and n in work.asked}
     guesses = {step.id: numbers[step.id] for step in work.assumed if step.id in numbers}
     # Mark as if every assumed value were accepted, with the best fitting one for each blank.
     fitted = fit_blank_guesses(work, given, guesses, numbers)
-    marking = _with_best_alternatives(work, given, entries, {**fitted, **guesses})
+    marking = _with_best_alternatives(work, given, entries, {**fitted, **guesses}, max_wrong)
     # Mark again without those that fail their check both by the key and by the student's cells.
     rejected = {
         name
@@ -57,14 +67,18 @@ def mark_sheet(
 
 
 def _with_best_alternatives(
-    work: Work, given: Values, entries: Mapping[str, Entry], accepted_guesses: Values
+    work: Work,
+    given: Values,
+    entries: Mapping[str, Entry],
+    accepted_guesses: Values,
+    max_wrong: float = math.inf,
 ) -> "_MarkingPass":
     """The pass with the fewest wrong cells, over which accepted alternatives the student took.
 
     The first cell that shows an alternative decides it. But a slip can land on an alternative by
     chance, and must not spoil the cells after it, so the opposite decision is tried too.
     """
-    first = best = _MarkingPass(work, given, entries, accepted_guesses, {})
+    first = best = _MarkingPass(work, given, entries, accepted_guesses, {}, max_wrong)
     if len(first.wrong) > 1:
         shown_by = _alternatives_shown(work)
         for alternative, is_taken in first.calculation.alternatives.items():
@@ -95,6 +109,7 @@ class _MarkingPass:
         entries: Mapping[str, Entry],
         accepted_guesses: Values,
         alternatives: Mapping[str, bool],
+        max_wrong: float = math.inf,
     ) -> None:
         self._work, self._given, self._accepted_guesses = work, given, accepted_guesses
         self._is_short = {
@@ -120,6 +135,8 @@ class _MarkingPass:
             facts = self._facts(step, entries.get(step.id))
             self.cells[step.id] = verdict_of(facts)
             self._record(facts, self.cells[step.id])
+            if len(self._right_values) > max_wrong:
+                raise TooManyWrong
         self.wrong = list(self._right_values)
 
     def _solve_key(self) -> Values:
