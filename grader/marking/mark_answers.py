@@ -112,7 +112,7 @@ class _MarkingPass:
         max_wrong: float = math.inf,
     ) -> None:
         self._work, self._given, self._accepted_guesses = work, given, accepted_guesses
-        self._is_short = {
+        self._has_two_digits = {
             name: round_significant(entry, OWN_DIGITS) == entry
             for name, entry in entries.items()
             if isinstance(entry, float) and name in work.asked
@@ -152,7 +152,7 @@ class _MarkingPass:
         if step.assumption:
             is_accepted = step.id in self._accepted_guesses
             return CellFacts(step, expected, entry, is_accepted_guess=is_accepted)
-        may_be_cut = self._is_short.get(step.id, False) and self._keeps_two_digits(step)
+        may_be_cut = self._has_two_digits.get(step.id, False) and self._keeps_two_digits(step)
         agrees_with_key = expected is not None and (
             agrees(step, entry, expected) or (may_be_cut and is_cut_to_two_digits(entry, expected))
         )
@@ -177,9 +177,9 @@ class _MarkingPass:
 
         Otherwise a figure such as 1.2 is taken for 1.20, so that a slip cannot pass for a cut.
         """
-        is_short = self._is_short
-        runs = [is_short[name] for name in is_short if self._work.steps[name].family == step.family]
-        return (len(runs) > 2 and all(runs)) or 2 * sum(is_short.values()) > len(is_short) > 2
+        cells, steps = self._has_two_digits, self._work.steps
+        runs = [cells[name] for name in cells if steps[name].family == step.family]
+        return (len(runs) > 2 and all(runs)) or 2 * sum(cells.values()) > len(cells) > 2
 
     def _learn_alternatives(self, matching: Sequence[Candidate]) -> None:
         """Note the alternatives that every match takes or passes over, and work the key so."""

@@ -88,12 +88,15 @@ class Candidate:
         parts = _roundable_parts(self.formula, logarithms=True) if self.formula else []
         rights = [self.value]
         for part in parts:
-            values = {name: source.value for name, source in self.inputs.items()}
-            rights += _with_part_rounded(*part, values)
+            rights += _with_part_rounded(*part, self._input_values)
         return any(agrees(step, written, right, self.spread, digits) for right in rights)
 
+    @property
+    def _input_values(self) -> Values:
+        return {name: source.value for name, source in self.inputs.items()}
+
     def _rounding_could_choose(self, option: Value) -> bool:
-        values = {name: source.value for name, source in self.inputs.items()}
+        values = self._input_values
         return self.formula is not None and any(
             self.formula.attempt({**values, name: bound}) == option
             for name, source in self.inputs.items()
@@ -110,9 +113,9 @@ def _spread(
     An input's larger effect counts on both sides, since abs() hides the other one.
     """
     values = {name: own for name, own, _ in inputs}
-    moves = [[formula.attempt({**values, name: b}) for b in bounds] for name, _, bounds in inputs]
     total = 0.0
-    for moved in moves:
+    for name, _, bounds in inputs:
+        moved = [formula.attempt({**values, name: bound}) for bound in bounds]
         total += max((abs(m - value) for m in moved if isinstance(m, float)), default=0.0)
     for part in _roundable_parts(formula, logarithms=False):
         total += max((abs(m - value) for m in _with_part_rounded(*part, values)), default=0.0)

@@ -18,7 +18,13 @@ from answer_keys.toolkit.text_folding import fold_case
 from variants.roster.name_parts import surname_score
 from variants.roster.name_shape import Shape, has_initials, name_shape
 from variants.roster.roles import is_staff_role
-from variants.roster.roster_columns import NUMBERING, Columns, cell, is_row_number
+from variants.roster.roster_columns import (
+    NUMBERING,
+    Columns,
+    cell,
+    has_digits_or_address,
+    is_row_number,
+)
 
 _NOT_A_NAME = Text("не похоже на имя", "does not look like a name")
 _SIGNATURE = Text("похоже на подпись", "looks like a signature")
@@ -294,7 +300,7 @@ class _ListPattern:
         """Whether it is a row of capitalised words, none of which comes again in its column."""
         row, rest = self._entries[index].cells, self._entries[index + 1 :]
         cells = [(c, text) for c, text in enumerate(row) if text]
-        are_words = all(text[0].isupper() and not re.search(r"[\d@]", text) for _, text in cells)
+        are_words = all(text[0].isupper() and not has_digits_or_address(text) for _, text in cells)
         if len(cells) < 2 or not are_words or self._looks[index].points > 0:
             return False
         return not any(cell(entry.cells, c) == text for c, text in cells for entry in rest)

@@ -16,9 +16,10 @@ from answer_keys.toolkit.spreadsheets.sheet_views import MAX_COLUMNS
 from answer_keys.toolkit.text_folding import visible_text
 from variants.roster.group_headings import heading_group
 from variants.roster.mail_lines import is_mail_list, read_mail_lines
-from variants.roster.read_sheet import MAX_TITLE_ROWS, is_roster, is_test_student, read_sheet
+from variants.roster.read_sheet import is_test_student, read_sheet
 from variants.roster.roster_columns import cell, heading_role, looks_like_person
 from variants.roster.roster_lines import MAX_NAME, Person, Roster, RosterLine
+from variants.roster.sheet_header import MAX_TITLE_ROWS, is_roster
 from variants.roster.unfold_rows import whole_names
 
 __all__ = [

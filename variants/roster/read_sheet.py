@@ -1,9 +1,8 @@
-"""One sheet of a class list: its header, its columns, and the person on each row."""
+"""One sheet of a class list: its columns, and the person on each row."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import zip_longest
 
 from answer_keys.toolkit.csv_text import TextRows
 from answer_keys.toolkit.errors import Refusal
@@ -28,22 +27,27 @@ from variants.roster.roles import (
 )
 from variants.roster.roster_columns import (
     EMAIL,
-    NUMBERING,
     Columns,
     cell,
     columns_from_contents,
     columns_from_headings,
     has_other_names,
     heading_role,
-    is_unknown_header,
     looks_like_person,
     without_numbering,
 )
 from variants.roster.roster_lines import MAX_NAME, Person, RosterLine
+from variants.roster.sheet_header import (
+    NAME_ROLES,
+    RowsByLine,
+    find_header,
+    is_full_name,
+    names_have_heading,
+    row_text,
+    split_at_header,
+)
 from variants.roster.unfold_rows import unfold_rows
 
-MAX_TITLE_ROWS = 40
-_NAME_ROLES = {"name", "last", "first"}
 _PARTICIPANT = re.compile(r"(?:Participant|Участник) ?(\d+)")
 _GARBLED = re.compile(r"^#(?! )|\?{3}|\ufffd|[ÐÑ].[ÐÑ]|(?:[РС][^\sА-яЁё.-]){2}|[À-ÿ]{5}")
 _TIME_STAMP = re.compile(r"\d,? \d\d?:\d\d:\d\d")
@@ -80,23 +84,16 @@ _ROLE = Text("роль «{role}»", 'has the role "{role}"')
 _STATUS = Text("отметка «{status}»", 'is marked "{status}"')
 _TEST_STUDENT = Text("тестовый студент Canvas", "is Canvas's test student")
 
-_Rows = dict[int, list[str]]
-
 
 def is_test_student(name: str) -> bool:
     """Whether this is the dummy that Canvas enrols when a teacher tries the student's view."""
     return set(name.casefold().replace(",", " ").split()) in _TEST_STUDENTS
 
 
-def is_roster(rows: TextRows) -> bool:
-    names = sum(any(map(looks_like_person, row)) for row in rows[:MAX_TITLE_ROWS])
-    return names > 1 or _find_header(rows) is not None
-
-
 def read_sheet(sheet: ShownSheet) -> list[RosterLine]:
     """Every line of the sheet but its header and fillers, labelled with the number of its row."""
     sheet, labels = unfold_rows(sheet)
-    header, titles, rows = _split_at_header(sheet.rows)
+    header, titles, rows = split_at_header(sheet.rows)
     if not rows:
         return []
     if not header and _has_headings(sheet.rows):
@@ -109,10 +106,10 @@ def read_sheet(sheet: ShownSheet) -> list[RosterLine]:
     if taken := [row for line, row in rows.items() if not verdicts[line].why_left_out]:
         if (better := _find_columns(header, taken)) != columns:
             columns, verdicts = better, _judge_rows(rows, header, better, sheet)
-        if not _names_have_heading(header) and has_other_names(taken, columns):
+        if not names_have_heading(header) and has_other_names(taken, columns):
             raise Refusal(_NO_NAMES)
-    if sum(_is_full_name(cell(row, columns.name[0])) for row in titles.values()) > 1:
-        raise Refusal(_ABOVE_HEADER.format(line=(_find_header(sheet.rows) or 0) + 1))
+    if sum(is_full_name(cell(row, columns.name[0])) for row in titles.values()) > 1:
+        raise Refusal(_ABOVE_HEADER.format(line=(find_header(sheet.rows) or 0) + 1))
 
     verdicts |= dict.fromkeys(titles, Verdict(_TITLE))
     lines = {}
@@ -124,94 +121,18 @@ def read_sheet(sheet: ShownSheet) -> list[RosterLine]:
             _check_name(labels[line - 1], row, columns, len(header))
             if _has_second_name(row, columns, header):
                 verdicts[line] = Verdict(doubt=_SECOND_NAME)
-        lines[line] = RosterLine(labels[line - 1], _row_text(row), person, *verdicts[line])
+        lines[line] = RosterLine(labels[line - 1], row_text(row), person, *verdicts[line])
     return _with_repeats_marked(_with_groups(lines, columns, sheet))
 
 
-def _row_text(row: list[str]) -> str:
-    return " ".join(filter(None, row))
-
-
-def _is_full_name(text: str) -> bool:
-    return name_shape(without_numbering(text)) is Shape.FULL_NAME
-
-
-def _is_header(row: list[str]) -> bool:
-    """«Студент» beside a name or an address is a role, and not the heading of the names."""
-    headings = [text for text in row if heading_role(text) in _NAME_ROLES]
-    if headings and all(map(STUDENT_ROLE.fullmatch, headings)):
-        has_others = len(set(map(heading_role, row)) - {None}) > 1
-        return has_others or not any(looks_like_person(t) or EMAIL.fullmatch(t) for t in row)
-    return bool(headings)
-
-
-def _find_header(rows: TextRows) -> int | None:
-    top = rows[:MAX_TITLE_ROWS]
-    for index, row in enumerate(top):
-        # A column of roles says "Student" too, but on many rows.
-        roles = {
-            column
-            for other in top
-            if other != row
-            for column, text in enumerate(other)
-            if STUDENT_ROLE.fullmatch(text)
-        }
-        is_role = [c in roles and STUDENT_ROLE.fullmatch(text) for c, text in enumerate(row)]
-        if _is_header([text for text, skip in zip(row, is_role, strict=True) if not skip]):
-            return index
-    return _find_header_without_name(top)
-
-
-def _find_header_without_name(top: TextRows) -> int | None:
-    """A header whose heading over the names is an unknown one, but which has a known one too."""
-    for index, row in enumerate(top):
-        if any(map(_is_full_name, row)):
-            break
-        if _has_other_headings(row) and sum(map(bool, row)) > 1:
-            return index if any(any(map(looks_like_person, r)) for r in top[index:]) else None
-    return next((index for index in range(len(top)) if is_unknown_header(top, index)), None)
-
-
-def _has_other_headings(row: list[str]) -> bool:
-    """«Группа» beside «ТЭ-21» is a label, and not a heading."""
-    roles = set(map(heading_role, row)) - {None, *_NAME_ROLES}
-    return len(roles) > 1 or (bool(roles) and not re.search(r"[\d@]", _row_text(row)))
-
-
-def _split_at_header(rows: TextRows) -> tuple[list[str], _Rows, _Rows]:
-    """The header, the rows above it, and the rows below it without the fillers."""
-    index = _find_header(rows)
-    header, start = ([], 0) if index is None else (rows[index], index + 1)
-    second = rows[start] if header and rows[start:] else []
-    if _is_header([text for text in second if not STUDENT_ROLE.fullmatch(text)]):
-        header = [low or high for high, low in zip_longest(header, second, fillvalue="")]
-    elif index and _has_other_headings(upper := rows[index - 1]):
-        header = [low or high for high, low in zip_longest(upper, header, fillvalue="")]
-    filled = {n: row for n, row in enumerate(rows, 1) if any(row) and not _is_filler(row, header)}
-    above = {line: row for line, row in filled.items() if line < start}
-    return header, above, {line: row for line, row in filled.items() if line > start}
-
-
-def _is_filler(row: list[str], header: list[str]) -> bool:
-    """Whether the row is a repeated header, column numbers, a ruled line or a bare number."""
-    filled = [text for text in row if text]
-    is_number = len(filled) == 1 and NUMBERING.fullmatch(filled[0]) and not is_group_code(filled[0])
-    return (
-        (_is_header(row) and all(heading_role(text) or text in header for text in filled))
-        or filled == [str(number) for number in range(1, len(filled) + 1)]
-        or bool(is_number)
-        or all(re.fullmatch(r"[-–—_=*.+:─-╿ ]+|Muted|Manual Posting.*", text) for text in filled)
-    )
-
-
-def _with_merged_cells_filled(rows: _Rows, sheet: ShownSheet) -> _Rows:
+def _with_merged_cells_filled(rows: RowsByLine, sheet: ShownSheet) -> RowsByLine:
     """The rows, with a cell that is merged down repeated on each row that has a name of its own."""
     filled = {line: list(row) for line, row in rows.items()}
     for top, left, bottom, _ in sheet.merged:
         text = cell(rows.get(top, []), left - 1) or cell(_row(sheet, top), left - 1)
         if top not in rows and not is_group_code(text):
             continue
-        if text and not _is_full_name(text):
+        if text and not is_full_name(text):
             for line in range(top + 1, min(bottom, len(sheet.rows)) + 1):
                 if line in rows and any(map(_could_be_name, rows[line])):
                     filled[line] += [""] * (left - len(filled[line]))
@@ -241,16 +162,12 @@ def _likely_students(rows: Iterable[list[str]]) -> TextRows:
 def _with_name_in_place(row: list[str], columns: Columns) -> list[str]:
     """A name that was typed without its number stands a column too far to the left."""
     column = columns.name[0]
-    is_shifted = 0 < column == len(row) and _is_full_name(row[-1]) and not any(row[:-1])
+    is_shifted = 0 < column == len(row) and is_full_name(row[-1]) and not any(row[:-1])
     return ["", *row] if is_shifted else row
 
 
-def _names_have_heading(header: list[str]) -> bool:
-    return bool(_NAME_ROLES.intersection(map(heading_role, header)))
-
-
 def _find_columns(header: list[str], rows: TextRows) -> Columns:
-    if _names_have_heading(header):
+    if names_have_heading(header):
         columns = columns_from_headings(header, rows)
     elif (guessed := columns_from_contents(rows)) is None:
         raise Refusal(_NO_NAMES)
@@ -282,7 +199,7 @@ def _has_two_lists(header: list[str], rows: TextRows) -> bool:
     repeated = [
         c
         for c, text in enumerate(header)
-        if heading_role(text) in _NAME_ROLES and text in header[:c]
+        if heading_role(text) in NAME_ROLES and text in header[:c]
     ]
     return any(cell(row, c) not in ("", *row[:c]) for c in repeated for row in rows)
 
@@ -292,11 +209,11 @@ def _has_headings(rows: TextRows) -> bool:
     filled = list(filter(any, rows))
     roles = set(map(heading_role, filled[0])) - {None}
     participants = any(_PARTICIPANT.fullmatch(row[0]) for row in filled[1:2] + filled[-1:])
-    return len(roles - _NAME_ROLES) > 1 or ("id" in roles and participants)
+    return len(roles - NAME_ROLES) > 1 or ("id" in roles and participants)
 
 
 def _judge_rows(
-    rows: _Rows, header: list[str], columns: Columns, sheet: ShownSheet
+    rows: RowsByLine, header: list[str], columns: Columns, sheet: ShownSheet
 ) -> dict[int, Verdict]:
     """The verdict on each row. Those with a plain reason go first, and the rest by their shape."""
     role_column = find_role_column(header, list(rows.values()))
@@ -333,7 +250,7 @@ def _judge_rows(
 
 def _lacks_only_name(row: list[str], person: Person) -> bool:
     """Whether a row with no name has a student's address or id, and is not a row of totals."""
-    is_total = name_shape(_row_text(row)) is Shape.CAPTION
+    is_total = name_shape(row_text(row)) is Shape.CAPTION
     return not is_total and bool(person.email or re.fullmatch(r"\D{0,4}\d[\d/-]{2,}", person.id))
 
 
@@ -364,14 +281,14 @@ def _name_cells(row: list[str], columns: Columns) -> list[str]:
     if address := EMAIL.search(first):
         first = re.sub(rf"[<(]?{re.escape(address[0])}[>)]?", "", first)
     first = without_numbering(first).strip(" ,;")
-    if (tail := _TAIL_OF_NAME.search(first)) and _is_full_name(first[: tail.start()]):
+    if (tail := _TAIL_OF_NAME.search(first)) and is_full_name(first[: tail.start()]):
         first = first[: tail.start()]
     return [first, *others]
 
 
 def _typed_name(row: list[str], columns: Columns) -> str:
     """The name in the list's own order of words, without the comma after a surname."""
-    name = _row_text(_name_cells(row, columns))[:MAX_NAME]
+    name = row_text(_name_cells(row, columns))[:MAX_NAME]
     return re.sub(r"^([^\s,]+), ?", r"\1 ", name)
 
 
@@ -389,7 +306,7 @@ def _person_if_kept(row: list[str], columns: Columns) -> Person | None:
     """Who a line that was left out would be. A name is taken without its label."""
     person = _person(row, columns)
     if not any(map(str.isalpha, person.name)):
-        person = Person(without_numbering(_row_text(row)))
+        person = Person(without_numbering(row_text(row)))
     if name_shape(person.name) in (Shape.LABELLED_NAME, Shape.CAPTION):
         person = replace(person, name=labelled_name(person.name) or person.name)
     is_readable = any(map(str.isalpha, person.name)) and not _GARBLED.search(person.name)
@@ -428,7 +345,7 @@ def _with_groups(
         headings = {
             n: line.text
             for n, line in lines.items()
-            if line.why_left_out and not _is_full_name(cell(_row(sheet, n), columns.name[0]))
+            if line.why_left_out and not is_full_name(cell(_row(sheet, n), columns.name[0]))
         }
         groups = groups_from_headings(headings, people)
     else:

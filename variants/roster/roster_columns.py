@@ -129,16 +129,16 @@ def columns_from_contents(rows: Sequence[Sequence[str]]) -> Columns | None:
 
 
 def is_unknown_header(rows: Sequence[Sequence[str]], index: int) -> bool:
-    """Whether this row has mere words where the rows below have names and digits."""
+    """Whether this row is a header: it has only words, above columns of names and of digits."""
     row, below = rows[index], rows[index + 1 :]
     headed = [column for column, text in enumerate(row) if text]
     is_first = not any(looks_like_person(text) for r in rows[: index + 1] for text in r)
-    if not is_first or len(headed) < 2 or any(map(_has_digits_or_address, row)):
+    if not is_first or len(headed) < 2 or any(map(has_digits_or_address, row)):
         return False
     return any(_mostly(below, c, looks_like_person) for c in headed) and any(
         _has_letters(row[c])
         and len(values := _values(below, c)) > 1
-        and all(map(_has_digits_or_address, values))
+        and all(map(has_digits_or_address, values))
         for c in headed
     )
 
@@ -196,7 +196,7 @@ def _has_letters(text: str) -> bool:
     return any(map(str.isalpha, text))
 
 
-def _has_digits_or_address(text: str) -> bool:
+def has_digits_or_address(text: str) -> bool:
     return bool(re.search(r"[\d@]", text))
 
 

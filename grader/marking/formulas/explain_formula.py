@@ -64,7 +64,8 @@ class FormulaExplainer:
             return FormulaExplanation(text)
         if (repair := _sure_repair(formula, formula.tree, comparison)) is None:
             return FormulaExplanation(text)
-        # A power of ten or a sign has no formula to compare, and can come of these by chance.
+        # A wrong power of ten or sign is named from the digits alone. A wrong reference or missing
+        # brackets can give the same digits by chance, and are the surer explanation.
         rules_out_mistake = repair.kind == "slid_reference" or (
             not mistake and repair.kind in ("wrong_reference", "missing_brackets")
         )
@@ -122,7 +123,8 @@ def _sure_repair(formula: WorkbookFormula, tree: Node, comparison: StepCompariso
         if any(misfit < _EXACT for misfit, _ in fitting):
             break
     if _has_exact_numbers_only(tree):
-        # Such edits are so many that some nearly fit, by swamping a term that is still wrong.
+        # Added parts and unlikely edits are so many that one may nearly fit by chance, leaving a
+        # small term wrong. With no rounded number to excuse that, they must fit almost exactly.
         fitting = [
             (misfit, repair)
             for misfit, repair in fitting

@@ -120,13 +120,13 @@ class Repairs:
                 continue
             number = self._typed_value(node)
             is_expected = bool(number and self._comparison.is_expected(number))
-            # For a reference, another quantity in another unit takes two slips.
-            options = {
-                part: named
-                for part, named in self._replacements(node, number)
-                if unlikely
-                == (is_expected or (isinstance(node, Name) and _is_scaled(part) and not number))
-            }
+            is_reference = isinstance(node, Name) and not number
+            options = {}
+            for part, named in self._replacements(node, number):
+                # A reference to another quantity, which is in another unit too, takes two slips.
+                takes_two_slips = is_reference and _is_scaled(part)
+                if unlikely == (is_expected or takes_two_slips):
+                    options[part] = named
             with_holes = [self._with_part(index, Name(_HOLE))]
             if self._nodes.index(node) == index and self._nodes.count(node) > 1:
                 with_holes.append(rewrite(self._tree, _replacing(node, Name(_HOLE))))
@@ -205,10 +205,11 @@ class Repairs:
         hole = Name(_HOLE)
         for index, node in enumerate(self._nodes):
             powered = self._with_part(index, Binary("^", node, hole))
-            # A power of a small whole number, or a term added to any, would hide a wrong constant.
+            # Turning 2 into 2² would only disguise a wrong constant.
             is_small_number = isinstance(node, Number) and node.value in range(10)
             for _, tree in self._filled(powered, [] if is_small_number else self._step_exponents):
                 yield Repair("missing_exponent", tree)
+            # So would turning 1000 into 1000 + 1000.
             operators = "*/" if isinstance(node, Number) else "+-*/"
             wider: list[Node] = [Binary(operator, node, hole) for operator in operators]
             if isinstance(node, Call) and len(node.args) > 1 and node.function != "slope":
